@@ -1,0 +1,1 @@
+"""Models fitted to one meter, and their diagnostics."""

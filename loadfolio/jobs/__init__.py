@@ -1,0 +1,1 @@
+"""One module or folder per job: its settings, and its steps in order."""

@@ -1,0 +1,1 @@
+"""The vocabulary: time, calendar, readings and their quality."""

@@ -1,0 +1,39 @@
+"""What a model may know about one meter."""
+
+from dataclasses import dataclass
+from datetime import date
+
+from loadfolio.arrays import Floats
+from loadfolio.meters.calendar import Period
+from loadfolio.meters.timegrid import TimeGrid
+
+BOOK = "_book"  # the meter id of the whole book
+
+
+@dataclass(frozen=True)
+class LevelChange:
+    """A change that the customer has announced: from `start` on, load is `factor` times as large."""
+
+    start: date
+    factor: float
+
+
+@dataclass(frozen=True)
+class MeterFacts:
+    """What the user has told us about a meter, beside its readings. All of it is optional."""
+
+    sector: str | None = None
+    station: str | None = None
+    closures: tuple[Period, ...] = ()  # the customer's own holiday periods, past and future
+    level_changes: tuple[LevelChange, ...] = ()
+    supplied: tuple[Period, ...] | None = None  # when we supply it; None for always
+
+
+@dataclass(frozen=True)
+class History:
+    """A meter's checked past. `kwh` is [interval] on `grid`, and NaN where unknown or not to be trusted."""
+
+    meter_id: str
+    grid: TimeGrid
+    kwh: Floats
+    facts: MeterFacts = MeterFacts()

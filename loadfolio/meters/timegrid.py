@@ -1,0 +1,151 @@
+"""Equal intervals over whole local days."""
+
+from dataclasses import dataclass
+from datetime import date, timedelta
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from loadfolio.arrays import Dates, Floats, Ints
+from loadfolio.meters.calendar import Calendar, calendar_of
+from loadfolio.meters.clock import Clock
+
+MINUTES_PER_DAY = 1440
+
+
+@dataclass(frozen=True)
+class TimeGrid:
+    """The intervals from local midnight on `start` to local midnight on `end`.
+
+    Intervals are evenly spaced in UTC. A *slot* is a place on the local clock, so a spring day
+    lacks some slots and an autumn day has some twice. Equal grids share their read-only arrays.
+    """
+
+    clock: Clock
+    start: date
+    end: date
+    minutes: int = 60
+
+    def __len__(self) -> int:
+        return len(self.seconds)
+
+    @property
+    def days(self) -> int:
+        return (self.end - self.start).days
+
+    @property
+    def slots_per_day(self) -> int:
+        return MINUTES_PER_DAY // self.minutes
+
+    @property
+    def seconds(self) -> Ints:
+        """[interval] Its start, in seconds since 1970 UTC."""
+        return _layout(self).seconds
+
+    @property
+    def index(self) -> pd.DatetimeIndex:
+        """[interval] Its start, in UTC."""
+        return utc_index(self.seconds)
+
+    @property
+    def day(self) -> Ints:
+        """[interval] Its local day, counted from `start`."""
+        return _layout(self).day
+
+    @property
+    def slot(self) -> Ints:
+        """[interval] Its place on the local clock."""
+        return _layout(self).slot
+
+    @property
+    def day_edges(self) -> Ints:
+        """[day + 1] The first interval of each day, then the number of intervals."""
+        return _layout(self).day_edges
+
+    @property
+    def month_edges(self) -> Ints:
+        """[month + 1] The first day of each whole or part month, then the number of days."""
+        return _layout(self).month_edges
+
+    @property
+    def dates(self) -> Dates:
+        """[day] Its local date."""
+        return self.calendar.dates
+
+    @property
+    def calendar(self) -> Calendar:
+        return calendar_of(self.clock, self.start, self.end)
+
+    def between(self, start: date, end: date) -> "TimeGrid":
+        """The same clock and interval over other days."""
+        return TimeGrid(self.clock, start, end, self.minutes)
+
+    def date_of(self, day: int) -> date:
+        return self.start + timedelta(days=int(day))
+
+    def fold(self, values: Floats) -> Floats:
+        """[interval] to [day, slot]. A skipped slot is NaN, and a repeated one the mean of its known values."""
+        layout = _layout(self)
+        folded = np.full(self.days * self.slots_per_day, np.nan)
+        folded[layout.cell] = values
+        first, second = values[layout.repeats[0]], values[layout.repeats[1]]
+        folded[layout.cell[layout.repeats[0]]] = (np.fmin(first, second) + np.fmax(first, second)) / 2
+        return folded.reshape(self.days, self.slots_per_day)
+
+    def unfold(self, by_slot: Floats) -> Floats:
+        """[day, slot, ...] to [interval, ...]."""
+        return by_slot.reshape(-1, *by_slot.shape[2:])[_layout(self).cell]
+
+    def sum_by_day(self, values: Floats) -> Floats:
+        """[interval, ...] to [day, ...]."""
+        return np.add.reduceat(values, self.day_edges[:-1], axis=0)
+
+    def sum_by_month(self, by_day: Floats) -> Floats:
+        """[day, ...] to [month, ...]."""
+        return np.add.reduceat(by_day, self.month_edges[:-1], axis=0)
+
+
+def utc_index(seconds: Ints) -> pd.DatetimeIndex:
+    """Seconds since 1970 as UTC timestamps."""
+    return pd.DatetimeIndex((seconds * 1_000_000).astype("datetime64[us]"), tz="UTC")
+
+
+def epoch_seconds(stamps: pd.Series | pd.DatetimeIndex) -> Ints:
+    """Tz-aware timestamps as seconds since 1970."""
+    return np.asarray(pd.DatetimeIndex(stamps).as_unit("s").asi8)
+
+
+class _Layout(NamedTuple):
+    seconds: Ints
+    day: Ints
+    slot: Ints
+    cell: Ints
+    repeats: Ints
+    day_edges: Ints
+    month_edges: Ints
+
+
+@lru_cache(maxsize=64)
+def _layout(grid: TimeGrid) -> _Layout:
+    seconds = np.arange(grid.clock.midnight(grid.start), grid.clock.midnight(grid.end), 60 * grid.minutes)
+    wall = utc_index(seconds).tz_convert(grid.clock.timezone).tz_localize(None).to_numpy()
+    minute = (wall - np.datetime64(grid.start)) // np.timedelta64(1, "m")
+    day, slot = minute // MINUTES_PER_DAY, minute % MINUTES_PER_DAY // grid.minutes
+    cell = day * grid.slots_per_day + slot
+    order = np.argsort(cell, kind="stable")
+    twice = np.flatnonzero(np.diff(cell[order]) == 0)
+    months = np.arange(grid.start, grid.end, dtype="datetime64[D]").astype("datetime64[M]")
+    layout = _Layout(
+        seconds=seconds,
+        day=day,
+        slot=slot,
+        cell=cell,
+        repeats=np.stack([order[twice], order[twice + 1]]),
+        day_edges=np.searchsorted(day, np.arange(grid.days + 1)),
+        month_edges=np.append(np.unique(months, return_index=True)[1], grid.days),
+    )
+    for array in layout:
+        array.flags.writeable = False
+    return layout

@@ -1,0 +1,1 @@
+"""Risk measures, allocation, hedges, prices and profile groups."""

@@ -1,0 +1,1 @@
+"""The futures that all meters share, and each model's paths through them."""
