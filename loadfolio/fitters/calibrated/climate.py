@@ -1,0 +1,105 @@
+"""A station's daily temperatures, and what is normal there."""
+
+from dataclasses import dataclass
+from datetime import date, timedelta
+
+import numpy as np
+
+from loadfolio.arrays import Floats
+from loadfolio.meters.calendar import DAYS_PER_YEAR, Calendar, calendar_of
+from loadfolio.meters.clock import Clock
+from loadfolio.meters.factors import Weather
+from loadfolio.meters.signal import Signal
+from loadfolio.meters.timegrid import TimeGrid
+
+LONGEST_RECORD_DAYS = 10_958  # thirty years, the span of a climate normal
+FEWEST_MONTHS = 8  # calendar months with weather; with fewer, the annual wave is a guess
+FEWEST_DAYS_IN_MONTH = 10
+WAVES = 2  # annual harmonics of the normal and of the variance around it
+TREND_PRIOR_C_PER_YEAR = 0.02  # sd of the warming rate, so that only a long record shows one
+YEAR_TO_YEAR_C = 0.6  # sd of annual mean temperature over land in middle latitudes
+_LEAST_VARIANCE_SHARE = 0.2  # of the all-year variance, as harmonics can dip below zero
+
+
+@dataclass(frozen=True)
+class Normals:
+    """Coefficients of `annual_waves` for daily mean temperature, at the end of the record."""
+
+    mean_c: Floats
+    variance_c2: Floats
+
+    def mean(self, calendar: Calendar) -> Floats:
+        """[day] Normal temperature."""
+        return annual_waves(calendar) @ self.mean_c
+
+    def sd(self, calendar: Calendar) -> Floats:
+        """[day] Standard deviation around the normal."""
+        variance = annual_waves(calendar) @ self.variance_c2
+        return np.sqrt(np.maximum(variance, _LEAST_VARIANCE_SHARE * self.variance_c2[0] + 1e-6))
+
+
+@dataclass(frozen=True)
+class Climate:
+    """One station's record. Arrays are [day] from `start`, and NaN in holes."""
+
+    start: date
+    temperature_c: Floats
+    anomaly_c: Floats  # less the normal and the warming trend
+    normals: Normals
+
+    @property
+    def end(self) -> date:
+        return self.start + timedelta(days=len(self.temperature_c))
+
+    @property
+    def years(self) -> float:
+        return float(np.isfinite(self.temperature_c).sum() / DAYS_PER_YEAR)
+
+    def temperature_between(self, start: date, end: date) -> Floats:
+        """[day] NaN where unknown."""
+        return self._between(self.temperature_c, start, end)
+
+    def anomaly_between(self, start: date, end: date) -> Floats:
+        """[day] NaN where unknown."""
+        return self._between(self.anomaly_c, start, end)
+
+    def _between(self, values: Floats, start: date, end: date) -> Floats:
+        day = np.arange((start - self.start).days, (end - self.start).days)
+        return np.where((day >= 0) & (day < len(values)), values.take(day, mode="clip"), np.nan)
+
+
+def annual_waves(calendar: Calendar) -> Floats:
+    """[day, term] A constant and the first annual harmonics."""
+    return np.column_stack([np.ones(len(calendar.dates)), calendar.harmonics(WAVES)])
+
+
+def climates_of(weather: Weather, clock: Clock) -> dict[str, Climate]:
+    """The climate of each station whose record covers enough of the year to give one."""
+    signals = {name: weather.signal("temperature_c", name) for name in sorted(weather.stations)}
+    climates = {name: climate_of(signal, clock) for name, signal in signals.items() if signal}
+    return {name: climate for name, climate in climates.items() if climate}
+
+
+def climate_of(temperature: Signal, clock: Clock) -> Climate | None:
+    """None if the record covers too little of the year."""
+    end = clock.date_at(temperature.seconds[-1]) + timedelta(days=1)
+    start = max(clock.date_at(temperature.seconds[0]), end - timedelta(days=LONGEST_RECORD_DAYS))
+    daily = temperature.by_day(TimeGrid(clock, start, end))
+    calendar, known = calendar_of(clock, start, end), np.isfinite(daily)
+    if (np.bincount(calendar.month[known]) >= FEWEST_DAYS_IN_MONTH).sum() < FEWEST_MONTHS:
+        return None
+
+    waves = annual_waves(calendar)
+    terms = np.column_stack([waves, np.arange(-len(daily), 0) / DAYS_PER_YEAR])
+    # The penalties are in days of evidence. The second harmonic is small in most climates, and a
+    # single year would otherwise pass its own cold spell off as normal.
+    second_harmonic = np.r_[0.0, np.tile(np.arange(WAVES) > 0, 2)]
+    trend_penalty = DAYS_PER_YEAR * (YEAR_TO_YEAR_C / TREND_PRIOR_C_PER_YEAR) ** 2
+    mean = _ridge(terms[known], daily[known], np.r_[second_harmonic * DAYS_PER_YEAR / 2, trend_penalty])
+    anomaly = daily - terms @ mean
+    variance = _ridge(waves[known], anomaly[known] ** 2, np.r_[0.0, np.full(2 * WAVES, DAYS_PER_YEAR / 2)])
+    return Climate(start, daily.astype(np.float32), anomaly.astype(np.float32), Normals(mean[:-1], variance))
+
+
+def _ridge(terms: Floats, values: Floats, penalty: Floats) -> Floats:
+    return np.linalg.solve(terms.T @ terms + np.diag(penalty), terms.T @ values)
