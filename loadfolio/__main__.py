@@ -1,0 +1,3 @@
+from loadfolio.cli.main import main
+
+main()

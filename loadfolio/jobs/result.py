@@ -1,0 +1,71 @@
+"""What a job finds, and what it hands back."""
+
+import io
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import pandas as pd
+
+from loadfolio.errors import InputError, nearest_hint
+from loadfolio.reports.page import KeyFigure, Section
+from loadfolio.storage.files import join, read_bytes
+
+
+@dataclass(frozen=True)
+class Findings:
+    """A part of a job's results. Parts add up with `+`, which joins tables of the same name."""
+
+    tables: Mapping[str, pd.DataFrame] = field(default_factory=dict)  # each becomes <name>.parquet
+    files: Mapping[str, bytes] = field(default_factory=dict)  # by path within the output folder
+    sections: tuple[Section, ...] = ()
+    figures: tuple[KeyFigure, ...] = ()
+    headline: tuple[str, ...] = ()  # the answer in plain sentences, for the report and the terminal
+    notes: tuple[str, ...] = ()  # fallbacks, assumptions and omissions
+    metrics: Mapping[str, float] = field(default_factory=dict)
+
+    def __add__(self, other: "Findings") -> "Findings":
+        both = self.tables.keys() & other.tables.keys()
+        joined = {
+            name: pd.concat([self.tables[name], other.tables[name]], ignore_index=True) for name in both
+        }
+        return Findings(
+            tables={**self.tables, **other.tables, **joined},
+            files={**self.files, **other.files},
+            sections=(*self.sections, *other.sections),
+            figures=(*self.figures, *other.figures),
+            headline=(*self.headline, *other.headline),
+            notes=tuple(dict.fromkeys((*self.notes, *other.notes))),
+            metrics={**self.metrics, **other.metrics},
+        )
+
+
+@dataclass(frozen=True)
+class JobResult:
+    """A finished job. Its tables stay in `folder` until `table` reads them."""
+
+    folder: str
+    summary: tuple[str, ...]  # what the command prints
+    metrics: Mapping[str, float]
+    files: tuple[str, ...]  # paths within the folder
+    tracking_complete: bool = True
+
+    @property
+    def report(self) -> str:
+        """The path of the report."""
+        return join(self.folder, "report.html")
+
+    @property
+    def tables(self) -> tuple[str, ...]:
+        """The names that `table` accepts."""
+        return tuple(name.removesuffix(".parquet") for name in self.files if _is_table(name))
+
+    def table(self, name: str) -> pd.DataFrame:
+        """One of the Parquet files, such as `volume`."""
+        if name not in self.tables:
+            hint = nearest_hint(name, self.tables)
+            raise InputError(f"There is no table {name!r}. This result has: {', '.join(self.tables)}.{hint}")
+        return pd.read_parquet(io.BytesIO(read_bytes(join(self.folder, f"{name}.parquet"))))
+
+
+def _is_table(name: str) -> bool:
+    return name.endswith(".parquet") and "/" not in name

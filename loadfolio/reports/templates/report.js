@@ -1,0 +1,36 @@
+async function drawCharts() {
+  for (const holder of document.querySelectorAll(".chart")) {
+    const figure = JSON.parse(holder.firstElementChild.textContent);
+    const config = { responsive: true, displaylogo: false, modeBarButtons: [["toImage", "resetScale2d"]] };
+    await Plotly.newPlot(holder, figure.data, figure.layout, config);
+    await new Promise((resume) => setTimeout(resume)); // let the reader scroll meanwhile
+  }
+  document.body.dataset.drawn = "true";
+}
+
+const collator = new Intl.Collator(undefined, { numeric: true });
+
+function sortBy(heading) {
+  const body = heading.closest("table").tBodies[0];
+  const sign = heading.ariaSort === "ascending" ? -1 : 1;
+  for (const other of heading.parentElement.cells) other.ariaSort = null;
+  heading.ariaSort = sign > 0 ? "ascending" : "descending";
+  const compare = (a, b) => {
+    if (!heading.classList.contains("number")) return sign * collator.compare(a.textContent, b.textContent);
+    if (!a.dataset.n || !b.dataset.n) return !a.dataset.n - !b.dataset.n; // unknown values go last
+    return sign * (a.dataset.n - b.dataset.n);
+  };
+  const at = heading.cellIndex;
+  body.append(...[...body.rows].sort((a, b) => compare(a.cells[at], b.cells[at])));
+}
+
+function filterBy(input) {
+  const wanted = input.value.toLowerCase();
+  for (const row of input.parentElement.querySelector("tbody").rows) {
+    row.hidden = ![...row.cells].some((cell) => cell.textContent.toLowerCase().includes(wanted));
+  }
+}
+
+for (const heading of document.querySelectorAll("th")) heading.addEventListener("click", () => sortBy(heading));
+for (const input of document.querySelectorAll("input")) input.addEventListener("input", () => filterBy(input));
+drawCharts();

@@ -1,0 +1,84 @@
+"""A job's output folder. `run.json` is written last, so a folder that has one holds a whole result."""
+
+import json
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass, field, fields
+from typing import Any
+
+from loadfolio.errors import InputError
+from loadfolio.storage.files import exists, join, read_bytes, redact, remove, write_bytes
+
+FORMAT_VERSION = 1
+MANIFEST = "run.json"
+FITS = "fits"
+_WORK = "_work"
+
+
+@dataclass(frozen=True)
+class Manifest:
+    """The content of `run.json`."""
+
+    job: str
+    key: str  # a digest of the inputs, the settings that affect results, and the code
+    created: str  # ISO time in UTC
+    settings: dict[str, Any]
+    inputs: dict[str, str]  # fingerprints, by setting
+    versions: dict[str, str]
+    timings: dict[str, float]  # seconds, by step
+    title: str = ""
+    headline: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    metrics: dict[str, float] = field(default_factory=dict)
+    files: list[str] = field(default_factory=list)  # paths within the folder
+    synthetic: bool = False
+    format_version: int = FORMAT_VERSION
+
+
+def work_folder(out: str) -> str:
+    """Where a job keeps checkpoints and staged data until it has published."""
+    return join(out, _WORK)
+
+
+def check_writable(out: str) -> None:
+    """Refuse an output folder that cannot be written, before any work is done."""
+    probe = join(work_folder(out), "probe")
+    try:
+        write_bytes(probe, b"")
+        remove(probe)
+    except OSError as error:
+        cause = redact(error.strerror or str(error))
+        raise InputError(f"{redact(out)}: cannot write there ({cause}). Choose another --out.") from None
+
+
+def is_finished(folder: str) -> bool:
+    return exists(join(folder, MANIFEST))
+
+
+def read_manifest(folder: str) -> Manifest:
+    path = join(folder, MANIFEST)
+    if not exists(path):
+        raise InputError(f"{redact(folder)}: no {MANIFEST}, so no finished job. Give the --out of one.")
+    try:
+        content = json.loads(read_bytes(path))
+        version = content["format_version"]
+        if version <= FORMAT_VERSION:
+            return Manifest(**{f.name: content[f.name] for f in fields(Manifest) if f.name in content})
+    except (ValueError, KeyError, TypeError):
+        raise InputError(f"{redact(path)}: loadfolio did not write this. Use another folder.") from None
+    raise InputError(
+        f"{redact(path)} has format version {version}, and this release reads up to {FORMAT_VERSION}. "
+        "Upgrade loadfolio."
+    )
+
+
+def write_results(out: str, manifest: Manifest, contents: Iterable[tuple[str, bytes]]) -> None:
+    """Replace the folder's result. Only files that loadfolio wrote are ever deleted."""
+    earlier = read_manifest(out).files if is_finished(out) else []
+    remove(join(out, MANIFEST))
+    for name, data in contents:
+        write_bytes(join(out, name), data)
+    for name in set(earlier).difference(manifest.files):
+        if ".." not in name.split("/"):
+            remove(join(out, name))
+    write_bytes(join(out, MANIFEST), json.dumps(asdict(manifest), indent=2, ensure_ascii=False).encode())
+    remove(work_folder(out))
