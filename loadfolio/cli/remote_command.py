@@ -1,0 +1,81 @@
+"""Rewrite a job's command line so that it means the same on a machine without our files or working folder."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import typer
+from pydantic import TypeAdapter
+
+from loadfolio.cli.config import read_config
+from loadfolio.cli.options import SETTINGS_BY_COMMAND
+from loadfolio.errors import InputError, nearest_hint
+from loadfolio.jobs.settings import Key
+from loadfolio.storage.files import absolute, is_local
+
+_LOCAL_ONLY = ("submit", "ui")
+
+
+@dataclass(frozen=True)
+class RemoteCommand:
+    words: tuple[str, ...]
+    local_paths: tuple[str, ...]  # these work only where every node has them
+
+
+def remote_command(app: typer.Typer, words: Sequence[str], config: str | None = None) -> RemoteCommand:
+    """Check a job's settings, and spell them out: the settings file as flags, and paths in full.
+
+    Relative dates stay as they are, for the job to resolve when it starts.
+    """
+    job, *arguments = words
+    jobs = [name for name in SETTINGS_BY_COMMAND if name not in _LOCAL_ONLY]
+    if job not in jobs:
+        raise InputError(
+            f"There is no job {job!r}.{nearest_hint(job, jobs)} Submit one of: {', '.join(jobs)}."
+        )
+    settings, parser = SETTINGS_BY_COMMAND[job], typer.main.get_group(app).commands[job]
+    keys = settings.all_keys()
+
+    flags = parser.make_context(f"loadfolio {job}", arguments).params
+    config = flags.pop("config") or config
+    known = {key for other in SETTINGS_BY_COMMAND.values() for key in other.all_keys()}
+    values = read_config(config, job, keys, known, SETTINGS_BY_COMMAND) if config else {}
+    values |= {name: value for name, value in flags.items() if value not in (None, (), [])}
+    settings.of(**values)
+
+    values = {name: _in_full(keys[name], value) for name, value in values.items()}
+    given = [parameter for parameter in parser.params if parameter.name in values]
+    given.sort(key=lambda parameter: parameter.param_type_name == "argument")
+    spelt = [word for parameter in given for word in _spell(parameter, values[parameter.name or ""])]
+    paths = [path for name, value in values.items() if _is_path(keys[name]) for path in _items(value)]
+    return RemoteCommand((job, *spelt), tuple(path for path in paths if is_local(path)))
+
+
+def _is_path(key: Key) -> bool:
+    return key.is_source or key.is_folder
+
+
+def _items(value: Any) -> list[str]:
+    return [str(item) for item in value] if isinstance(value, list | tuple) else [str(value)]
+
+
+def _in_full(key: Key, value: Any) -> Any:
+    if not _is_path(key):
+        return value
+    return [absolute(path) for path in value] if isinstance(value, list | tuple) else absolute(value)
+
+
+def _spell(parameter: Any, value: Any) -> Iterator[str]:
+    if parameter.param_type_name == "argument":
+        yield from _items(value)
+    elif parameter.is_flag:
+        # A switch has no --no- form when it is off by default.
+        yield from (parameter.opts if TypeAdapter(bool).validate_python(value) else parameter.secondary_opts)[
+            :1
+        ]
+    elif isinstance(value, dict) or (isinstance(value, list) and any("," in item for item in _items(value))):
+        raise InputError(
+            f"{parameter.name}: a table, or a list with a comma in it, cannot be sent as a flag."
+        )
+    else:
+        yield f"{parameter.opts[0]}={','.join(_items(value))}"

@@ -1,0 +1,1 @@
+"""Send any job to a Ray cluster."""
