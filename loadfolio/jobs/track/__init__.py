@@ -1,0 +1,1 @@
+"""Complete the tracking of a finished job."""

@@ -1,0 +1,1 @@
+"""Open MLflow on the results of a job."""
