@@ -11,7 +11,7 @@ from loadfolio.errors import InputError, nearest_hint
 def read_config(
     path: str, command: str, keys: Collection[str], known: Collection[str], commands: Collection[str]
 ) -> dict[str, Any]:
-    """The values for `command`, whose settings are `keys`. Top-level keys of other commands are passed over."""
+    """The values for `command`, whose settings are `keys`. Other commands' keys are passed over."""
     document = _parse(path)
     tables = {name: value for name, value in document.items() if name in commands and isinstance(value, dict)}
     shared = _by_key({name: value for name, value in document.items() if name not in tables})

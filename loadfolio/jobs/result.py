@@ -1,10 +1,11 @@
 """What a job finds, and what it hands back."""
 
 import io
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
 import pandas as pd
+import pyarrow as pa
 
 from loadfolio.errors import InputError, nearest_hint
 from loadfolio.reports.page import KeyFigure, Section
@@ -16,6 +17,7 @@ class Findings:
     """A part of a job's results. Parts add up with `+`, which joins tables of the same name."""
 
     tables: Mapping[str, pd.DataFrame] = field(default_factory=dict)  # each becomes <name>.parquet
+    large_tables: Mapping[str, Iterable[pa.Table]] = field(default_factory=dict)  # the same, part by part
     files: Mapping[str, bytes] = field(default_factory=dict)  # by path within the output folder
     sections: tuple[Section, ...] = ()
     figures: tuple[KeyFigure, ...] = ()
@@ -30,6 +32,7 @@ class Findings:
         }
         return Findings(
             tables={**self.tables, **other.tables, **joined},
+            large_tables={**self.large_tables, **other.large_tables},
             files={**self.files, **other.files},
             sections=(*self.sections, *other.sections),
             figures=(*self.figures, *other.figures),

@@ -150,6 +150,9 @@ class TrackingSettings(Settings):
         True, description="Log to MLflow: at MLFLOW_TRACKING_URI, or in the output folder."
     )
     experiment: str = Field("loadfolio", min_length=1, description="Name of the MLflow experiment.")
+    tracking_folder: Folder | None = Field(
+        None, description="Folder for mlflow.db instead of the output folder, to compare several jobs in it."
+    )
 
 
 class JobSettings(Settings):

@@ -6,7 +6,8 @@ import os
 import re
 import shutil
 import uuid
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO, Any
 
@@ -83,6 +84,29 @@ def write_bytes(path: str, data: bytes) -> None:
         system.pipe_file(inner, data)
 
 
+@contextmanager
+def replacing(path: str) -> Iterator[IO[bytes]]:
+    """Like `write_bytes`, for a file too large to hold. It appears only if the block succeeds."""
+    system, inner = filesystem(path)
+    if is_local(path):
+        draft = _draft(Path(inner), b"")
+        try:
+            with draft.open("wb") as file:
+                yield file
+            draft.replace(inner)
+        finally:
+            draft.unlink(missing_ok=True)
+    else:
+        upload = system.open(inner, "wb", autocommit=False)
+        try:
+            with upload:
+                yield upload
+        except BaseException:
+            upload.discard()
+            raise
+        upload.commit()
+
+
 def create_bytes(path: str, data: bytes) -> bool:
     """Write a file only if there is none. Of several writers at once, exactly one gets True."""
     system, inner = filesystem(path)
@@ -119,7 +143,7 @@ def remove(path: str) -> None:
 
 
 def list_files(folder: str) -> list[str]:
-    """The files in a folder and below, in order. Names below it that begin with `.` or `_` are passed over."""
+    """The files in a folder and below, in order. Names that begin with `.` or `_` are passed over."""
     return list(_listing(folder))
 
 

@@ -1,6 +1,7 @@
 """A job's output folder. `run.json` is written last, so a folder that has one holds a whole result."""
 
 import json
+import uuid
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field, fields
 from typing import Any
@@ -11,6 +12,7 @@ from loadfolio.storage.files import exists, join, read_bytes, redact, remove, wr
 FORMAT_VERSION = 1
 MANIFEST = "run.json"
 FITS = "fits"
+REPORT = "report.html"
 _WORK = "_work"
 
 
@@ -41,7 +43,9 @@ def work_folder(out: str) -> str:
 
 def check_writable(out: str) -> None:
     """Refuse an output folder that cannot be written, before any work is done."""
-    probe = join(work_folder(out), "probe")
+    if is_finished(out):
+        read_manifest(out)
+    probe = join(out, f".{uuid.uuid4().hex}.probe")
     try:
         write_bytes(probe, b"")
         remove(probe)
@@ -71,13 +75,16 @@ def read_manifest(folder: str) -> Manifest:
     )
 
 
-def write_results(out: str, manifest: Manifest, contents: Iterable[tuple[str, bytes]]) -> None:
-    """Replace the folder's result. Only files that loadfolio wrote are ever deleted."""
+def withdraw(out: str) -> list[str]:
+    """Mark the folder as unfinished, before its files are replaced. Gives the files that it had."""
     earlier = read_manifest(out).files if is_finished(out) else []
     remove(join(out, MANIFEST))
-    for name, data in contents:
-        write_bytes(join(out, name), data)
-    for name in set(earlier).difference(manifest.files):
+    return earlier
+
+
+def seal(out: str, manifest: Manifest, earlier_files: Iterable[str]) -> None:
+    """Mark the folder as finished. Of what was there before, only loadfolio's own stale files go."""
+    for name in set(earlier_files).difference(manifest.files):
         if ".." not in name.split("/"):
             remove(join(out, name))
     write_bytes(join(out, MANIFEST), json.dumps(asdict(manifest), indent=2, ensure_ascii=False).encode())

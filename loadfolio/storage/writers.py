@@ -1,6 +1,9 @@
 """Tables as the bytes of a file."""
 
 import io
+from collections.abc import Iterable
+from itertools import chain
+from typing import IO
 
 import pandas as pd
 import pyarrow as pa
@@ -11,15 +14,26 @@ _FORMULA_START = r"^(?=\s*[=+\-@]|[\t\r])"
 
 
 def parquet_bytes(frame: pd.DataFrame | pa.Table, synthetic: bool = False) -> bytes:
-    table = frame if isinstance(frame, pa.Table) else pa.Table.from_pandas(frame, preserve_index=False)
     buffer = io.BytesIO()
-    # Dictionaries only slow down columns of measurements.
-    labels = [field.name for field in table.schema if not pa.types.is_floating(field.type)]
-    pq.write_table(marked(table, synthetic), buffer, use_dictionary=labels)
+    write_parquet(buffer, [frame], synthetic)
     return buffer.getvalue()
 
 
-def marked(table: pa.Table, synthetic: bool) -> pa.Table:
+def write_parquet(file: IO[bytes], parts: Iterable[pd.DataFrame | pa.Table], synthetic: bool = False) -> None:
+    """Write one or more parts with the same columns as one file, holding one part at a time."""
+    tables = (
+        part if isinstance(part, pa.Table) else pa.Table.from_pandas(part, preserve_index=False)
+        for part in parts
+    )
+    first = _marked(next(tables), synthetic)
+    # Dictionaries only slow down columns of measurements.
+    labels = [field.name for field in first.schema if not pa.types.is_floating(field.type)]
+    with pq.ParquetWriter(file, first.schema, use_dictionary=labels) as writer:
+        for table in chain([first], tables):
+            writer.write_table(table)
+
+
+def _marked(table: pa.Table, synthetic: bool) -> pa.Table:
     """The table, labelled in its metadata if its numbers are made up."""
     if not synthetic:
         return table

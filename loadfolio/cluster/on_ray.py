@@ -1,0 +1,106 @@
+"""Tasks on Ray, started here or already running."""
+
+import logging
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import ray
+from botocore.exceptions import BotoCoreError
+
+from loadfolio.cluster.fan_out import Cluster, Result, run_task
+from loadfolio.errors import InputError
+
+_RETRIES = 5  # after a dead worker or node, or a storage error
+_OBJECT_STORE_BYTES = 256 * 2**20  # per worker, beside the same again for the shared scenarios
+_FEWEST_QUEUED = 4  # an autoscaler adds workers only for tasks that wait
+
+_remote_task = ray.remote(num_cpus=1, max_retries=_RETRIES, retry_exceptions=[OSError, BotoCoreError])(
+    run_task
+)
+
+
+class RayCluster(Cluster):
+    def __init__(self, limit: int | None, elastic: bool) -> None:
+        self._limit, self._elastic = limit, elastic
+
+    @property
+    def workers(self) -> int:
+        return self._limit or max(int(ray.cluster_resources().get("CPU", 0)), 1)
+
+    def _in_flight(self) -> int:
+        if not self._elastic:
+            return self.workers + 1  # one waits, so that no worker idles while a result is taken in
+        return self._limit or max(2 * self.workers, _FEWEST_QUEUED)
+
+    def _results(
+        self, task: Callable[..., Result], items: Sequence[Any], shared: tuple[Any, ...]
+    ) -> Iterator[Result]:
+        stored = [ray.put(value) for value in shared]
+        waiting = deque(items)
+        untaken: deque[Any] = deque()
+        running: list[Any] = []
+        try:
+            while waiting or untaken:
+                if running:
+                    running = ray.wait(running, num_returns=len(running), timeout=0)[1]
+                # Results wait their turn, so a slow task may hold back only so many later ones.
+                in_flight = self._in_flight()
+                while waiting and len(running) < in_flight and len(untaken) < 2 * in_flight:
+                    running.append(_remote_task.remote(task, waiting.popleft(), *stored))
+                    untaken.append(running[-1])
+                if untaken[0] in running:
+                    ray.wait(running, num_returns=1, timeout=5)
+                else:
+                    yield _take(untaken.popleft())
+        finally:
+            for reference in running if ray.is_initialized() else ():
+                ray.cancel(reference)
+
+
+@contextmanager
+def embedded(workers: int | None) -> Iterator[Cluster]:
+    """A Ray of our own on loopback, for the length of a job."""
+    cores = workers or ray._private.utils.get_num_cpus()
+    ray.init(
+        address="local",
+        num_cpus=cores,
+        num_gpus=0,
+        object_store_memory=(cores + 1) * _OBJECT_STORE_BYTES,
+        include_dashboard=False,
+        logging_level=logging.ERROR,
+        log_to_driver=False,
+        _node_ip_address="127.0.0.1",
+    )
+    try:
+        yield RayCluster(cores, elastic=False)
+    finally:
+        ray.shutdown()
+
+
+@contextmanager
+def joined(address: str, workers: int | None) -> Iterator[Cluster]:
+    """A cluster that someone else runs. It stays up afterwards, and so does the caller's own connection."""
+    if ray.is_initialized():
+        yield RayCluster(workers, elastic=True)
+        return
+    if address.startswith(("http://", "https://")):
+        raise InputError("RAY_ADDRESS names a Ray Jobs server. Send the job there with loadfolio submit.")
+    try:
+        ray.init(address=address, logging_level=logging.ERROR, log_to_driver=False)
+    except ConnectionError:
+        raise InputError(f"No Ray cluster answers at {address}. Start it, or unset RAY_ADDRESS.") from None
+    try:
+        yield RayCluster(workers, elastic=True)
+    finally:
+        ray.shutdown()
+
+
+def _take(reference: Any) -> Any:
+    try:
+        return ray.get(reference)
+    except ray.exceptions.RayTaskError as error:
+        if isinstance(error.cause, InputError):
+            raise error.cause from None
+        raise

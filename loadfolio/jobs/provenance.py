@@ -1,0 +1,77 @@
+"""What a result was made from: inputs, settings and code."""
+
+import hashlib
+import platform
+from collections.abc import Mapping
+from datetime import date
+from functools import cache
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+import loadfolio
+from loadfolio.jobs.settings import Settings
+from loadfolio.records import digest
+from loadfolio.storage import files
+
+_PACKAGES = ("loadfolio", "numpy", "pandas", "numba", "scipy", "scikit-learn", "holidays", "ray", "mlflow")
+
+
+def fingerprints(settings: Settings, known: Mapping[str, str] | None = None) -> dict[str, str]:
+    """The content of every table that the settings name, by key. A missing file is refused here."""
+    values, known = settings.flat(), known or {}
+    given = [
+        key.name for key in settings.all_keys().values() if key.is_source and values[key.name] is not None
+    ]
+    return dict(known) | {name: _fingerprint(values[name]) for name in given if name not in known}
+
+
+def shown_settings(settings: Settings) -> dict[str, Any]:
+    """The flat settings as JSON, without credentials."""
+    return {name: _shown(value) for name, value in settings.flat().items()}
+
+
+def result_key(job: str, settings: Settings, inputs: Mapping[str, str]) -> str:
+    """Equal keys mean equal results. Paths, workers and tracking do not count."""
+    shown = shown_settings(settings)
+    decisive = {
+        name: shown[name]
+        for name, key in settings.all_keys().items()
+        if key.group.affects_results and not key.is_source and not key.is_folder
+    }
+    return digest(job, decisive, dict(sorted(inputs.items())), code_digest(), versions()["holidays"])
+
+
+@cache
+def versions() -> dict[str, str]:
+    return {name: version(name) for name in _PACKAGES} | {"python": platform.python_version()}
+
+
+@cache
+def code_digest() -> str:
+    """The package's source, so that checkpoints of other code are never reused, whatever its version says."""
+    root = Path(loadfolio.__file__).parent
+    paths = sorted([*root.rglob("*.py"), *root.glob("reports/templates/*")])
+    return digest(*(path.read_bytes() for path in paths))
+
+
+def _fingerprint(source: str | pd.DataFrame) -> str:
+    if not isinstance(source, pd.DataFrame):
+        return files.fingerprint(source)
+    rows = pd.util.hash_pandas_object(source).to_numpy()
+    layout = repr((list(source.columns), list(map(str, source.dtypes)), source.index.dtype))
+    return hashlib.sha256(layout.encode() + rows.tobytes()).hexdigest()[:24]
+
+
+def _shown(value: Any) -> Any:
+    if isinstance(value, pd.DataFrame):
+        return f"a DataFrame of {len(value):,} rows"
+    if isinstance(value, Mapping):
+        return {name: _shown(item) for name, item in value.items()}
+    if isinstance(value, tuple | list):
+        return [_shown(item) for item in value]
+    if isinstance(value, date):
+        return value.isoformat()
+    return value if value is None or isinstance(value, int | float) else files.redact(str(value))

@@ -1,0 +1,64 @@
+"""Risk measures of simulated outcomes. Scenarios are the last axis, and all are equally likely."""
+
+import math
+
+import numpy as np
+
+from loadfolio.arrays import Floats
+
+QUANTILES = {"q01": 0.01, "q05": 0.05, "q25": 0.25, "q50": 0.5, "q75": 0.75, "q95": 0.95, "q99": 0.99}
+STATISTICS = ("mean", *QUANTILES, "sd", "es_low", "es_high")
+FEWEST_IN_TAIL = 10  # scenarios beyond a level, below which its estimate is mostly chance
+
+
+def describe(outcomes: Floats, es_level: float) -> Floats:
+    """[..., scenario] to [..., statistic], in the order of `STATISTICS`.
+
+    `es_low` and `es_high` are the means of the lowest and highest `1 - es_level` of the outcomes.
+    """
+    ordered = np.sort(outcomes, axis=-1)
+    count = ordered.shape[-1]
+    position = np.array(list(QUANTILES.values())) * (count - 1)
+    below, above = ordered[..., np.floor(position).astype(int)], ordered[..., np.ceil(position).astype(int)]
+    quantiles = np.minimum(below + (above - below) * (position % 1), above)
+    tail = tail_weights(count, es_level)
+    low, high = ordered[..., : len(tail)] @ tail, ordered[..., : -len(tail) - 1 : -1] @ tail
+    mean = ordered.mean(axis=-1, dtype=np.float64)
+    ordered -= mean[..., None].astype(ordered.dtype)
+    sd = np.sqrt(np.einsum("...s,...s->...", ordered, ordered) / count)
+    return np.concatenate([mean[..., None], quantiles, np.stack([sd, low, high], axis=-1)], axis=-1)
+
+
+def tail_weights(scenarios: int, level: float) -> Floats:
+    """[rank] Weights that average the worst `1 - level` of the scenarios, worst first. The last may be partial."""
+    size = round(scenarios * (1 - level), 9)
+    return np.minimum(size - np.arange(math.ceil(size)), 1) / size
+
+
+def value_at_risk(losses: Floats, level: float) -> Floats:
+    """The loss that is exceeded in `1 - level` of the scenarios."""
+    return np.asarray(np.quantile(losses, level, axis=-1))
+
+
+def expected_shortfall(losses: Floats, level: float) -> Floats:
+    """The mean of the largest `1 - level` of the losses (Acerbi and Tasche)."""
+    tail = tail_weights(losses.shape[-1], level)
+    return np.asarray(np.sort(losses, axis=-1)[..., : -len(tail) - 1 : -1] @ tail)
+
+
+def quantile_error(outcomes: Floats, level: float) -> Floats:
+    """Monte Carlo standard error of a quantile: half the range that one binomial sd of its rank spans."""
+    step = math.sqrt(level * (1 - level) / outcomes.shape[-1])
+    low, high = max(level - step, 0.0), min(level + step, 1.0)
+    return np.asarray((value_at_risk(outcomes, high) - value_at_risk(outcomes, low)) * step / (high - low))
+
+
+def shortfall_error(losses: Floats, level: float) -> Floats:
+    """Monte Carlo standard error of `expected_shortfall`, from the spread of the excess over the quantile."""
+    excess = np.maximum(losses - value_at_risk(losses, level)[..., None], 0)
+    return np.asarray(excess.std(axis=-1) / (1 - level) / math.sqrt(losses.shape[-1]))
+
+
+def scenarios_needed(level: float) -> int:
+    """The fewest scenarios that leave `FEWEST_IN_TAIL` beyond this level."""
+    return math.ceil(round(FEWEST_IN_TAIL / min(level, 1 - level), 6))

@@ -1,0 +1,109 @@
+"""Open whatever the user gives as `meters`. Plain Parquet is read in place, and the rest is staged."""
+
+from collections.abc import Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from loadfolio.errors import InputError
+from loadfolio.meters.clock import Clock
+from loadfolio.meters.history import BOOK
+from loadfolio.meters.readings import Readings
+from loadfolio.storage import files
+from loadfolio.storage.book import Book
+from loadfolio.storage.hints import Hints
+from loadfolio.storage.row_groups import (
+    RowGroup,
+    find_groups,
+    from_readings,
+    is_plain,
+    open_parquet,
+    write_groups,
+)
+from loadfolio.storage.writers import SYNTHETIC_MARK, parquet_bytes
+
+_PARQUET_MAGIC = b"PAR1"
+_FOOTERS_AT_ONCE = 8  # hides the latency of object storage
+_ROWS_PER_STAGED_FILE = 1_000_000
+
+
+def open_book(source: str | pd.DataFrame, clock: Clock, hints: Hints, scratch: str) -> Book:
+    """`scratch` is a folder that tasks can read, and that belongs to this content alone."""
+    name = "The meters table" if isinstance(source, pd.DataFrame) else files.redact(source)
+    found = None if _reinterprets(hints) else _plain_groups(source, scratch)
+    if found is None:
+        from loadfolio.storage.exports import read_readings  # its libraries are slow to import
+
+        found = list(_stage(read_readings(source, clock, hints), scratch)), False
+    groups, synthetic = found
+    meter_ids = tuple(sorted({meter_id for group in groups for meter_id in group.meter_ids}))
+    if not meter_ids:
+        raise InputError(f"{name} has no readings.")
+    if BOOK in meter_ids:
+        raise InputError(f"{name}: the meter id {BOOK} is reserved for the whole book. Rename that meter.")
+    return Book(meter_ids, tuple(groups), scratch, synthetic)
+
+
+def _reinterprets(hints: Hints) -> bool:
+    return bool(hints.unit not in (None, "kWh") or hints.stamp == "end" or hints.cumulative)
+
+
+def _plain_groups(source: str | pd.DataFrame, scratch: str) -> tuple[list[RowGroup], bool] | None:
+    """The row groups and whether they are synthetic, or None unless all of the source is plain."""
+    if isinstance(source, pd.DataFrame):
+        try:
+            table = pa.Table.from_pandas(source)
+        except (pa.ArrowException, ValueError):
+            return None
+        if not is_plain(table.schema):
+            return None
+        source = files.join(scratch, "given.parquet")
+        files.write_bytes(source, parquet_bytes(table))
+    with ThreadPoolExecutor(_FOOTERS_AT_ONCE) as pool:
+        opened = list(pool.map(_open_plain, files.list_files(source)))
+    plain = [one for one in opened if one is not None]
+    if len(plain) < len(opened):
+        return None
+    return [group for groups, _ in plain for group in groups], any(synthetic for _, synthetic in plain)
+
+
+def _open_plain(path: str) -> tuple[list[RowGroup], bool] | None:
+    with files.open_file(path) as file:
+        try:
+            parquet = open_parquet(file)
+        except (pa.ArrowInvalid, OSError) as error:
+            file.seek(0)
+            if file.read(len(_PARQUET_MAGIC)) != _PARQUET_MAGIC:
+                return None
+            raise InputError(
+                f"{files.redact(path)}: the Parquet file is cut off or damaged. Copy or write it again."
+            ) from error
+        schema = parquet.schema_arrow
+        if not is_plain(schema, path):
+            return None
+        return find_groups(path, parquet), SYNTHETIC_MARK in (schema.metadata or {})
+
+
+def _stage(meters: Iterable[Readings], scratch: str) -> Iterator[RowGroup]:
+    for number, batch in enumerate(_batches(meters)):
+        ids = pa.array([readings.meter_id for readings in batch], pa.string())
+        yield from write_groups(files.join(scratch, f"read-{number:05}.parquet"), [from_readings(batch)], ids)
+
+
+def _batches(meters: Iterable[Readings]) -> Iterator[list[Readings]]:
+    batch, rows = [], 0
+    for readings in meters:
+        # A meter without readings keeps one empty row, so that it is still accounted for.
+        batch.append(readings if len(readings) else _placeholder(readings.meter_id))
+        rows += len(readings)
+        if rows >= _ROWS_PER_STAGED_FILE:
+            yield batch
+            batch, rows = [], 0
+    if batch:
+        yield batch
+
+
+def _placeholder(meter_id: str) -> Readings:
+    return Readings(meter_id, np.zeros(1, int), np.zeros(1, int), np.full(1, np.nan))
