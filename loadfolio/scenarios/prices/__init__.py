@@ -1,0 +1,1 @@
+"""Wholesale products, the forward curve, and spot prices in every scenario."""

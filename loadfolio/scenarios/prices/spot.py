@@ -1,0 +1,58 @@
+"""Hourly spot prices in the world's scenarios."""
+
+import numpy as np
+
+from loadfolio.arrays import Bools, Floats, Ints
+from loadfolio.meters.calendar import Calendar
+from loadfolio.scenarios.days import FEWEST_CHOICES, season_distance
+from loadfolio.scenarios.prices.fit import SpotFit, degrees
+from loadfolio.scenarios.streams import stream
+from loadfolio.scenarios.world import World
+
+
+def draw_spot(
+    fit: SpotFit, world: World, temperature_c: Floats | None, forward: Floats, size: Floats, level: Floats
+) -> Floats:
+    """[hour, scenario] float32 prices whose mean in every hour is `forward` [hour].
+
+    `temperature_c` and the `level` factors are [day, scenario]. `size` is [day], in money per MWh.
+    """
+    term = world.term
+    replayed = stand_ins(fit.known, fit.past.calendar, stream(world.seed, "price days"))
+    replayed = replayed[(world.days.pool.start - fit.past.start).days + world.days.index]
+    surprise, per_degree = fit.surprise.astype(np.float32), fit.per_degree.astype(np.float32)
+    spot = np.empty((len(term), world.scenarios), dtype=np.float32)
+    weather = np.zeros((term.days, world.scenarios, 2), dtype=np.float32)
+    if temperature_c is not None:
+        weather[:] = degrees(temperature_c)
+        weather -= weather.mean(axis=1, keepdims=True)
+    grid = world.grid_residual if fit.per_grid_sd.any() else None
+    grid_per_degree = np.zeros(2) if grid is None else _explained_by(weather, grid, world)
+
+    for day in range(term.days):
+        hours = slice(*term.day_edges[day : day + 2])
+        slots = term.slot[hours]
+        deviation = (surprise[replayed[day]] + weather[day] @ per_degree).T[slots].astype(np.float64)
+        if grid is not None:
+            deviation += fit.per_grid_sd[slots, None] * (grid[hours] - weather[day] @ grid_per_degree)
+        price = level[day] * (forward[hours, None] + size[day] * deviation)
+        spot[hours] = price + (forward[hours] - price.mean(axis=1))[:, None]
+    return spot
+
+
+def stand_ins(known: Bools, calendar: Calendar, random: np.random.Generator) -> Ints:
+    """[day] The day itself where it is `known`, or else a known day of its type and time of year."""
+    chosen, day_type = np.arange(len(known)), calendar.day_type
+    for day in np.flatnonzero(~known):
+        alike = np.flatnonzero(known & (day_type == day_type[day]))
+        alike = alike if len(alike) else np.flatnonzero(known)
+        distance = season_distance(calendar.year_fraction[alike], calendar.year_fraction[day])
+        chosen[day] = random.choice(alike[np.argsort(distance, kind="stable")[:FEWEST_CHOICES]])
+    return chosen
+
+
+def _explained_by(weather: Floats, grid: Floats, world: World) -> Floats:
+    """The scenarios' own response of grid load to degrees, which the price has already had once."""
+    daily = world.term.sum_by_day(grid) / np.diff(world.term.day_edges)[:, None]
+    design = weather.reshape(-1, 2).astype(np.float64)
+    return np.linalg.lstsq(design.T @ design, design.T @ daily.ravel())[0]
