@@ -1,0 +1,121 @@
+from dataclasses import replace
+from datetime import date
+
+import numpy as np
+import pytest
+
+from loadfolio import records
+from loadfolio.errors import InputError
+from loadfolio.meters.factors import ALL_STATIONS
+from loadfolio.meters.signal import Signal
+from loadfolio.scenarios.prices.forward import Forwards
+from loadfolio.scenarios.prices.level import LevelModel, fit_level
+from loadfolio.scenarios.prices.market import Market, draw_market
+from loadfolio.scenarios.prices.products import PeakHours
+from tests import made_up_market as made_up
+from tests.made_up_market import PAST, TERM, bare_world, factors, with_spot, world_and_market
+
+
+def test_without_quotes_recent_spot_sets_the_level_and_a_note_says_so():
+    world, market = world_and_market()
+    assert market.forward[~market.peak].mean() == pytest.approx(50, abs=2)
+    premium = market.forward[market.peak].mean() - market.forward[~market.peak].mean()
+    assert premium == pytest.approx(made_up.PEAK_PREMIUM, rel=0.1)
+    assert market.level_source == "recent spot"
+    assert any("recent spot sets the price level" in note for note in world.notes)
+
+
+def test_the_mean_of_every_hour_is_the_users_curve():
+    curve = 30 + 45 * np.cos(TERM.slot / 24 * 2 * np.pi)  # negative at noon
+    forwards = Forwards("curve.csv", curve=Signal(TERM.seconds, curve))
+    world, _ = draw_market(bare_world(), factors(), PeakHours(), forwards)
+    np.testing.assert_allclose(world.spot_price.mean(axis=1, dtype=float), curve, atol=1e-4)
+
+
+def test_negative_prices_and_spikes_come_about_as_often_as_they_did():
+    spot, past = world_and_market()[0].spot_price, factors().spot_price.values
+    assert (spot < 0).mean() == pytest.approx((past < 0).mean(), rel=0.5)
+    assert (spot > 250).mean() == pytest.approx((past > 250).mean(), rel=0.5)
+
+
+def test_cold_scenarios_are_dear_by_the_planted_amount():
+    world, market = world_and_market()
+    temperature = world.weather[ALL_STATIONS].temperature_c
+    colder = (temperature.mean(axis=1, keepdims=True) - temperature).ravel()
+    slope = np.polyfit(colder, market.gain.sum(axis=1).ravel() / 24, 1)[0]
+    assert slope == pytest.approx(made_up.PRICE_PER_HEATING_DEGREE, rel=0.2)
+
+
+def test_prices_follow_grid_load_by_the_planted_amount():
+    random = np.random.default_rng(2)
+    past = random.standard_normal(len(PAST))
+    future = random.standard_normal((len(TERM), made_up.SCENARIOS)).astype(np.float32)
+    world, market = draw_market(
+        replace(bare_world(), grid_residual=future),
+        with_spot(PAST.seconds, 50 + 6 * past + random.normal(0, 1, len(PAST))),
+        PeakHours(),
+        past_grid_residual=lambda grid: past,
+    )
+    assert np.mean(future * (world.spot_price - market.forward[:, None])) == pytest.approx(6, rel=0.1)
+
+
+def test_a_scenario_is_dear_on_the_days_that_replay_a_dear_day():
+    past = factors().spot_price.values
+    daily = PAST.sum_by_day(past - made_up.PEAK_PREMIUM * PeakHours().on(PAST))
+    world, market = draw_market(bare_world(), factors(), PeakHours(), walk_sd=0.0)
+    assert np.corrcoef(daily[world.days.index].ravel(), market.gain.sum(axis=1).ravel())[0, 1] > 0.4
+
+
+def test_prices_from_the_term_are_not_read():
+    spot = factors().spot_price
+    leaked = with_spot(np.append(spot.seconds, TERM.seconds), np.append(spot.values, np.full(len(TERM), 9e3)))
+    world, _ = draw_market(bare_world(), leaked, PeakHours())
+    np.testing.assert_array_equal(world.spot_price, world_and_market()[0].spot_price)
+
+
+def test_a_change_from_hours_to_quarter_hours_changes_nothing():
+    spot, split = factors().spot_price, len(PAST) // 2
+    quarters = (spot.seconds[split:, None] + 900 * np.arange(4)).ravel()
+    quarter_prices = (spot.values[split:, None] + np.array([-6, -2, 2, 6])).ravel()
+    mixed = with_spot(
+        np.append(spot.seconds[:split], quarters), np.append(spot.values[:split], quarter_prices)
+    )
+    world, _ = draw_market(bare_world(), mixed, PeakHours())
+    np.testing.assert_allclose(world.spot_price, world_and_market()[0].spot_price, atol=1e-3)
+
+
+def test_two_months_of_prices_serve_with_their_assumptions_named():
+    spot = factors().spot_price
+    world, market = draw_market(
+        bare_world(), with_spot(spot.seconds[-1464:], spot.values[-1464:]), PeakHours()
+    )
+    assert np.isfinite(world.spot_price).all()
+    for words in ("mostly an assumption", "under a year", "have no spot prices", "no imbalance prices"):
+        assert any(words in note for note in market.notes)
+
+
+def test_a_week_of_prices_is_refused():
+    spot = factors().spot_price
+    with pytest.raises(InputError, match="7 whole days"):
+        draw_market(bare_world(), with_spot(spot.seconds[-168:], spot.values[-168:]), PeakHours())
+
+
+def test_a_market_can_be_stored():
+    market = world_and_market()[1]
+    assert records.digest(records.decode(Market, records.encode(market))) == records.digest(market)
+
+
+def test_the_level_spreads_like_a_random_walk():
+    factor = LevelModel(np.zeros(4), 0.2, 0.0, 0).draw(365, 4000, 0, np.random.default_rng(0))
+    np.testing.assert_allclose(factor.mean(axis=1), 1)
+    np.testing.assert_allclose(np.log(factor[[90, 364]]).std(axis=1), [0.1, 0.2], rtol=0.06)
+
+
+def test_a_long_history_gives_back_the_planted_level_model():
+    past = PAST.between(date(1970, 1, 1), date(2070, 1, 1))
+    random = np.random.default_rng(3)
+    walk = np.cumsum(random.normal(0, 0.4 / np.sqrt(365), past.days))
+    fitted = fit_level(np.exp(walk + 0.15 * past.calendar.harmonics(1)[:, 0]), past)
+    assert fitted.walk_sd == pytest.approx(0.4, rel=0.12)
+    assert fitted.swing_sd < 0.05
+    assert fitted.season[0] == pytest.approx(0.15, abs=0.025)
