@@ -11,7 +11,7 @@ import itertools
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, get_args
 
 import numpy as np
 
@@ -21,6 +21,7 @@ from loadfolio.fitters import sarma_kernels as kernels
 from loadfolio.fitters.sarma_kernels import AUTOREGRESSIVE, MOVING_AVERAGE, Taps
 
 Criterion = Literal["aic", "aicc", "bic", "hq", "fpe"]
+CRITERIA: tuple[Criterion, ...] = get_args(Criterion)
 
 LARGEST_ROOT = (
     0.999  # bound on each factor's inverse roots, so that a shock dies out within 1,000s of its lags
@@ -152,16 +153,28 @@ class Sarma:
     def forecasts(self, series: Floats, origins: Ints, steps: int) -> Floats:
         """[origin, lead] The expected `series[origin : origin + steps]`, knowing only `series[:origin]`."""
         reach, (values, innovations) = self.order.reach, self._filter_padded(series)
-        paths, shocks = np.empty((len(origins), reach + steps)), np.zeros(reach + steps)
-        for path, origin in zip(paths, origins, strict=True):
+        expected = np.empty((len(origins), steps))
+        for row, origin in zip(expected, origins, strict=True):
             if not 0 <= origin <= len(series):
                 raise ValueError(f"Origin {origin} lies outside a series of {len(series)} steps.")
-            path[:reach], shocks[:reach] = (
-                values[origin : origin + reach],
-                innovations[origin : origin + reach],
+            row[:] = self.carry_on(
+                values[origin : origin + reach], innovations[origin : origin + reach], steps
             )
-            kernels.drive_series(path, shocks, reach, self.ar_taps, self.ma_taps)
-        return paths[:, reach:]
+        return expected
+
+    def carry_on(self, last_values: Floats, last_innovations: Floats, steps: int) -> Floats:
+        """[lead] The expected values after these, which are the last `order.reach` and hold no NaN."""
+        values, shocks = np.zeros((2, self.order.reach + steps))
+        values[: self.order.reach], shocks[: self.order.reach] = last_values, last_innovations
+        kernels.drive_series(values, shocks, self.order.reach, self.ar_taps, self.ma_taps)
+        return values[self.order.reach :]
+
+    def autoregressive_part(self) -> "Sarma":
+        """This model without its moving-average factors."""
+        counts = self.order.counts
+        kept = np.arange(len(counts)) % 2 == 0
+        order = self.order.with_counts(tuple((counts * kept).tolist()))
+        return Sarma(order, self.coefficients[np.repeat(kept, counts)], self.variance)
 
     def forecast_sd(self, steps: int) -> Floats:
         """[lead] The standard deviation of the forecast's error."""

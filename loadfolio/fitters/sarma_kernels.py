@@ -16,6 +16,7 @@ AUTOREGRESSIVE, MOVING_AVERAGE = -1, 1
 _LARGEST_PARTIAL = 0.9999  # at exactly one, the lower partial correlations would drop out of the model
 _LIKELIHOOD_TOLERANCE = 1e-3  # far below the two points at which an information criterion changes its mind
 _MOST_STEPS = 100
+_DIED_OUT = 1e-100  # a decaying response would go on into denormal numbers, which are very slow
 _FIRST_DAMPING, _LEAST_DAMPING, _MOST_DAMPING = 1e-3, 1e-9, 1e8
 
 
@@ -61,7 +62,8 @@ def filter_series(values: Floats, innovations: Floats, start: int, ar: Taps, ma:
 def drive_series(values: Floats, innovations: Floats, start: int, ar: Taps, ma: Taps) -> None:
     """Find the values from `start` on that these innovations lead to."""
     for t in range(start, len(values)):
-        values[t] = innovations[t] + _weigh(innovations, t, *ma) + _weigh(values, t, *ar)
+        value = innovations[t] + _weigh(innovations, t, *ma) + _weigh(values, t, *ar)
+        values[t] = 0.0 if abs(value) < _DIED_OUT else value
 
 
 @kernel

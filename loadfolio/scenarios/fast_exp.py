@@ -10,7 +10,7 @@ from loadfolio.jit import kernel
 
 _LOG2_E = np.float32(1.4426950408889634)
 _LARGEST_POWER = np.float32(120.0)  # of two, inside float32's range
-# Least-squares fit of 2**f on [-1/2, 1/2], from the highest power down. Relative error is under 3e-7.
+# Least-squares fit of 2**f on [-1/2, 1/2], from the highest power down. Relative error is under 6e-7.
 _C5, _C4, _C3, _C2, _C1 = (
     np.float32(c) for c in (0.0013266971, 0.009671512, 0.055507336, 0.24022242, 0.693147)
 )

@@ -1,0 +1,1 @@
+"""The parts of the one-factor model in Berk, *Modeling and Forecasting Electricity Demand*."""

@@ -1,0 +1,139 @@
+"""Residual grid load, and a meter's robust response to it (Berk 4.2.3, 4.2.4)."""
+
+from dataclasses import dataclass
+from datetime import timedelta
+
+import numpy as np
+
+from loadfolio.arrays import Floats, Ints
+from loadfolio.errors import FitError
+from loadfolio.fitters.one_factor.outliers import find_outliers
+from loadfolio.fitters.one_factor.similar_days import calendar_term, dummies, fit_similar_days
+from loadfolio.jit import kernel
+from loadfolio.meters.clock import Clock
+from loadfolio.meters.signal import Signal
+from loadfolio.meters.timegrid import TimeGrid
+
+REGIMES = ("peak", "off_peak", "weekend")
+PEAK_HOURS = range(8, 20)  # local, on working days, as on the European exchanges
+
+_GRID_DAYS = 730  # a longer past lets the trend of national demand into the residual
+_GRID_OUTLIER_SDS = 4.0
+_FEWEST_DAYS = 56  # of grid load, and of hours shared with a meter; the residual moves over days
+_BISQUARE_SDS = 4.685  # 95% as efficient as least squares on normal errors
+_MAD_PER_SD = 0.6744897501960817
+_MOST_REWEIGHTINGS = 50
+_SETTLED_SDS = 1e-3  # a move of the line, in robust standard deviations, far below its standard error
+
+
+@dataclass(frozen=True)
+class GridResidual:
+    """Grid load less its calendar term."""
+
+    past: TimeGrid
+    values: Floats  # [hour] in standard deviations, NaN in gaps
+    sd_mw: float
+    r2: float  # of the calendar term
+
+    def on(self, grid: TimeGrid) -> Floats:
+        """[hour] The values on another hourly grid, NaN where unknown."""
+        return realign(self.values, self.past, grid)
+
+
+@dataclass(frozen=True)
+class GridFactor:
+    """Log load per standard deviation of residual grid load. Arrays are [regime]."""
+
+    intercept: Floats
+    slope: Floats
+    correlation: Floats
+
+    def effect(self, grid: TimeGrid, grid_residual: Floats) -> Floats:
+        """[hour] Berk's u. Unknown grid load counts as normal."""
+        regime = regimes(grid)
+        return self.intercept[regime] + self.slope[regime] * np.nan_to_num(grid_residual)
+
+
+def fit_grid_residual(load_mw: Signal, clock: Clock) -> GridResidual:
+    """From the last two years of grid load, whenever they end. Raises `FitError` if there is too little."""
+    if not len(load_mw):
+        raise FitError("the grid load is empty")
+    end = clock.date_at(load_mw.seconds[-1]) + timedelta(days=1)
+    past = TimeGrid(clock, max(clock.date_at(load_mw.seconds[0]), end - timedelta(days=_GRID_DAYS)), end)
+    load = load_mw.on(past)
+    days = int(np.isfinite(load).sum()) // past.slots_per_day
+    if days < _FEWEST_DAYS:
+        raise FitError(f"the grid load covers {days} days, and {_FEWEST_DAYS} are needed")
+    cleaned = np.where(find_outliers(load, _GRID_OUTLIER_SDS), np.nan, load)
+    residual = load - calendar_term(fit_similar_days(dummies(past.calendar), past.fold(cleaned)), past)
+    sd = float(np.nanstd(residual))
+    if not sd > 1e-6 * np.nanmean(np.abs(load)):
+        raise FitError("the grid load never departs from its calendar pattern")
+    values = (residual - np.nanmean(residual)) / sd
+    return GridResidual(past, values.astype(np.float32), sd, 1 - sd**2 / float(np.nanvar(load)))
+
+
+def fit_grid_factor(residual: Floats, grid: TimeGrid, grid_residual: Floats) -> GridFactor:
+    """Bisquare lines of a meter's log residual [hour] on the grid's. Raises `FitError` on little overlap."""
+    shared, regime = np.isfinite(residual) & np.isfinite(grid_residual), regimes(grid)
+    days = int(shared.sum()) // grid.slots_per_day
+    if days < _FEWEST_DAYS:
+        raise FitError(f"the meter and the grid load share {days} days, and {_FEWEST_DAYS} are needed")
+    lines = np.zeros((3, len(REGIMES)))
+    for index in range(len(REGIMES)):
+        hours = shared & (regime == index)
+        x, y = grid_residual[hours], residual[hours]
+        if len(x) >= _FEWEST_DAYS and (spread := x.std() * y.std()) > 0:
+            lines[:, index] = *bisquare_line(x, y), (x - x.mean()) @ y / len(x) / spread
+    return GridFactor(*lines)
+
+
+def regimes(grid: TimeGrid) -> Ints:
+    """[hour] Index into `REGIMES`. Holidays count as weekend."""
+    peak = (grid.slot >= PEAK_HOURS.start) & (grid.slot < PEAK_HOURS.stop)
+    return np.where(grid.calendar.working[grid.day], np.where(peak, 0, 1), 2)
+
+
+def hours_between(earlier: int, later: int) -> int:
+    """Between two instants in seconds since 1970."""
+    return int(later - earlier) // 3600
+
+
+def realign(values: Floats, source: TimeGrid, target: TimeGrid) -> Floats:
+    """[hour] Values on one hourly grid, moved to another with NaN where the two do not overlap."""
+    shift = hours_between(source.seconds[0], target.seconds[0])
+    first, last = max(-shift, 0), min(len(target), len(source) - shift)
+    moved = np.full(len(target), np.nan)
+    if first < last:
+        moved[first:last] = values[first + shift : last + shift]
+    return moved
+
+
+@kernel
+def bisquare_line(x: Floats, y: Floats) -> tuple[float, float]:
+    """Intercept and slope by reweighted least squares with Tukey's bisquare (Berk 3.2)."""
+    intercept, slope, cutoff = 0.0, 0.0, np.inf
+    errors = np.zeros(len(x))
+    for _ in range(_MOST_REWEIGHTINGS):
+        total = sum_x = sum_y = sum_xx = sum_xy = 0.0
+        for t in range(len(x)):
+            weight = max(1.0 - (errors[t] / cutoff) ** 2, 0.0) ** 2
+            total += weight
+            sum_x += weight * x[t]
+            sum_y += weight * y[t]
+            sum_xx += weight * x[t] * x[t]
+            sum_xy += weight * x[t] * y[t]
+        spread = total * sum_xx - sum_x**2
+        if not spread > 0:
+            break
+        new_slope = (total * sum_xy - sum_x * sum_y) / spread
+        new_intercept = (sum_y - new_slope * sum_x) / total
+        moved = abs(new_slope - slope) + abs(new_intercept - intercept)
+        intercept, slope = new_intercept, new_slope
+        for t in range(len(x)):
+            errors[t] = abs(y[t] - intercept - slope * x[t])
+        sd = np.median(errors) / _MAD_PER_SD
+        if sd == 0 or (moved < _SETTLED_SDS * sd and cutoff < np.inf):
+            break
+        cutoff = _BISQUARE_SDS * sd
+    return intercept, slope

@@ -1,0 +1,83 @@
+"""The options of `one-factor`, `white-noise` and `deterministic`."""
+
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field, field_validator
+
+from loadfolio.jobs.settings import Settings, split_commas
+
+if TYPE_CHECKING:
+    from loadfolio.scenarios.one_factor import Deterministic
+
+_LARGEST_ORDER = 6  # Berk advises at most 4; the time of a search grows with the product of the four
+
+
+class OneFactorSettings(Settings):
+    heading = "One-factor model"
+
+    fit_days: int = Field(
+        730,
+        ge=270,
+        description="Days of each meter's history that one-factor and its reduced forms are fitted on.",
+    )
+    outlier_hours: int = Field(
+        145, ge=3, le=2001, description="Width of the outlier filter's running median; odd."
+    )
+    outlier_sds: float | None = Field(
+        None,
+        ge=1,
+        description="Standard deviations from the running median at which an hour is left out of the "
+        "calendar fit. By default 3 for the sector retail and 4 for others.",
+    )
+    order: Annotated[tuple[int, ...], BeforeValidator(split_commas)] | None = Field(
+        None,
+        description="SARMA order p,q,P,Q with a period of 24 hours, such as 2,1,1,1. By default it follows "
+        "the meter's sector. With --order-search it is the largest order tried, by default 4,4,2,2.",
+    )
+    order_search: Literal["none", "meter", "sector"] = Field(
+        "none", description="Search for the best order for each meter, or once for each sector."
+    )
+    order_criterion: Literal["aic", "aicc", "bic", "hq", "fpe"] = Field(
+        "bic", description="The information criterion of --order-search."
+    )
+    level_uncertainty: float = Field(
+        0.0,
+        ge=0,
+        lt=1,
+        description="Random level change: 0.05 multiplies each scenario of each meter by a factor between "
+        "0.95 and 1.05.",
+    )
+
+    @field_validator("outlier_hours")
+    @classmethod
+    def _has_a_middle(cls, hours: int) -> int:
+        if hours % 2 == 0:
+            raise ValueError(f"a running median needs an odd width, such as {hours + 1}")
+        return hours
+
+    @field_validator("order")
+    @classmethod
+    def _has_four_parts(cls, order: tuple[int, ...] | None) -> tuple[int, ...] | None:
+        if order is not None and (len(order) != 4 or not all(0 <= part <= _LARGEST_ORDER for part in order)):
+            raise ValueError(f"give p,q,P,Q as four numbers from 0 to {_LARGEST_ORDER}, such as 2,1,1,1")
+        return order
+
+    def build(self, name: str) -> "Deterministic | None":
+        """The model of this name with these options, or None if it is not one of the three."""
+        from loadfolio.fitters.one_factor.sectors import HOURS_PER_DAY
+        from loadfolio.fitters.sarma import Order
+        from loadfolio.scenarios.one_factor import Deterministic, OneFactor, WhiteNoise
+
+        shared: dict[str, Any] = self.model_dump(
+            include={"fit_days", "outlier_hours", "outlier_sds", "level_uncertainty"}
+        )
+        order = None
+        if self.order is not None:
+            ar, ma, seasonal_ar, seasonal_ma = self.order
+            order = Order.seasonal(ar, ma, seasonal_ar, seasonal_ma, HOURS_PER_DAY)
+        models = (
+            Deterministic(**shared),
+            WhiteNoise(**shared),
+            OneFactor(**shared, order=order, search=self.order_search, criterion=self.order_criterion),
+        )
+        return next((model for model in models if model.name == name), None)
