@@ -1,0 +1,99 @@
+"""Settings that say what a file does not say itself."""
+
+import codecs
+from collections.abc import Mapping
+from typing import Any, get_args
+
+from pydantic import Field, field_validator
+
+from loadfolio.jobs.settings import Names, Settings
+from loadfolio.meters.clock import Clock
+from loadfolio.storage.hints import DateOrder, DecimalMark, Hints, Stamp, Unit
+
+
+class ReadingSettings(Settings):
+    heading = "Reading files"
+
+    unit: Unit | None = Field(None, description="Unit of the meter values, where the file states none.")
+    stamp: Stamp | None = Field(
+        None,
+        description="Whether unlabelled times in a meter file start or end their interval. Default: start.",
+    )
+    date_order: DateOrder | None = Field(
+        None, description="Order of day, month and year, where the dates themselves leave it open."
+    )
+    decimal: DecimalMark | None = Field(
+        None, description="Decimal mark, where numbers such as 1,234 leave it open."
+    )
+    file_timezone: str | None = Field(
+        None,
+        description="Zone of times that carry no offset, if not --timezone. "
+        "For a file that keeps winter time all year: UTC, or Etc/GMT-1 for UTC+1.",
+    )
+    drop_skipped_hour: bool = Field(
+        False, description="Drop values that a file holds for the hour that the clocks skip in spring."
+    )
+    columns: Names = Field(
+        (),
+        description="Headings that are not recognised, as name=heading, such as "
+        "meter_id=Site,timestamp=When,kwh=Use. #3 stands for the third column.",
+    )
+    cumulative: bool | None = Field(
+        None, description="Whether meter values are register stands. By default, yes if they only count up."
+    )
+    interval_minutes: int | None = Field(
+        None, ge=1, le=60, description="Length of a reading, where the spacing of the times does not show it."
+    )
+    sheet: str | None = Field(
+        None, description="The sheet of a meter workbook to read. By default, every sheet with readings."
+    )
+    meter_id: str | None = Field(
+        None, min_length=1, description="Id for a file that names no meter. By default, the file's name."
+    )
+    encoding: str | None = Field(
+        None, description="Encoding of text files, such as cp1250. By default it is detected."
+    )
+
+    def hints(self) -> Hints:
+        pairs = (pair.split("=", 1) for pair in self.columns)
+        columns = {name.strip().lower(): heading.strip() for name, heading in pairs}
+        return Hints(**self.flat() | {"columns": columns})
+
+    @field_validator("unit", mode="before")
+    @classmethod
+    def _unit_in_any_case(cls, value: Any) -> Any:
+        return next((unit for unit in get_args(Unit) if unit.lower() == str(value).lower()), value)
+
+    @field_validator("decimal", mode="before")
+    @classmethod
+    def _mark_as_word(cls, value: Any) -> Any:
+        return {".": "point", ",": "comma"}.get(str(value), value)
+
+    @field_validator("columns", mode="before")
+    @classmethod
+    def _mapping_as_pairs(cls, value: Any) -> Any:
+        if isinstance(value, Mapping):
+            return tuple(f"{name}={heading}" for name, heading in value.items())
+        return value
+
+    @field_validator("columns")
+    @classmethod
+    def _pairs_only(cls, pairs: tuple[str, ...]) -> tuple[str, ...]:
+        for pair in pairs:
+            if not all(pair.partition("=")):
+                raise ValueError(f"write {pair!r} as name=heading, such as kwh=Use")
+        return pairs
+
+    @field_validator("file_timezone")
+    @classmethod
+    def _known_zone(cls, name: str | None) -> str | None:
+        return name and Clock(name).timezone
+
+    @field_validator("encoding")
+    @classmethod
+    def _known_encoding(cls, name: str | None) -> str | None:
+        try:
+            "".encode(name or "utf-8")
+        except LookupError:
+            raise ValueError(f"{name!r} is not an encoding. Use a name such as utf-8 or cp1252") from None
+        return name and codecs.lookup(name).name

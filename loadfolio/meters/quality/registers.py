@@ -1,0 +1,38 @@
+"""Cumulative registers: a counter that is read, rather than energy per interval."""
+
+import numpy as np
+
+from loadfolio.arrays import Floats, Ints
+from loadfolio.meters.readings import LONGEST_INTERVAL_MINUTES, Readings, infer_minutes
+
+_FEWEST_RISES = 24  # a load does not rise this often without falling
+_MOST_FALLS = 0.02  # as a share of the rises: resets are rare
+_LEAP = 1000.0  # times the usual large advance: the counter was exchanged for one that stands higher
+
+
+def counts_up(values: Floats) -> bool:
+    """Whether values in time order hardly ever fall, and then only far, as a counter does at a reset."""
+    steps = np.diff(values)
+    rises, falls = steps[steps > 0], -steps[steps < 0]
+    if len(rises) < _FEWEST_RISES or len(falls) > max(_MOST_FALLS * len(rises), 1):
+        return False
+    return bool(np.nanmin(values) >= 0)
+
+
+def advances(meter_id: str, seconds: Ints, register: Floats) -> tuple[Readings, int]:
+    """The energy between successive reads of a counter, and the number of resets.
+
+    What was used across a reset cannot be known, nor when it was used across missing reads. Both are gaps.
+    """
+    if len(seconds) < 2:
+        return Readings(meter_id, seconds[:0], seconds[:0], register[:0]), 0
+    # Rounding removes the float error of subtracting two large numbers.
+    used, spacing, minutes = np.diff(register).round(9), np.diff(seconds), infer_minutes(seconds)[:-1]
+    whole = (spacing == 60 * minutes) & (minutes <= LONGEST_INTERVAL_MINUTES)
+    reset = used < 0
+    if (used > 0).any():
+        reset |= whole & (used > _LEAP * np.quantile(used[used > 0], 0.9, method="lower"))
+    # A counter that drops out for one read comes back with its whole stand as a false advance.
+    recovers = np.append(False, reset[:-1] & (register[2:] >= register[:-2]))
+    keep = whole & ~reset & ~recovers
+    return Readings(meter_id, seconds[:-1][keep], minutes[keep], used[keep]), int((reset & ~recovers).sum())
