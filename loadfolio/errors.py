@@ -12,6 +12,10 @@ class FitError(ValueError):
     """A model cannot be fitted to one meter. The message is the reason shown for that meter."""
 
 
+class OverlapError(RuntimeError):
+    """Another run of the same recurring job holds the folder."""
+
+
 def nearest_hint(word: str, valid: Iterable[str]) -> str:
     """A sentence that suggests the valid word nearest to a misspelt one, or nothing."""
     by_lower_case = {name.lower(): name for name in valid}

@@ -9,9 +9,11 @@ from typing import Annotated
 import typer
 
 from loadfolio.cli import commands
-from loadfolio.errors import InputError
+from loadfolio.errors import InputError, OverlapError
 
-USER_MISTAKE = 2  # exit status
+# Exit statuses.
+USER_MISTAKE = 2
+TRY_LATER = 75
 
 
 def build_app() -> typer.Typer:
@@ -32,9 +34,9 @@ def build_app() -> typer.Typer:
 def main() -> None:
     try:
         build_app()(prog_name="loadfolio")
-    except InputError as error:
+    except (InputError, OverlapError) as error:
         typer.echo(f"Error: {error}", err=True)
-        sys.exit(USER_MISTAKE)
+        sys.exit(TRY_LATER if isinstance(error, OverlapError) else USER_MISTAKE)
 
 
 def _print_version(asked: bool) -> None:

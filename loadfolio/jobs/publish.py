@@ -11,10 +11,11 @@ from loadfolio.jobs.inputs import Inputs
 from loadfolio.jobs.provenance import fingerprints, result_key, shown_settings, versions
 from loadfolio.jobs.result import Findings, JobResult
 from loadfolio.jobs.settings import JobSettings
+from loadfolio.jobs.track.job import log_book
 from loadfolio.reports.page import Report
 from loadfolio.reports.render import render
 from loadfolio.storage import run_folder
-from loadfolio.storage.files import absolute, join, read_bytes, redact, replacing, write_bytes
+from loadfolio.storage.files import absolute, join, redact, replacing, write_bytes
 from loadfolio.storage.fits import pack_fits
 from loadfolio.storage.run_folder import FITS, MANIFEST, REPORT, Manifest
 from loadfolio.storage.writers import write_parquet
@@ -46,19 +47,6 @@ def publishing(
         destination = Destination.of(settings.out, wanted.experiment, wanted.tracking_folder)
         tracker = stack.enter_context(track(destination, job, key)) if wanted.tracking else None
         yield Publication(job, key, settings, contents, synthetic, tracker)
-
-
-def log_book(tracker: Tracker, folder: str, manifest: Manifest) -> TrackingOutcome:
-    """Complete the tracking of a finished folder with the run for its book."""
-    params = {name: value for name, value in manifest.settings.items() if value is not None}
-    metrics = manifest.metrics | {f"seconds/{step}": took for step, took in manifest.timings.items()}
-    tags = {
-        "data": "synthetic" if manifest.synthetic else "real",
-        "folder": redact(absolute(folder)),
-        "mlflow.note.content": " ".join(manifest.headline),
-    }
-    artifacts = {name: read_bytes(join(folder, name)) for name in (REPORT, MANIFEST)}
-    return tracker.finish(params, metrics, tags, artifacts)
 
 
 class Publication:

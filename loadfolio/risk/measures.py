@@ -30,7 +30,7 @@ def describe(outcomes: Floats, es_level: float) -> Floats:
 
 
 def tail_weights(scenarios: int, level: float) -> Floats:
-    """[rank] Weights that average the worst `1 - level` of the scenarios, worst first. The last may be partial."""
+    """[rank] Weights that average the worst `1 - level` of the scenarios. The last may be partial."""
     size = round(scenarios * (1 - level), 9)
     return np.minimum(size - np.arange(math.ceil(size)), 1) / size
 

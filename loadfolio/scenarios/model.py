@@ -21,8 +21,8 @@ class Fit(Protocol):
     def past(self) -> TimeGrid:
         """The hours that it was fitted on."""
 
-    def expected(self, grid: TimeGrid, facts: MeterFacts) -> Floats:
-        """[hour] Mean kWh in normal weather, before planned level changes."""
+    def expected(self, grid: TimeGrid, facts: MeterFacts, warmer_c: float = 0.0) -> Floats:
+        """[hour] Mean kWh before planned level changes, in weather this much warmer than normal."""
 
     def summary(self) -> FitSummary: ...
 
@@ -32,13 +32,14 @@ Sighting = TypeVar("Sighting")
 
 
 class YearAheadModel(Protocol[FitT, Sighting]):
-    """A frozen dataclass of options and of what was learnt from the book, which `loadfolio.records` can store.
+    """A frozen dataclass of options and of what was learnt from the book, storable by `loadfolio.records`.
 
     The job first surveys a sample of the book (`sight` in tasks, then `learn`), and then fits and
     simulates every meter with the result. A prospect is quoted with the stored result.
     """
 
     name: ClassVar[str]
+    fit_type: ClassVar[type]
 
     def sight(self, history: History, factors: Factors) -> Sighting | None:
         """The little that `learn` needs from one meter, or None if it has nothing to teach."""

@@ -8,6 +8,7 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -107,5 +108,5 @@ def _stage(
     rows = rows.take(pc.sort_indices(rows["meter"]))  # stable, so a later reading still wins
     edges = np.searchsorted(rows["meter"].to_numpy(), np.arange(0, len(meter_ids) + size, size))
     names = pa.array(meter_ids, pa.string())
-    parts = (rows.slice(first, last - first) for first, last in zip(edges, edges[1:], strict=False))
+    parts = (rows.slice(first, last - first) for first, last in pairwise(edges))
     return write_groups(join(scratch, f"by-{size}-{number:05}.parquet"), parts, names)

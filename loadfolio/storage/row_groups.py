@@ -8,7 +8,7 @@ import io
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from itertools import groupby
+from itertools import groupby, pairwise
 from typing import IO
 from urllib.parse import unquote
 
@@ -93,7 +93,7 @@ def to_readings(rows: pa.Table, meter_ids: Sequence[str]) -> list[Readings]:
         order = np.argsort(meter, kind="stable")
         meter, seconds, minutes, kwh = meter[order], seconds[order], minutes[order], kwh[order]
     edges = np.searchsorted(meter, np.arange(len(meter_ids) + 1))
-    own = [slice(first, last) for first, last in zip(edges, edges[1:], strict=False)]
+    own = [slice(first, last) for first, last in pairwise(edges)]
     return [
         Readings.of(meter_id, seconds[at], kwh[at], minutes[at].astype(int) if minutes[at].all() else None)
         for meter_id, at in zip(meter_ids, own, strict=True)

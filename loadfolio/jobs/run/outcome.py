@@ -2,6 +2,10 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
 
 from loadfolio.arrays import Floats
 from loadfolio.meters.contracts import Contract, Contracts
@@ -64,3 +68,11 @@ class BookOutcome:
     kwh_by_month: Floats  # [month, scenario] exactly the sum of the ledgers
     cost_by_month: Floats | None  # [month, scenario]
     ledgers: Iterable[Ledger]  # read from storage, shard by shard, each time
+
+    @cached_property
+    def kwh_by_level(self) -> dict[str, Floats]:
+        """[period, scenario] for `hour`, `day`, `month` and `term`."""
+        edges = self.world.term.day_edges
+        by_day = np.stack([self.kwh[first:last].sum(axis=0, dtype=float) for first, last in pairwise(edges)])
+        term = self.kwh_by_month.sum(axis=0, keepdims=True)
+        return {"hour": self.kwh, "day": by_day, "month": self.kwh_by_month, "term": term}

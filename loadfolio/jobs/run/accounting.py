@@ -1,0 +1,41 @@
+"""Account for every meter: which were modelled, which fell back, which are left out, and why."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from loadfolio.errors import some_of
+from loadfolio.jobs.result import Findings
+from loadfolio.jobs.run.fitting import Status, Verdict
+from loadfolio.meters.contracts import Contracts
+from loadfolio.meters.quality import mark_copies
+from loadfolio.reports import attention
+from loadfolio.reports.quality import quality_section, quality_table
+
+
+def account(verdicts: Sequence[Verdict], contracts: Contracts) -> Findings:
+    qualities = mark_copies(verdict.quality for verdict in verdicts)
+    meters = pd.DataFrame(
+        {
+            "meter_id": [one.meter_id for one in verdicts],
+            "status": [one.status.value for one in verdicts],
+            "model": [one.model for one in verdicts],
+            "reason": [one.reason for one in verdicts],
+            "reused_fit": [one.reused for one in verdicts],
+            "past_kwh_per_year": [one.past_kwh_per_year for one in verdicts],
+        }
+    )
+    weight = meters.past_kwh_per_year.abs()
+    shares = {status: weight[meters.status == status].sum() / (weight.sum() or 1) for status in Status}
+    counts = {status: int((meters.status == status).sum()) for status in Status}
+    unknown = sorted(contracts.meter_ids.difference(meters.meter_id))
+    notes = [f"Contracts name meters that have no readings, which are not in the book: {some_of(unknown)}."]
+    return Findings(
+        tables={"meters": meters, "quality": quality_table(qualities)},
+        headline=(attention.headline(counts, shares),),
+        sections=(attention.section(meters), quality_section(qualities)),
+        notes=tuple(notes) if unknown else (),
+        metrics={f"meters/{status}": count for status, count in counts.items()}
+        | {f"volume_share/{status}": share for status, share in shares.items()}
+        | {"meters/reused": int(meters.reused_fit.sum())},
+    )

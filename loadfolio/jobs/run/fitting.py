@@ -1,0 +1,126 @@
+"""Fit one meter, or fall back, or leave it out: always with a status and a reason."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from enum import StrEnum
+
+import numpy as np
+
+from loadfolio.errors import FitError
+from loadfolio.fitters.record import FitRecord
+from loadfolio.jobs.run.survey import Basis
+from loadfolio.meters.calendar import DAYS_PER_YEAR
+from loadfolio.meters.history import History, MeterFacts
+from loadfolio.meters.quality import Checked, Flag, Quality
+from loadfolio.meters.readings import Readings
+from loadfolio.meters.timegrid import TimeGrid
+from loadfolio.records import digest
+from loadfolio.scenarios.like_days import LikeDays
+from loadfolio.scenarios.model import Fit, YearAheadModel
+from loadfolio.scenarios.registry import decode_fit, encode_fit
+
+GONE_AFTER_DAYS = 92  # of silence while the rest of the book reports; shorter outages are common
+FALLBACK = LikeDays()
+
+
+class Status(StrEnum):
+    OK = "ok"
+    FALLBACK = "fallback"
+    EXCLUDED = "excluded"
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """A row of meters.parquet."""
+
+    meter_id: str
+    status: Status
+    model: str
+    reason: str
+    quality: Quality
+    past_kwh_per_year: float  # its last year's mean load, for a meter that is left out
+    reused: bool = False
+
+
+@dataclass(frozen=True)
+class Fitted:
+    history: History
+    model: YearAheadModel
+    fit: Fit
+    record: FitRecord
+
+
+@dataclass
+class Fitter:
+    """Fits the meters of one task. `earlier` has another run's models, by meter, to reuse where still valid."""
+
+    basis: Basis
+    term: TimeGrid
+    earlier: Mapping[str, FitRecord] = field(default_factory=dict)
+    _factor_digests: dict[tuple[TimeGrid, str | None], str] = field(default_factory=dict, init=False)
+
+    def fit(
+        self, readings: Readings, facts: MeterFacts, failed: Mapping[str, str] | None = None
+    ) -> tuple[Verdict, Fitted | None]:
+        """`failed` has the reason, by name, for each model that is already known not to work for this meter."""
+        checked = self.basis.window.check(readings, facts)
+        past = _kwh_per_year(checked.history)
+        verdict = Verdict(readings.meter_id, Status.EXCLUDED, "", "", checked.quality, past)
+        if reason := self._reason_to_exclude(checked):
+            return replace(verdict, reason=reason), None
+        reasons: list[str] = []
+        for status, model in ((Status.OK, self.basis.model), (Status.FALLBACK, FALLBACK)):
+            try:
+                if model.name in (failed or {}):
+                    raise FitError((failed or {})[model.name])
+                fitted, reused = self._fit(model, checked.history)
+            except Exception as error:  # whatever one meter does to a model, the book goes on
+                reasons.append(f"{model.name}: {explain(error)}")
+            else:
+                reason = " ".join(reasons)
+                return replace(verdict, status=status, model=model.name, reason=reason, reused=reused), fitted
+        return replace(verdict, reason=" ".join(reasons)), None
+
+    def _reason_to_exclude(self, checked: Checked) -> str:
+        quality, supplied = checked.quality, checked.history.facts.supplied
+        if quality.last_day is None:
+            return f"No usable readings before {self.basis.window.cutoff}."
+        if supplied is not None and not self.term.calendar.within(supplied).any():
+            return "No contract covers any day of the term."
+        if supplied is None and quality.silent_days > GONE_AFTER_DAYS and not quality.has(Flag.ALL_ZERO):
+            return (
+                f"Taken to have left: no usable readings after {quality.last_day}. "
+                "A contract with dates in the term keeps it in the book."
+            )
+        return ""
+
+    def _fit(self, model: YearAheadModel, history: History) -> tuple[Fitted, bool]:
+        key, stored = self._key(model, history), self.earlier.get(history.meter_id)
+        if stored and stored.key == key:
+            return Fitted(history, model, decode_fit(stored.data), stored), True
+        fit = model.fit(history, self.basis.factors)
+        tags = {"sector": history.facts.sector} if history.facts.sector else {}
+        record = FitRecord(history.meter_id, model.name, encode_fit(model, fit), fit.summary(), tags, key)
+        return Fitted(history, model, fit, record), False
+
+    def _key(self, model: YearAheadModel, history: History) -> str:
+        """What a fit depends on, but for what was learnt from other meters."""
+        place = (history.grid, history.facts.station)
+        if place not in self._factor_digests:
+            factors = self.basis.factors
+            signals = (factors.weather.signal("temperature_c", history.facts.station), factors.grid_mw)
+            self._factor_digests[place] = digest([one.on(history.grid) if one else None for one in signals])
+        own = replace(history, facts=replace(history.facts, supplied=None))
+        return digest(model.name, self.basis.options, own, self._factor_digests[place])
+
+
+def explain(error: Exception) -> str:
+    """A sentence. An error that no model raises on purpose keeps its type, for a bug report."""
+    text = str(error) if isinstance(error, FitError) else f"{type(error).__name__}: {error}"
+    return text.rstrip(".") + "."
+
+
+def _kwh_per_year(history: History) -> float:
+    hours = round(24 * DAYS_PER_YEAR)
+    known = history.kwh[-hours:][np.isfinite(history.kwh[-hours:])]
+    return float(known.mean() * hours) if len(known) else 0.0

@@ -1,0 +1,38 @@
+"""The part of a meter's past that a year-ahead model sees."""
+
+from dataclasses import dataclass
+from datetime import date, timedelta
+
+import numpy as np
+
+from loadfolio.meters.calendar import DAYS_PER_YEAR
+from loadfolio.meters.clock import Clock
+from loadfolio.meters.history import History, MeterFacts
+from loadfolio.meters.quality import Checked, check
+from loadfolio.meters.readings import Readings
+from loadfolio.meters.timegrid import TimeGrid
+
+
+@dataclass(frozen=True)
+class Window:
+    """Which readings count: those before `cutoff`, for `years` up to each meter's last."""
+
+    clock: Clock
+    cutoff: date
+    years: float
+    book_end: date | None = None  # the day after the last reading of a typical meter, once known
+
+    def check(self, readings: Readings, facts: MeterFacts) -> Checked:
+        """The checked hours. The history ends with its last trusted day, and so moves only with new data."""
+        readings = readings.before(self.clock.midnight(self.cutoff))
+        if not len(readings):
+            return check(readings, TimeGrid(self.clock, self.cutoff - timedelta(days=1), self.cutoff), facts)
+        own = readings.span(self.clock, 60, int(np.ceil(self.years * DAYS_PER_YEAR)))
+        checked = check(readings, own.between(own.start, max(own.end, self.book_end or own.end)), facts)
+        first, last = checked.quality.first_day, checked.quality.last_day
+        if first is None or last is None:
+            return checked
+        trusted = own.between(first, last + timedelta(days=1))
+        begin = checked.history.grid.day_edges[(first - own.start).days]
+        kwh = checked.history.kwh[begin : begin + len(trusted)]
+        return Checked(History(readings.meter_id, trusted, kwh, facts), checked.quality)
