@@ -24,6 +24,7 @@ class Pointer:
     folder: str  # within the root, so that the root can move
     job: str
     written: str  # ISO time in UTC
+    settings: str = ""  # a digest, by which a pending run is known again
     format_version: int = FORMAT_VERSION
 
 
@@ -43,7 +44,7 @@ def read_pointer(root: str, name: str) -> Pointer | None:
         if content["format_version"] > FORMAT_VERSION:
             cause = "a later release wrote this. Upgrade loadfolio."
         elif _RUN_FOLDER.fullmatch(content["folder"]):
-            return Pointer(**{field.name: content[field.name] for field in fields(Pointer)})
+            return Pointer(**{f.name: content[f.name] for f in fields(Pointer) if f.name in content})
         else:
             cause = f"it does not name a folder in {RUNS}/. Mend or delete it."
     except (ValueError, KeyError, TypeError):
@@ -51,8 +52,8 @@ def read_pointer(root: str, name: str) -> Pointer | None:
     raise InputError(f"{redact(path)}: {cause}")
 
 
-def write_pointer(root: str, name: str, folder: str, job: str) -> None:
-    pointer = Pointer(folder, job, datetime.now(UTC).isoformat(timespec="seconds"))
+def write_pointer(root: str, name: str, folder: str, job: str, settings: str = "") -> None:
+    pointer = Pointer(folder, job, datetime.now(UTC).isoformat(timespec="seconds"), settings)
     write_bytes(join(root, name), json.dumps(asdict(pointer), indent=2).encode())
 
 
