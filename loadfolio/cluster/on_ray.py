@@ -89,6 +89,8 @@ def joined(address: str, workers: int | None) -> Iterator[Cluster]:
         raise InputError("RAY_ADDRESS names a Ray Jobs server. Send the job there with loadfolio submit.")
     try:
         ray.init(address=address, logging_level=logging.ERROR, log_to_driver=False)
+    except ray.exceptions.AuthenticationError:
+        raise InputError(f"The Ray cluster at {address} refused the token. Set RAY_AUTH_TOKEN.") from None
     except ConnectionError:
         raise InputError(f"No Ray cluster answers at {address}. Start it, or unset RAY_ADDRESS.") from None
     try:

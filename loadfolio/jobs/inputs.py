@@ -13,7 +13,7 @@ from loadfolio.storage.contracts import read_contracts
 from loadfolio.storage.factors import read_factors
 from loadfolio.storage.files import absolute, join
 from loadfolio.storage.meter_source import open_book
-from loadfolio.storage.run_folder import work_folder
+from loadfolio.storage.run_folder import check_writable, work_folder
 
 
 @dataclass(frozen=True)
@@ -28,6 +28,7 @@ class Inputs:
 def open_inputs(data: DataSettings, out: str) -> Inputs:
     """Readings that tasks cannot read in place are staged under `out`."""
     clock, hints, contents = data.clock, data.reading.hints(), fingerprints(data)
+    check_writable(out)
     factors = read_factors(data.weather, data.grid, data.prices, clock, hints)
     contracts = read_contracts(data.contracts, data.closures, data.level_changes, clock, hints)
     scratch = join(work_folder(absolute(out)), "staged", digest(contents["meters"], clock, hints))

@@ -15,8 +15,8 @@ def headline(risk: pd.DataFrame, expected: pd.Series) -> tuple[str, ...]:
         return ()
     top = meters.head(_NAMED)
     return (
-        f"The {_NAMED} meters that add most risk cause {words.percent(top.share.sum() / book.share, 0)} of it, "
-        f"with {words.percent(top.expected.sum() / book.expected, 0)} of the volume.",
+        f"The {_NAMED} meters that add most risk cause {words.percent(top.share.sum() / book.share, 0)} of "
+        f"it, with {words.percent(top.expected.sum() / book.expected, 0)} of the volume.",
     )
 
 
@@ -41,7 +41,7 @@ def section(risk: pd.DataFrame, expected: pd.Series) -> Section:
         "Largest contributors",
         [
             Text(
-                "A meter's contribution is the part of the book's risk that moves with it (Euler allocation). "
+                "A meter's contribution is its part in the book's risk (Euler allocation). "
                 "Contributions add up to the book's risk, and a negative one offsets the others."
             ),
             Chart(
@@ -53,7 +53,7 @@ def section(risk: pd.DataFrame, expected: pd.Series) -> Section:
                 table,
                 dict.fromkeys(table.columns[1:], "z,.2f")
                 | {"Share of volume": "z.1%", "Share of risk": "z.1%"},
-                "Tails are expected shortfall, as a distance from the expected volume. risk.parquet has every meter.",
+                "Tails are expected shortfall, measured from the mean. risk.parquet has every meter.",
             ),
         ],
     )

@@ -17,7 +17,7 @@ def headline(term: TimeGrid, meters: int, volume: pd.Series) -> tuple[str, ...]:
     mean, low, high = (words.energy(volume[name], like=volume["mean"]) for name in ("mean", "q05", "q95"))
     return (
         f"{words.count(meters, 'meter')} {'is' if meters == 1 else 'are'} expected to use {mean} from "
-        f"{words.span(term.start, term.end)}. In 9 futures out of 10 the total lies between {low} and {high}.",
+        f"{words.span(term.start, term.end)}. In 9 futures out of 10 that lies between {low} and {high}.",
     )
 
 
@@ -66,7 +66,7 @@ def range_section(
             _fan(f"By month: the range is widest in {widest:%B %Y}", months, "Month", "month"),
             _fan("By day: where the book's volume can lie", frames["day"], "Local date", "day"),
             _fan(
-                f"By hour, in the week of the highest load: {hours.index[peak]:%A} {words.day(hours.index[peak])}",
+                f"By hour, around the highest load on {words.day(hours.index[peak])}",
                 hours.iloc[first : first + _HOURS_SHOWN],
                 f"Local time ({hours.index.tz})",
                 "hour",
@@ -98,11 +98,11 @@ def benefit_section(benefit: pd.DataFrame, by_period: pd.DataFrame) -> Section:
         "What cancels out",
         [
             Text(
-                "Meters do not all stray the same way at once, so the book's standard deviation is less than the "
-                "sum of theirs. What is left comes from shared causes and from the largest meters."
+                "Meters do not all stray the same way at once, so the book's standard deviation is less "
+                "than the sum of theirs. What is left comes from shared causes and the largest meters."
             ),
             Chart(
-                f"{words.percent(benefit.benefit['month'], 0)} of the meters' monthly risk cancels out in the book",
+                f"{words.percent(benefit.benefit['month'], 0)} of the meters' monthly risk cancels out",
                 charts.bars(
                     months.period_start.dt.strftime("%b %Y"), series, "Month", f"Standard deviation ({unit})"
                 ),

@@ -41,6 +41,10 @@ class YearAheadModel(Protocol[FitT, Sighting]):
     name: ClassVar[str]
     fit_type: ClassVar[type]
 
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What the learnt model assumes or leaves out, for the report."""
+
     def sight(self, history: History, factors: Factors) -> Sighting | None:
         """The little that `learn` needs from one meter, or None if it has nothing to teach."""
 

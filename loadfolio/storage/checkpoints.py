@@ -11,7 +11,7 @@ from loadfolio.storage.run_folder import work_folder
 
 @dataclass(frozen=True)
 class Checkpoints:
-    """A shard is its named parts and one closing record, written last. A task that runs twice writes the same."""
+    """A shard is its named parts and a closing record, written last. A repeated task writes the same."""
 
     out: str
     key: str  # changes with anything that changes a shard, so that stale ones are never found

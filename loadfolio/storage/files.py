@@ -7,20 +7,19 @@ import re
 import shutil
 import uuid
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO, Any
 
-from fsspec import AbstractFileSystem, get_filesystem_class
+from fsspec import AbstractFileSystem
 from fsspec.core import split_protocol
 
 from loadfolio.errors import InputError
+from loadfolio.storage.backends import backend, first_contact, is_local, redact
 
+_DELETIONS_AT_ONCE = 16
 _LONGEST_NAME = 80  # characters, well inside every file system's limit
-
-
-def is_local(path: str) -> bool:
-    return split_protocol(path)[0] in (None, "file", "local")
 
 
 def absolute(path: str | os.PathLike[str]) -> str:
@@ -37,14 +36,15 @@ def join(folder: str, *names: str) -> str:
 
 def filesystem(path: str) -> tuple[AbstractFileSystem, str]:
     """The file system of `path`, and the path within it."""
-    protocol = split_protocol(path)[0] or "file"
-    try:
-        kind = get_filesystem_class(protocol)
-    except (ImportError, ValueError) as error:
-        raise InputError(f"{redact(path)}: cannot open {protocol}:// paths. {error}") from None
-    # A cached listing would hide what other processes have written since.
-    options: dict[str, Any] = {} if is_local(path) else {"use_listings_cache": False}
-    return kind(**options, **kind._get_kwargs_from_urls(path)), kind._strip_protocol(absolute(path))
+    system = backend(path)
+    return system, system._strip_protocol(absolute(path))
+
+
+def reach(path: str) -> None:
+    """Refuse a remote path at once if its server, bucket or credentials are wrong."""
+    if not is_local(path):
+        with first_contact(path):
+            backend(path, patient=False).exists(filesystem(path)[1])
 
 
 def exists(path: str) -> bool:
@@ -57,22 +57,19 @@ def is_folder(path: str) -> bool:
     return bool(system.isdir(inner))
 
 
-def open_file(path: str) -> IO[bytes]:
-    """Open for reading. A missing file is the user's mistake."""
+def open_file(path: str, read_ahead: bool = True) -> IO[bytes]:
+    """Open for reading. Without `read_ahead`, object storage sends only the ranges that are asked for."""
     system, inner = filesystem(path)
-    try:
-        opened: IO[bytes] = system.open(inner, "rb")
-    except (FileNotFoundError, NotADirectoryError, IsADirectoryError, PermissionError) as error:
-        raise _unreadable(path, error) from None
+    options = {} if read_ahead or is_local(path) else {"cache_type": "none"}
+    with _must_exist(path):
+        opened: IO[bytes] = system.open(inner, "rb", **options)
     return opened
 
 
 def read_bytes(path: str) -> bytes:
     system, inner = filesystem(path)
-    try:
+    with _must_exist(path):
         return bytes(system.cat_file(inner))
-    except (FileNotFoundError, NotADirectoryError, IsADirectoryError, PermissionError) as error:
-        raise _unreadable(path, error) from None
 
 
 def write_bytes(path: str, data: bytes) -> None:
@@ -108,7 +105,7 @@ def replacing(path: str) -> Iterator[IO[bytes]]:
 
 
 def create_bytes(path: str, data: bytes) -> bool:
-    """Write a file only if there is none. Of several writers at once, exactly one gets True."""
+    """Write a file only if there is none. Of several writers of different data, exactly one gets True."""
     system, inner = filesystem(path)
     try:
         if is_local(path):
@@ -119,13 +116,16 @@ def create_bytes(path: str, data: bytes) -> bool:
                 draft.unlink()
         else:
             system.pipe_file(inner, data, mode="create")
-    except FileExistsError:
-        return False
     except OSError as error:
-        # MinIO's refusal of a conditional write arrives as a plain invalid argument.
-        if error.errno == errno.EINVAL and system.exists(inner):
-            return False
-        raise
+        # MinIO refuses a conditional write as an invalid argument, and AWS a simultaneous one as a conflict.
+        if error.errno not in (errno.EEXIST, errno.EINVAL, errno.EIO, None) or not system.exists(inner):
+            if isinstance(error, FileExistsError):
+                return False
+            raise
+        # Our own write is refused too, if it landed but its answer was lost and it was sent again.
+        with suppress(FileNotFoundError):
+            return not is_local(path) and bool(system.cat_file(inner) == data)
+        return False
     return True
 
 
@@ -138,8 +138,8 @@ def remove(path: str) -> None:
         elif is_local(path):
             Path(inner).unlink()
         else:
-            for name in system.find(inner):  # one by one, as `rm` reads brackets in a name as a pattern
-                system.rm_file(name)
+            with ThreadPoolExecutor(_DELETIONS_AT_ONCE) as pool:
+                list(pool.map(system.rm_file, system.find(inner)))  # `rm` reads brackets as a pattern
 
 
 def list_files(folder: str) -> list[str]:
@@ -149,10 +149,9 @@ def list_files(folder: str) -> list[str]:
 
 def fingerprint(path: str) -> str:
     """A short digest that changes whenever the content of a file or folder does."""
-    try:
+    reach(path)
+    with first_contact(path):
         listing = _listing(path)
-    except PermissionError as error:
-        raise _unreadable(path, error) from None
     if not listing:
         cause = "the folder has no files" if exists(path) else "there is no such file or folder"
         raise InputError(f"{redact(path)}: {cause}. Check the path.")
@@ -165,12 +164,6 @@ def fingerprint(path: str) -> str:
             with open_file(name) as file:
                 hasher.update(hashlib.file_digest(file, "sha256").digest())  # type: ignore[arg-type]
     return hasher.hexdigest()[:24]
-
-
-def redact(text: str) -> str:
-    """Text with the passwords and query strings taken out of its URIs."""
-    text = re.sub(r"(\w://)[^/\s]*@", r"\1***@", text)
-    return re.sub(r"(\w://[^\s?]*)\?\S+", r"\1?***", text)
 
 
 def safe_name(text: str) -> str:
@@ -203,10 +196,11 @@ def _draft(target: Path, data: bytes) -> Path:
     return draft
 
 
-def _unreadable(path: str, error: OSError) -> InputError:
-    if isinstance(error, PermissionError):
-        return InputError(f"{redact(path)}: access was denied. Check its permissions and your credentials.")
-    cause = (
-        "this is a folder, not a file" if isinstance(error, IsADirectoryError) else "there is no such file"
-    )
-    return InputError(f"{redact(path)}: {cause}. Check the path.")
+@contextmanager
+def _must_exist(path: str) -> Iterator[None]:
+    """A missing or forbidden file is the user's mistake. Other trouble may pass, and keeps its type."""
+    try:
+        yield
+    except (FileNotFoundError, NotADirectoryError, IsADirectoryError, PermissionError):
+        with first_contact(path):
+            raise

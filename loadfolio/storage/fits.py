@@ -58,7 +58,7 @@ class FitIndex:
     def of(cls, folder: str) -> "FitIndex":
         files = defaultdict(list)
         for path in _fit_files(folder):
-            with open_file(path) as file:
+            with open_file(path, read_ahead=False) as file:
                 for meter_id in pq.ParquetFile(file).read(["meter_id"])[0].unique().to_pylist():
                     files[meter_id].append(path)
         return cls({meter_id: tuple(paths) for meter_id, paths in files.items()})

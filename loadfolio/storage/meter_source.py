@@ -70,7 +70,7 @@ def _plain_groups(source: str | pd.DataFrame, scratch: str) -> tuple[list[RowGro
 
 
 def _open_plain(path: str) -> tuple[list[RowGroup], bool] | None:
-    with files.open_file(path) as file:
+    with files.open_file(path, read_ahead=False) as file:
         try:
             parquet = open_parquet(file)
         except (pa.ArrowInvalid, OSError) as error:

@@ -71,14 +71,14 @@ def find_groups(path: str, parquet: pq.ParquetFile) -> list[RowGroup]:
 def open_parquet(file: IO[bytes]) -> pq.ParquetFile:
     metadata = pq.read_metadata(file)
     ids = [name for name in metadata.schema.names if name == "meter_id"]
-    return pq.ParquetFile(file, metadata=metadata, read_dictionary=ids)
+    return pq.ParquetFile(file, metadata=metadata, read_dictionary=ids, pre_buffer=True)
 
 
 def read_rows(groups: Sequence[RowGroup], meter_ids: Sequence[str]) -> pa.Table:
     """The rows of these meters, in the order of the files."""
     wanted, parts = pa.array(meter_ids, pa.string()), [_ROWS.empty_table()]
     for path, in_file in groupby(groups, lambda group: group.path):
-        with open_file(path) as file:
+        with open_file(path, read_ahead=False) as file:
             parquet = open_parquet(file)
             columns = [name for name in _STAGED.names if name in parquet.schema_arrow.names]
             for group in in_file:

@@ -7,7 +7,7 @@ from dataclasses import asdict, dataclass, field, fields
 from typing import Any
 
 from loadfolio.errors import InputError
-from loadfolio.storage.files import exists, join, read_bytes, redact, remove, write_bytes
+from loadfolio.storage.files import exists, join, reach, read_bytes, redact, remove, write_bytes
 
 FORMAT_VERSION = 1
 MANIFEST = "run.json"
@@ -43,6 +43,7 @@ def work_folder(out: str) -> str:
 
 def check_writable(out: str) -> None:
     """Refuse an output folder that cannot be written, before any work is done."""
+    reach(out)
     if is_finished(out):
         read_manifest(out)
     probe = join(out, f".{uuid.uuid4().hex}.probe")
@@ -60,6 +61,7 @@ def is_finished(folder: str) -> bool:
 
 def read_manifest(folder: str) -> Manifest:
     path = join(folder, MANIFEST)
+    reach(path)
     if not exists(path):
         raise InputError(f"{redact(folder)}: no {MANIFEST}, so no finished job. Give the --out of one.")
     try:

@@ -32,7 +32,7 @@ class Contents:
         return world, (Volume(settings.simulation.es_level), Contributions(), Stress(settings.stress))
 
     def notes(self, basis: Basis, world: World) -> tuple[str, ...]:
-        notes = list(world.notes)
+        notes = [*basis.model.notes, *world.notes]
         if (gap := (world.term.start - basis.pool.end).days) > _STALE_DAYS:
             notes.append(f"Most readings end {gap:,} days before the term, on {words.day(basis.pool.end)}.")
         if self.settings.data.holidays is None:

@@ -52,7 +52,7 @@ class Fitted:
 
 @dataclass
 class Fitter:
-    """Fits the meters of one task. `earlier` has another run's models, by meter, to reuse where still valid."""
+    """Fits the meters of one task. `earlier` has another run's models by meter, for reuse."""
 
     basis: Basis
     term: TimeGrid
@@ -62,7 +62,7 @@ class Fitter:
     def fit(
         self, readings: Readings, facts: MeterFacts, failed: Mapping[str, str] | None = None
     ) -> tuple[Verdict, Fitted | None]:
-        """`failed` has the reason, by name, for each model that is already known not to work for this meter."""
+        """`failed` has the reason, by name, for each model that is known not to work for this meter."""
         checked = self.basis.window.check(readings, facts)
         past = _kwh_per_year(checked.history)
         verdict = Verdict(readings.meter_id, Status.EXCLUDED, "", "", checked.quality, past)

@@ -143,6 +143,6 @@ def _scenario_warnings(scenarios: int, es_level: float) -> tuple[str, ...]:
     if scenarios >= risk.scenarios_needed(level):
         return ()
     return (
-        f"{scenarios:,} scenarios are too few for figures at {100 * level:g}%: fewer than {risk.FEWEST_IN_TAIL} "
-        f"lie beyond that level. Use --scenarios {risk.scenarios_needed(level)} or more.",
+        f"{scenarios:,} scenarios are too few for figures at {100 * level:g}%: "
+        f"fewer than {risk.FEWEST_IN_TAIL} lie beyond it. Use --scenarios {risk.scenarios_needed(level)} or more.",
     )
