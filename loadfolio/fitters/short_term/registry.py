@@ -13,6 +13,9 @@ NAIVE = "weekly-naive"  # what every other model is tested against
 
 _MODELS = {
     "weekly-naive": "short_term.weekly_naive:WeeklyNaive",
+    "sarma": "profiles.forecasters:SarmaForecaster",
+    "par": "profiles.forecasters:ParForecaster",
+    "mixture": "profiles.forecasters:MixtureForecaster",
 }
 MODEL_NAMES = tuple(_MODELS)
 

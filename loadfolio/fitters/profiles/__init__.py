@@ -1,0 +1,1 @@
+"""Shape risk by the methods of Mák, *Volume risk in the power market*: `sarma`, `par` and `mixture`."""

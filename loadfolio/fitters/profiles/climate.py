@@ -1,0 +1,65 @@
+"""Degree days, and what is normal for the time of year."""
+
+from dataclasses import dataclass
+from datetime import timedelta
+
+import numpy as np
+
+from loadfolio.arrays import Floats
+from loadfolio.meters.calendar import Calendar
+from loadfolio.meters.clock import Clock
+from loadfolio.meters.signal import Signal
+from loadfolio.meters.timegrid import TimeGrid
+
+HEATING_BELOW_C = 12.0  # daily mean (Mák, table 8)
+COOLING_ABOVE_C = 21.0
+_HARMONICS = 2
+_FULL_YEAR_DAYS = 330  # with fewer days, annual waves swing freely through the missing season
+_NORMAL_DAYS = 3653  # ten years: long enough to average, short enough to follow a warming climate
+
+
+def weather_terms(temperature_c: Floats) -> Floats:
+    """[day, 3] Temperature, heating degrees and cooling degrees."""
+    heating, cooling = HEATING_BELOW_C - temperature_c, temperature_c - COOLING_ABOVE_C
+    return np.column_stack([temperature_c, np.maximum(heating, 0), np.maximum(cooling, 0)])
+
+
+@dataclass(frozen=True)
+class Climate:
+    """Annual waves through each of the `weather_terms`.
+
+    Degree days have waves of their own, as a normal month has more of them than its mean temperature implies.
+    """
+
+    coefficients: Floats  # [wave, 3]
+    days: int  # of weather behind it
+
+    @classmethod
+    def fit(cls, calendar: Calendar, temperature_c: Floats) -> "Climate":
+        """From daily means, of which at least one is known."""
+        known = np.isfinite(temperature_c)
+        waves, terms = _waves(calendar)[known], weather_terms(temperature_c[known])
+        penalty = np.diag([0.0] + [1e-6 if known.sum() >= _FULL_YEAR_DAYS else 5.0] * 2 * _HARMONICS)
+        return cls(np.linalg.solve(waves.T @ waves + penalty, waves.T @ terms), int(known.sum()))
+
+    @classmethod
+    def of(cls, temperature: Signal, clock: Clock) -> "Climate | None":
+        """From the last ten years of a station's record."""
+        end = clock.date_at(temperature.seconds[-1]) + timedelta(days=1)
+        start = max(clock.date_at(temperature.seconds[0]), end - timedelta(days=_NORMAL_DAYS))
+        grid = TimeGrid(clock, start, end)
+        daily = temperature.by_day(grid)
+        return cls.fit(grid.calendar, daily) if np.isfinite(daily).any() else None
+
+    def normal(self, calendar: Calendar) -> Floats:
+        """[day, 3] The normal `weather_terms`."""
+        return np.maximum(_waves(calendar) @ self.coefficients, [-np.inf, 0, 0])
+
+    def fill(self, calendar: Calendar, temperature_c: Floats) -> Floats:
+        """[day, 3] The real `weather_terms`, and the normal ones where the temperature is unknown."""
+        terms = weather_terms(temperature_c)
+        return np.where(np.isfinite(terms), terms, self.normal(calendar))
+
+
+def _waves(calendar: Calendar) -> Floats:
+    return np.column_stack([np.ones(len(calendar.dates)), calendar.harmonics(_HARMONICS)])

@@ -1,0 +1,195 @@
+"""`mixture`: a Gaussian mixture of load, its lags, temperature and daylight (Mák, 3.2.6, 4.1.1, 4.2.2)."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from loadfolio.arrays import Floats, Ints
+from loadfolio.errors import FitError
+from loadfolio.fitters.profiles.daylight import sun_hours
+from loadfolio.fitters.profiles.gaussians import MOST_COMPONENTS, Mixture, Regression, fit_gaussians
+from loadfolio.fitters.profiles.mixture_paths import simulate
+from loadfolio.fitters.profiles.quantiles import mixture_quantiles
+from loadfolio.fitters.profiles.series import Prediction, Series, lagged
+from loadfolio.fitters.profiles.usual import UsualLoad
+from loadfolio.fitters.summary import FitSummary
+from loadfolio.meters.timegrid import TimeGrid
+
+# Variables have fixed units, so that two meters' mixtures can be compared. Load is in multiples of its mean.
+DEGREES_PER_UNIT = 10.0
+HOURS_PER_UNIT = 12.0
+CALENDAR_VARIABLES = ("usual", "usual_before", "usual_day_before")
+LEVEL_DAYS = 7  # over which the load's level is followed: one of each weekday
+PATHS = 1000  # ten beyond each of the 1% and 99% quantiles
+_VARIANCE_FLOOR = 1e-5  # an sd of 0.3% of the mean load, below the one-step error of a whole country
+_FEWEST_ROWS = 200
+_LONGEST_RUN_UP_DAYS = 2  # a gap before the origin is simulated through, up to this length
+
+
+@dataclass(frozen=True)
+class MixtureFit:
+    meter_id: str
+    usual: UsualLoad
+    mixture: Mixture
+    sizes: tuple[int, ...]  # that were tried
+    bic: tuple[float, ...]  # of each
+    singular: tuple[int, ...]  # components whose load is as good as fixed, and held open by the floor
+    level_sd: float  # of the weekly level, while it was fitted
+    seed: int = 0
+
+    @property
+    def past(self) -> TimeGrid:
+        return self.usual.past
+
+    def one_step(self, series: Series, levels: Floats) -> Prediction:
+        """Every interval of `series`, each from the readings before it."""
+        level = self._level(series)
+        columns = _columns(replace(series, kwh=series.kwh / level), self.usual)
+        load = _bridged(columns["load"], columns["usual"])
+        regressors = [lagged(load, 1), lagged(load, series.grid.slots_per_day)]
+        rows = np.column_stack(regressors + [columns[name] for name in self.mixture.variables[3:]])
+        return self._given(np.where(np.isfinite(rows), rows, columns["usual"][:, None]), level, levels)
+
+    def ahead(self, series: Series, origin: int, levels: Floats) -> Prediction:
+        """The intervals from `origin` on, from the readings before it, which must span a day or more."""
+        level, day, scale = self._level(series), series.grid.slots_per_day, self.usual.scale_kwh
+        columns = _columns(replace(series, kwh=series.kwh / level), self.usual)
+        read = np.flatnonzero(np.isfinite(series.kwh[:origin]))
+        start = max(int(read[-1]) + 1 if len(read) else 0, origin - _LONGEST_RUN_UP_DAYS * day, day)
+        last_day = _bridged(columns["load"][:start], columns["usual"][:start])[-day:]
+        outside = np.column_stack([columns[name][start:] for name in self.mixture.variables[3:]])
+        bounds = self.usual.lowest_kwh / scale, max(self.usual.highest_kwh / scale, 2 * last_day.max())
+        rng = np.random.default_rng([self.seed, int(series.grid.seconds[origin]) % 2**32])
+        paths = simulate(Regression.of(self.mixture), last_day, outside, bounds, PATHS, rng)
+        paths = level[start] * scale * paths[origin - start :]
+        result = Prediction(paths.mean(axis=1), paths.std(axis=1), np.quantile(paths, levels, axis=1).T)
+        if start == origin:
+            exact = self._given(np.concatenate([last_day[[-1, 0]], outside[0]])[None], level[[start]], levels)
+            result.mean[0], result.sd[0], result.quantiles[0] = exact.mean[0], exact.sd[0], exact.quantiles[0]
+        return result
+
+    def components(self, series: Series) -> Ints:
+        """[interval] The likeliest component, or -1 where a reading or one of its lags is unknown."""
+        rows = _rows(_columns(series, self.usual), self.mixture.variables)
+        known = np.isfinite(rows).all(axis=1)
+        result = np.full(len(rows), -1)
+        result[known] = self.mixture.memberships(rows[known]).argmax(axis=1)
+        return result
+
+    def shape(self) -> Mixture:
+        """The mixture of the published variables alone, which is what profile groups compare."""
+        return self.mixture.marginal([v for v in self.mixture.variables if v not in CALENDAR_VARIABLES])
+
+    def summary(self) -> FitSummary:
+        scale = self.usual.scale_kwh
+        return FitSummary(
+            params=self.usual.params() | {"variables": ",".join(self.mixture.variables)},
+            metrics={
+                "components": len(self.mixture),
+                "singular_components": len(self.singular),
+                "bic": min(self.bic),
+            },
+            by_step={
+                "component_weight": tuple(self.mixture.weights.tolist()),
+                "component_mean_kwh": tuple((scale * self.mixture.means[:, 0]).tolist()),
+                "component_sd_kwh": tuple((scale * Regression.of(self.mixture).sds).tolist()),
+            },
+            diagnostics={"sizes": list(self.sizes), "bic": list(self.bic), "singular": list(self.singular)},
+        )
+
+    def _level(self, series: Series) -> Floats:
+        """[interval] The factor by which the last week's level lay beyond what the fit is used to.
+
+        It is taken off the lags and put back on the prediction. Lags that no component has seen would
+        otherwise all go to the widest one.
+        """
+        departure = _weekly_level(series, self.usual) - 1
+        return np.maximum(1 + departure - np.clip(departure, -self.level_sd, self.level_sd), 0.1)
+
+    def _given(self, rows: Floats, level: Floats, levels: Floats) -> Prediction:
+        regression, scale = Regression.of(self.mixture), level * self.usual.scale_kwh
+        weights, means = regression.given(rows)
+        mean, sd = regression.moments(weights, means)
+        quantiles = scale[:, None] * mixture_quantiles(weights, means, regression.sds, levels)
+        lowest = self.usual.lowest_kwh
+        return Prediction(np.maximum(scale * mean, lowest), scale * sd, np.maximum(quantiles, lowest))
+
+
+def fit_mixture(
+    series: Series,
+    usual: UsualLoad,
+    most_components: int = MOST_COMPONENTS,
+    seed: int = 0,
+    calendar: bool = True,
+) -> MixtureFit:
+    """Without `calendar` the variables are the published ones, which know nothing of weekends."""
+    columns = _columns(series, usual)
+    variables = tuple(name for name in columns if calendar or name not in CALENDAR_VARIABLES)
+    rows = _rows(columns, variables)
+    known = np.isfinite(rows).all(axis=1)
+    if usual.climate:
+        known &= np.isfinite(series.temperature_c)[series.grid.day]
+    if known.sum() < _FEWEST_ROWS:
+        raise FitError(f"only {known.sum()} readings follow a known interval and a known day")
+    # Rounded readings repeat, and a component would otherwise shrink onto one repeated value.
+    rounding = float(np.median(np.diff(np.unique(columns["load"][np.isfinite(series.kwh)]))))
+    floor = max(_VARIANCE_FLOOR, min(rounding, 0.25) ** 2 / 12)
+    sized = fit_gaussians(rows[known], variables, np.random.default_rng(seed), most_components, floor)
+    singular = np.flatnonzero(Regression.of(sized.mixture).sds ** 2 < 1.1 * floor)
+    return MixtureFit(
+        meter_id=series.meter_id,
+        usual=usual,
+        mixture=sized.mixture,
+        sizes=sized.sizes,
+        bic=sized.bic,
+        singular=tuple(singular.tolist()),
+        level_sd=float(_weekly_level(series, usual)[known].std()),
+        seed=seed,
+    )
+
+
+def _columns(series: Series, usual: UsualLoad) -> dict[str, Floats]:
+    """[interval] Each variable by name. The load and its two lags come first."""
+    grid, day = series.grid, series.grid.slots_per_day
+    load, expected = series.kwh / usual.scale_kwh, usual.on(series) / usual.scale_kwh
+    columns = {
+        "load": load,
+        f"load_{grid.minutes}min_before": lagged(load, 1),
+        "load_day_before": lagged(load, day),
+        "usual": expected,
+        "usual_before": lagged(expected, 1),
+        "usual_day_before": lagged(expected, day),
+    }
+    if usual.climate:
+        temperature = usual.climate.fill(grid.calendar, series.temperature_c)[:, 0]
+        columns["temperature"] = temperature[grid.day] / DEGREES_PER_UNIT
+    hour = (grid.slot + 0.5) * grid.minutes / 60
+    if usual.site:
+        for name, event in zip(("sunrise", "sunset"), sun_hours(usual.site, grid), strict=True):
+            since = (hour - event[grid.day]) / HOURS_PER_UNIT
+            columns[name] = since * np.abs(since)
+    else:
+        columns["clock"] = hour / HOURS_PER_UNIT
+    return columns
+
+
+def _weekly_level(series: Series, usual: UsualLoad) -> Floats:
+    """[interval] The load of the week before over its usual load, or 1 with under a day of readings."""
+    known, day = np.isfinite(series.kwh), series.grid.slots_per_day
+    parts = np.where(known, [np.abs(series.kwh), np.abs(usual.on(series)), known], 0.0)
+    before = np.column_stack([np.zeros(3), parts.cumsum(axis=1)[:, :-1]])
+    load, expected, count = before - before[:, np.maximum(np.arange(len(known)) - LEVEL_DAYS * day, 0)]
+    # A week that is usually idle says little about the level.
+    cushion = 0.05 * usual.scale_kwh * np.maximum(count, 1)
+    return np.where(count >= day, (load + cushion) / (expected + cushion), 1.0)
+
+
+def _rows(columns: dict[str, Floats], variables: tuple[str, ...]) -> Floats:
+    return np.column_stack([columns[name] for name in variables])
+
+
+def _bridged(load: Floats, usual: Floats) -> Floats:
+    """`load` with each gap filled by the usual load plus the last departure from it."""
+    known = np.isfinite(load)
+    last = np.maximum.accumulate(np.where(known, np.arange(len(load)), 0))
+    return np.where(known, load, usual + np.nan_to_num(load - usual)[last])

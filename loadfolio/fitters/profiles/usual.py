@@ -1,0 +1,119 @@
+"""The usual load of each slot, given the calendar, degree days and sunset (Mák, 4.1.2)."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from loadfolio.arrays import Floats
+from loadfolio.errors import FitError
+from loadfolio.fitters.profiles.climate import Climate
+from loadfolio.fitters.profiles.daylight import Site, sun_hours
+from loadfolio.fitters.profiles.series import Series
+from loadfolio.meters.calendar import DAY_TYPES, Period
+from loadfolio.meters.timegrid import TimeGrid
+
+_LEAST_WEATHER_SHARE = 0.5  # of the days with readings; below it temperature is dropped
+_DEGREES_PER_UNIT = 5.0  # puts degree days on the scale of a dummy, so that one penalty suits both
+_SUNSET_HOURS_PER_UNIT = 2.0
+_PENALTY_DAYS = 0.5  # a term seen on few days is shrunk as if this many more had shown no effect
+_SEASONAL_PENALTY_DAYS = 20.0  # for sunset on a short history, where it would pass for a trend
+_HALF_YEAR_DAYS = 183
+_WEEKDAYS = slice(3, 10)
+_SUNSET = -1
+
+
+@dataclass(frozen=True)
+class UsualLoad:
+    """One ridge regression per slot. With autoregressive errors it is their long-run mean."""
+
+    past: TimeGrid
+    coefficients: Floats  # [term, slot] kWh
+    climate: Climate | None  # None where temperature was dropped
+    site: Site | None  # None where daylight was dropped
+    scale_kwh: float  # mean absolute reading
+    lowest_kwh: float  # no prediction goes below: zero, unless the meter has injected
+    highest_kwh: float
+
+    def on(self, series: Series) -> Floats:
+        """[interval] kWh at the series' temperatures, and at normal ones where those are unknown."""
+        return series.grid.unfold(_design(series, self.climate, self.site) @ self.coefficients)
+
+    def in_normal_weather(self, grid: TimeGrid, closures: tuple[Period, ...] = ()) -> Floats:
+        """[interval] kWh."""
+        return self.on(Series("", grid, np.empty(0), np.full(grid.days, np.nan), closures))
+
+    def typical_days(self) -> Floats:
+        """[day type, slot] kWh with no heating or cooling and sunset at 18:00: the typical daily profile."""
+        calendar = self.past.calendar
+        days = np.tile(self.coefficients[0], (len(DAY_TYPES), 1))
+        days[1:] += self.coefficients[1:3]
+        if calendar.working.any():
+            days[0] += self.coefficients[_WEEKDAYS][calendar.weekday[calendar.working]].mean(axis=0)
+        return days
+
+    def with_climate(self, climate: Climate | None) -> "UsualLoad":
+        """The same regression, with normal weather from a longer record than it was fitted on."""
+        return replace(self, climate=climate) if self.climate and climate else self
+
+    def params(self) -> dict[str, str]:
+        return {
+            "minutes": str(self.past.minutes),
+            "temperature": "used" if self.climate else "dropped",
+            "daylight": "used" if self.site else "dropped",
+        }
+
+
+def fit_usual(series: Series, site: Site | None = None) -> UsualLoad:
+    """Raises `FitError` for a short or constant meter."""
+    series.require_enough()
+    grid, load = series.grid, series.grid.fold(series.kwh)
+    known = np.isfinite(load)
+    if not known.any(axis=0).all():
+        raise FitError("some times of day never have a reading")
+    read = known.any(axis=1)
+    has_weather = np.isfinite(series.temperature_c[read]).mean() >= _LEAST_WEATHER_SHARE
+    climate = Climate.fit(grid.calendar, series.temperature_c) if has_weather else None
+
+    design = _design(series, climate, site)
+    terms = design.shape[1]
+    penalty = np.full(terms, _PENALTY_DAYS)
+    penalty[0] = 0.0
+    if read.sum() < _HALF_YEAR_DAYS:
+        penalty[_SUNSET] = _SEASONAL_PENALTY_DAYS
+    products = (design[:, :, None] * design[:, None, :]).reshape(grid.days, -1)
+    grams = (known.T @ products).reshape(-1, terms, terms) + np.diag(penalty)
+    moments = np.nan_to_num(load).T @ design
+    smallest = float(np.nanmin(series.kwh))
+    return UsualLoad(
+        past=grid,
+        coefficients=np.linalg.solve(grams, moments[:, :, None])[:, :, 0].T,
+        climate=climate,
+        site=site,
+        scale_kwh=float(np.nanmean(np.abs(series.kwh))),
+        lowest_kwh=min(2 * smallest, 0.0),
+        highest_kwh=max(2 * float(np.nanmax(series.kwh)), -smallest),
+    )
+
+
+def _design(series: Series, climate: Climate | None, site: Site | None) -> Floats:
+    """[day, term] The columns of a dropped variable are zero, so every fit has the same terms."""
+    grid, calendar = series.grid, series.grid.calendar
+    working = calendar.working
+    degrees = climate.fill(calendar, series.temperature_c)[:, 1:] if climate else np.zeros((grid.days, 2))
+    degrees = degrees / _DEGREES_PER_UNIT
+    sunset = (sun_hours(site, grid)[1] - 18) / _SUNSET_HOURS_PER_UNIT if site else np.zeros(grid.days)
+    return np.column_stack(
+        [
+            np.ones(grid.days),
+            calendar.day_type[:, None] == np.arange(1, len(DAY_TYPES)),
+            (calendar.weekday[:, None] == np.arange(7)) & working[:, None],
+            calendar.holiday,
+            calendar.bridge,
+            calendar.year_end & working,
+            calendar.within(series.closures),
+            calendar.within(series.closures) & working,
+            degrees,
+            degrees * working[:, None],
+            sunset,
+        ]
+    )

@@ -1,0 +1,100 @@
+"""Two ways to say how unlike two meters are. Neither depends on a meter's size."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from enum import StrEnum
+
+import numpy as np
+from scipy.spatial.distance import cdist
+
+from loadfolio.arrays import Floats
+from loadfolio.fitters.profiles.gaussians import Mixture
+from loadfolio.fitters.profiles.mixture import MixtureFit
+from loadfolio.fitters.profiles.typical import by_hour
+from loadfolio.risk.groups.divergence import symmetric_kl
+
+# Each variable is blurred by this sd, in the mixture's units, before meters are compared. Otherwise a
+# component that sits on a flat night load is infinitely far from everything, and decides the groups.
+_LOAD_BLUR = 0.1
+_OTHER_BLUR = (
+    0.5  # temperature and time of day are the same for all meters, but each mixture cuts them up anew
+)
+_COMMON_SHARE = 0.9  # of the meters must have a variable for the groups to be formed on it
+
+
+class Method(StrEnum):
+    KL = "kl"
+    EUCLIDEAN = "euclidean"
+
+
+@dataclass(frozen=True)
+class Signature:
+    """What is compared of one meter, with load in multiples of its mean."""
+
+    meter_id: str
+    mixture: Mixture
+    typical: Floats  # [day type, hour]
+
+    @classmethod
+    def of(cls, fit: MixtureFit) -> "Signature":
+        shape = fit.shape()
+        blur = [_LOAD_BLUR if name.startswith("load") else _OTHER_BLUR for name in shape.variables]
+        covariances = shape.covariances + np.diag(np.square(blur))
+        mixture = Mixture(shape.variables, shape.weights, shape.means, covariances)
+        return cls(fit.meter_id, mixture, by_hour(fit.usual.typical_days()) / fit.usual.scale_kwh)
+
+
+def common_variables(signatures: Sequence[Signature]) -> tuple[str, ...]:
+    """The mixture variables that nearly all meters have. Resolution and weather can differ between meters."""
+    counts = Counter(name for signature in signatures for name in signature.mixture.variables)
+    return tuple(name for name, count in counts.items() if count >= _COMMON_SHARE * len(signatures))
+
+
+def dissimilarities(
+    method: Method,
+    variables: Sequence[str],
+    left: Sequence[Signature],
+    right: Sequence[Signature] | None = None,
+) -> Floats:
+    """[left, right] Nats on these variables, or the mean squared gap between typical days."""
+    if method is Method.KL:
+        others = None if right is None else [signature.mixture.marginal(variables) for signature in right]
+        return symmetric_kl([signature.mixture.marginal(variables) for signature in left], others)
+    days, other_days = (np.stack([s.typical.ravel() for s in side]) for side in (left, right or left))
+    return cdist(days, other_days, "sqeuclidean") / days.shape[1]
+
+
+def squared_distances(
+    method: Method,
+    variables: Sequence[str],
+    left: Sequence[Signature],
+    right: Sequence[Signature] | None = None,
+) -> Floats:
+    """[left, right] What Ward's method works on.
+
+    A small divergence behaves like a squared distance. A large one grows without bound, so its logarithm is
+    taken, or a few odd meters would each get a group and leave all the others in one.
+    """
+    values = dissimilarities(method, variables, left, right)
+    return np.log1p(values, out=values) if method is Method.KL else values
+
+
+def distances_to(method: Method, reference: Signature, signatures: Sequence[Signature]) -> Floats:
+    """[meter] Nats, or the root mean square gap, on the variables that each meter shares with `reference`."""
+    result = np.empty(len(signatures))
+    for variables, rows in by_shared_variables(signatures, reference.mixture.variables).items():
+        result[rows] = dissimilarities(method, variables, [signatures[row] for row in rows], [reference])[
+            :, 0
+        ]
+    return result if method is Method.KL else np.sqrt(result)
+
+
+def by_shared_variables(
+    signatures: Sequence[Signature], variables: Sequence[str]
+) -> dict[tuple[str, ...], list[int]]:
+    """The positions of the meters, by which of `variables` they have."""
+    rows: dict[tuple[str, ...], list[int]] = {}
+    for row, signature in enumerate(signatures):
+        rows.setdefault(tuple(v for v in variables if v in signature.mixture.variables), []).append(row)
+    return rows
