@@ -1,0 +1,9 @@
+"""Tables as people have them: Parquet, CSV or Excel, perhaps zipped, in any usual spelling.
+
+From the bottom up: `documents` finds the files, `grids` reads their cells, `sheet` finds the table among
+the cells, `numbers`, `dates` and `timeline` give the cells meaning, and `typed` reads named columns.
+"""
+
+from loadfolio.storage.tables.typed import Column, Table, read_table
+
+__all__ = ["Column", "Table", "read_table"]

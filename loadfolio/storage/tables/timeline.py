@@ -1,0 +1,239 @@
+"""Tables over time: where the data starts, which columns tell the time, and what time each row has."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from datetime import datetime
+
+import numpy as np
+import pandas as pd
+
+from loadfolio.arrays import Ints
+from loadfolio.errors import InputError
+from loadfolio.storage.hints import Hints, Stamp
+from loadfolio.storage.tables import time_columns
+from loadfolio.storage.tables.cells import labels
+from loadfolio.storage.tables.clock_changes import day_bounds, spoken
+from loadfolio.storage.tables.dates import EPOCH, FIRST_YEAR, LAST_YEAR
+from loadfolio.storage.tables.grids import Grid
+from loadfolio.storage.tables.numbers import looks_like_number, read_numbers
+from loadfolio.storage.tables.sheet import Sheet, cell_at
+from loadfolio.storage.tables.stamps import DAY, HOUR, NO_TIME, ZONE_HOURS, Stamps, read_stamps
+from loadfolio.storage.tables.time_columns import Moment, TimeColumns
+
+_FOOTER_ROWS = 20
+_FIXED_ZONE = re.compile(r"(?<![a-z])(?:utc|gmt)(?![a-z/])(?: ?([+-]) ?(\d\d?)(?::?(\d\d))?)?", re.IGNORECASE)
+_PERIOD_MINUTES = (60, 30, 15, 10, 5)
+
+
+class NoTableError(InputError):
+    """A grid holds no table over time, which is normal for the cover sheet of a workbook."""
+
+
+@dataclass(frozen=True)
+class Timeline:
+    """`sheet` is cut down to the rows that have a time, and `stamps` has one for each."""
+
+    sheet: Sheet
+    stamps: Stamps
+    marks: Stamp | None  # the side of the interval, if the file says
+    places: frozenset[int]  # every column that is about time
+    zone: str  # of the stamps that are not absolute
+
+
+def find_sheet(grid: Grid, known: Callable[[str], bool], hints: Hints) -> Sheet:
+    """The data starts where dates do. The headings are the row above with most `known` words."""
+    first = 1 if grid.named else _first_dated_row(grid.head, hints)
+    if first is None or first >= len(grid.head):
+        filled = [row for row in grid.head if any(row)]
+        if len(filled) < 2:
+            raise NoTableError(f"{grid.name}: there are no rows of data. Export it again.")
+        raise NoTableError(
+            f"{grid.name}: no column has dates. The first row is {', '.join(filled[0])[:120]!r}. "
+            "Write times as 2025-01-31 14:00, or pass --columns timestamp=HEADING."
+        )
+    width = sum(map(bool, grid.head[first]))
+
+    def merit(row: int) -> tuple[int, int]:
+        cells = list(filter(None, grid.head[row]))
+        return len(cells) + 2 * sum(known(cell) or time_columns.is_about_time(cell) for cell in cells), row
+
+    above = [row for row in range(first) if any(grid.head[row])][-3:]
+    # The cell above the dates may be blank, but a heading row is never much narrower than the data.
+    fitting = [
+        row
+        for row in above
+        if sum(map(bool, grid.head[row])) >= max(min(width - 1, 2), 1)
+        and len(grid.head[row]) >= min(width, 2)
+        and not any(map(time_columns.has_date, grid.head[row]))
+    ]
+    return Sheet.of(grid, max(fitting, key=merit, default=None), first)
+
+
+def read_timeline(sheet: Sheet, timezone: str, hints: Hints) -> Timeline:
+    """The time of each row. Totals and footers are dropped, and any other row without a time is refused."""
+    found = time_columns.find(sheet, hints)
+    zone = hints.file_timezone or timezone
+    moment = found.start or found.end
+    if moment is None:
+        raise NoTableError(
+            f"{sheet.name}: none of the columns {sheet.listing()} has dates. "
+            "Write times as 2025-01-31 14:00, or pass --columns timestamp=HEADING."
+        )
+    days = _days(sheet, moment, hints)
+    keep = days.valid
+    if not keep.all():
+        _require_asides(sheet, np.flatnonzero(~keep), moment.date[0])
+        sheet, days = sheet.only(keep), days.take(keep)
+    stamps = _with_time(sheet, moment, days, zone, hints)
+    if found.start and found.end and stamps.minutes is None:
+        ends = _with_time(sheet, found.end, _days(sheet, found.end, hints, found.start), zone, hints)
+        if ends.valid.all():
+            span = ends.seconds - stamps.seconds
+            span = np.where(span < -2 * HOUR, span % DAY, span)  # the end is midnight of the same date
+            stamps = replace(stamps, minutes=np.round(span / 60).astype(np.int64))
+    if not stamps.valid.all():
+        row, place = int(np.argmin(stamps.valid)), moment.time if moment.time is not None else moment.date[0]
+        raise sheet.error(row, f"{sheet.cell(row, place)!r} is not a time of day. Write it as 14:00.")
+    _require_plausible(sheet, stamps)
+
+    marks: Stamp | None = "start" if stamps.minutes is not None else moment.side
+    stamps = _in_stated_zone(sheet, stamps, moment, found)
+    return Timeline(sheet, stamps, marks or ("end" if stamps.closes_day else None), found.places, zone)
+
+
+def numbered_periods(midnight: Ints, period: Ints, last: Ints, minutes: int, zone: str) -> Stamps:
+    """[row] The start of a day's nth period, counted from 0. `last` is the highest number on that row's day.
+
+    On a day of clock change, periods count elapsed time if there are as many as the day is long,
+    and otherwise follow the wall clock.
+    """
+    start, length = day_bounds(midnight, zone)
+    elapsed = (length != DAY) & (((last + 1) * 60 * minutes == length) | (last * 60 * minutes >= DAY))
+    seconds = np.where(elapsed, start, midnight) + period * 60 * minutes
+    return Stamps(seconds, elapsed, np.full(len(period), minutes, dtype=np.int16))
+
+
+def period_minutes(count: int) -> int | None:
+    """The length of a period, if a day has this many, give or take an hour."""
+    return next((size for size in _PERIOD_MINUTES if abs(count * size - 1440) <= 60), None)
+
+
+def _first_dated_row(head: list[list[str]], hints: Hints) -> int | None:
+    rows = [number for number, row in enumerate(head) if any(row)]
+    dated = {
+        number: {at for at, cell in enumerate(head[number][:30]) if time_columns.has_date(cell)}
+        for number in rows
+    }
+    for index, number in enumerate(rows):
+        following = rows[index + 1 : index + 6]
+        shared = sum(bool(dated[number] & dated[other]) for other in following)
+        # A title block has dates too, but not row after row in one column with numbers beside them.
+        unbroken = not following or bool(dated[number] & dated[following[0]]) or len(following) == 1
+        if dated[number] and unbroken and shared >= len(following) - 1 - (len(following) < 5):
+            valued = any(map(looks_like_number, head[number]))
+            headed = index > 0 and any(map(time_columns.is_about_time, head[rows[index - 1]]))
+            if valued or shared == len(following) or (headed and not dated[rows[index - 1]]):
+                return number
+    # Dates that are bare numbers, or apart as year, month and day, are known only by their heading.
+    mapped = {hints.columns.get("timestamp"), hints.columns.get("date")}
+    for index, number in enumerate(rows):
+        for at, cell in enumerate(head[number]):
+            if cell in mapped or time_columns.is_about_time(cell):
+                for below in rows[index + 1 : index + 3]:
+                    if time_columns.is_numeric_date(cell_at(head[below], at), cell):
+                        return below
+    return next((number for number in rows if time_columns.is_numeric_date(head[number][0], "")), None)
+
+
+def _days(sheet: Sheet, moment: Moment, hints: Hints, like: Moment | None = None) -> Stamps:
+    if len(moment.date) == 1:
+        others = like.date[:1] if like and like.date != moment.date else ()
+        return read_stamps(sheet, [*moment.date, *others], hints, consecutive=True)[0]
+    parts = {}
+    for name, place in zip(("year", "month", "day"), moment.date, strict=True):
+        codes, texts = labels(sheet.columns[place])
+        parts[name] = np.array([int(text) if text.isdecimal() and len(text) < 5 else 0 for text in texts])[
+            codes
+        ]
+    days = pd.to_datetime(pd.DataFrame(parts), errors="coerce")
+    seconds = np.where(days.isna(), NO_TIME, days.to_numpy().astype("datetime64[s]").astype(np.int64))
+    return Stamps(seconds, np.zeros(len(sheet), dtype=bool))
+
+
+def _with_time(sheet: Sheet, moment: Moment, days: Stamps, zone: str, hints: Hints) -> Stamps:
+    if moment.time is None:
+        return days
+    midnight = days.seconds // DAY * DAY
+    if not moment.numbered:
+        time = read_stamps(sheet, [moment.time], hints, consecutive=True)[0]
+        clock = np.where(time.seconds > 2 * DAY, time.seconds % DAY, time.seconds)
+        return replace(time, seconds=midnight + clock)
+
+    number = read_numbers(sheet, [moment.time], replace(hints, decimal=None))[0]
+    if np.isnan(number).any():
+        raise sheet.error(int(np.isnan(number).argmax()), f"{sheet.label(moment.time)} is empty. Fill it in.")
+    naive = np.zeros(len(sheet), dtype=bool)
+    if moment.minute is not None:
+        minute = np.nan_to_num(read_numbers(sheet, [moment.minute], hints)[0])
+        return Stamps(midnight + (HOUR * number + 60 * minute).astype(np.int64), naive)
+    if number.max() <= 1 and (number % 1).any():  # a spreadsheet's fraction of a day
+        return Stamps(
+            midnight + 60 * np.round(1440 * number).astype(np.int64), naive, None, number.max() == 1
+        )
+    period, first = number.astype(np.int64), min(int(number.min()), 1)
+    if period.max() > 300 and (period % 100 < 60).all():  # 1415 for 14:15
+        return Stamps(midnight + period // 100 * HOUR + period % 100 * 60, naive, None, period.max() == 2400)
+    hourly = time_columns.HOUR.within(sheet.headings[moment.time]) and period.max() <= 25
+    minutes = hints.interval_minutes or (60 if hourly else period_minutes(period.max() + 1 - first))
+    if not minutes or first < 0:
+        raise InputError(
+            f"{sheet.name}: {sheet.label(moment.time)} numbers the periods of a day up to {period.max()}, "
+            "which does not show how long one is. Pass --interval-minutes."
+        )
+    last = pd.Series(period - first).groupby(midnight).transform("max").to_numpy()
+    return numbered_periods(midnight, period - first, last, minutes, zone)
+
+
+def _in_stated_zone(sheet: Sheet, stamps: Stamps, moment: Moment, found: TimeColumns) -> Stamps:
+    """Apply an offset that a column of its own, the heading or a title row gives."""
+    offset: Ints | int
+    places = [*moment.date, *([] if moment.time is None else [moment.time])]
+    texts = [f"{sheet.headings[place]} {sheet.notes[place]}" for place in places]
+    texts += [
+        line for row in sheet.title if time_columns.ZONE.within(line := " ".join(row)) and "/" not in line
+    ]
+    stated = next((match for text in texts if (match := _FIXED_ZONE.search(text))), None)
+    if found.zone is not None:
+        codes, names = labels(sheet.columns[found.zone])
+        if not all(name.upper() in ZONE_HOURS for name in names):
+            return stamps
+        offset = np.array([HOUR * ZONE_HOURS[name.upper()] for name in names])[codes]
+    elif stated and not re.search(r"\bbst\b|local", stated.string, re.IGNORECASE):
+        offset = (HOUR * int(stated[2] or 0) + 60 * int(stated[3] or 0)) * (-1 if stated[1] == "-" else 1)
+    else:
+        return stamps
+    seconds = np.where(stamps.absolute, stamps.seconds, stamps.seconds - offset)
+    return replace(stamps, seconds=seconds, absolute=np.ones(len(seconds), dtype=bool))
+
+
+def _require_asides(sheet: Sheet, rows: Ints, place: int) -> None:
+    undated = np.zeros(len(sheet), dtype=bool)
+    undated[rows] = True
+    last_dated = len(sheet) - 1 - int(np.argmin(undated[::-1])) if not undated.all() else len(sheet)
+    for row in rows[~sheet.only(undated).blank()]:
+        text = sheet.cell(row, place)
+        footer = last_dated < row <= last_dated + _FOOTER_ROWS and not text[:1].isdigit()
+        if not footer and not sheet.is_aside(row):
+            found = (
+                f"{text[:40]!r} under {sheet.label(place)} is not a date" if text else "the date is missing"
+            )
+            raise sheet.error(row, f"{found}. Write it like the others, or remove the row.")
+
+
+def _require_plausible(sheet: Sheet, stamps: Stamps) -> None:
+    earliest, latest = ((datetime(year, 1, 1) - EPOCH).total_seconds() for year in (FIRST_YEAR, LAST_YEAR))
+    odd = (stamps.seconds < earliest) | (stamps.seconds >= latest)
+    if odd.any():
+        row = int(odd.argmax())
+        raise sheet.error(row, f"{spoken(stamps.seconds[row])} is not a plausible time. Correct the year.")
