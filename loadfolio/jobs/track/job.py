@@ -1,14 +1,14 @@
 """Log a finished job from its folder alone."""
 
-from loadfolio.jobs.publish import log_book
 from loadfolio.jobs.result import JobResult
 from loadfolio.jobs.track.settings import TrackSettings
-from loadfolio.storage.files import absolute
+from loadfolio.storage.files import absolute, join, read_bytes
 from loadfolio.storage.fits import read_fits
 from loadfolio.storage.latest import latest_folder
-from loadfolio.storage.run_folder import read_manifest
+from loadfolio.storage.run_folder import MANIFEST, REPORT, Manifest, read_manifest
 from loadfolio.tracking import tracker as tracking
 from loadfolio.tracking.destination import Destination
+from loadfolio.tracking.tracker import Tracker, TrackingOutcome
 
 
 def track(settings: TrackSettings) -> JobResult:
@@ -23,3 +23,22 @@ def track(settings: TrackSettings) -> JobResult:
         tracker.log_fits(read_fits(folder))
         outcome = log_book(tracker, folder, manifest)
     return JobResult(folder, (outcome.message,), manifest.metrics, tuple(manifest.files), outcome.complete)
+
+
+def log_book(tracker: Tracker, folder: str, manifest: Manifest) -> TrackingOutcome:
+    """Finish tracking from the written results, so that a job and a later `track` log the same."""
+    params = {
+        name: ",".join(map(str, value)) if isinstance(value, list | tuple) else value
+        for name, value in manifest.settings.items()
+        if value not in ([], (), {})
+    }
+    metrics = manifest.metrics | {f"seconds/{step}": took for step, took in manifest.timings.items()}
+    tags = {
+        "folder": folder,
+        "synthetic": str(manifest.synthetic).lower(),
+        "mlflow.note.content": "\n\n".join((*manifest.headline, *manifest.notes)) or None,
+        "version": manifest.versions.get("loadfolio"),
+        **{f"input/{name}": fingerprint for name, fingerprint in manifest.inputs.items()},
+    }
+    artifacts = {name: read_bytes(join(folder, name)) for name in (REPORT, MANIFEST)}
+    return tracker.finish(params, metrics, tags, artifacts)
