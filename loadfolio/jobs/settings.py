@@ -12,7 +12,6 @@ from pydantic.fields import FieldInfo
 
 from loadfolio.errors import InputError, nearest_hint
 from loadfolio.jobs.dates import parse_day
-from loadfolio.meters.clock import Clock
 
 
 def _path(value: Any) -> Any:
@@ -28,8 +27,10 @@ def _source(value: Any) -> Any:
 
 
 def _day(value: Any, info: ValidationInfo) -> date:
-    timezone = (info.context or {}).get("timezone")
-    today = datetime.now(ZoneInfo(Clock(timezone).timezone) if isinstance(timezone, str) else None).date()
+    try:
+        today = datetime.now(ZoneInfo((info.context or {})["timezone"])).date()
+    except (KeyError, TypeError, ValueError, OSError):  # a wrong time zone is refused under its own name
+        today = date.today()
     return parse_day(value, today, (info.data or {}).get("start") if info.field_name == "end" else None)
 
 
@@ -81,7 +82,7 @@ class Key:
 class Settings(BaseModel):
     """Plain fields, and groups: fields that are `Settings` themselves. Users see one flat list of keys."""
 
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, validate_default=True)
 
     heading: ClassVar[str] = "Job"  # of its keys, in `--help` and in the reference
     affects_results: ClassVar[bool] = True
@@ -170,13 +171,14 @@ def _group_of(field: FieldInfo) -> type[Settings] | None:
 
 def _explain(error: ValidationError, keys: Mapping[str, Key]) -> Iterator[str]:
     for problem in error.errors():
-        cause = problem["msg"].removeprefix("Value error, ").rstrip(".")
+        cause = problem["msg"].removeprefix("Value error, ")
+        cause += "" if cause.endswith((".", "?")) else "."
         key = keys.get(next((str(part) for part in reversed(problem["loc"]) if part in keys), ""))
         if key is None or (isinstance(problem["input"], dict) and problem["type"] == "value_error"):
-            yield f"{cause}."
+            yield cause
         elif problem["type"] == "missing":
             yield f"{key.flag} is missing: {key.field.description}"
         elif problem["type"] == "value_error":
-            yield f"{key.flag}: {cause}."
+            yield f"{key.flag}: {cause}"
         else:
-            yield f"{key.flag} {problem['input']}: {cause}."
+            yield f"{key.flag} {problem['input']}: {cause}"

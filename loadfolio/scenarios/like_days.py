@@ -65,8 +65,8 @@ class LikeDays:
     name: ClassVar[str] = "like-days"
     fit_type: ClassVar[type] = LikeDaysFit
     notes: ClassVar[tuple[str, ...]] = (
-        f"like-days assumes that each meter's level moves by {_LEVEL_SD_PER_ROOT_YEAR:.0%} a year, on its own. "
-        "It leaves out weather and all that meters share.",
+        f"like-days assumes that each meter's level moves by {_LEVEL_SD_PER_ROOT_YEAR:.0%} a year, on its "
+        "own. It leaves out weather and all that meters share.",
     )
 
     def sight(self, history: History, factors: Factors) -> None:

@@ -14,7 +14,6 @@ class DemoSettings(JobSettings):
     meters: int = Field(60, ge=1, le=100_000, description="How many meters to make.")
     start: Day = Field(
         "next-month",  # type: ignore[assignment]
-        validate_default=True,
         description="First day of the twelve months to simulate. Two years of readings lead up to it.",
     )
     scenarios: int = Field(1000, ge=10, description="Futures that all meters are taken through.")

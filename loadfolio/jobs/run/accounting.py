@@ -8,13 +8,12 @@ from loadfolio.errors import some_of
 from loadfolio.jobs.result import Findings
 from loadfolio.jobs.run.fitting import Status, Verdict
 from loadfolio.meters.contracts import Contracts
-from loadfolio.meters.quality import mark_copies
 from loadfolio.reports import attention
-from loadfolio.reports.quality import quality_section, quality_table
+from loadfolio.reports.quality import quality_notes, quality_section, quality_table
 
 
 def account(verdicts: Sequence[Verdict], contracts: Contracts) -> Findings:
-    qualities = mark_copies(verdict.quality for verdict in verdicts)
+    qualities = [verdict.quality for verdict in verdicts]
     meters = pd.DataFrame(
         {
             "meter_id": [one.meter_id for one in verdicts],
@@ -34,7 +33,7 @@ def account(verdicts: Sequence[Verdict], contracts: Contracts) -> Findings:
         tables={"meters": meters, "quality": quality_table(qualities)},
         headline=(attention.headline(counts, shares),),
         sections=(attention.section(meters), quality_section(qualities)),
-        notes=tuple(notes) if unknown else (),
+        notes=(*(notes if unknown else ()), *quality_notes(qualities)),
         metrics={f"meters/{status}": count for status, count in counts.items()}
         | {f"volume_share/{status}": share for status, share in shares.items()}
         | {"meters/reused": int(meters.reused_fit.sum())},

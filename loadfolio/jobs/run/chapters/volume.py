@@ -144,5 +144,6 @@ def _scenario_warnings(scenarios: int, es_level: float) -> tuple[str, ...]:
         return ()
     return (
         f"{scenarios:,} scenarios are too few for figures at {100 * level:g}%: "
-        f"fewer than {risk.FEWEST_IN_TAIL} lie beyond it. Use --scenarios {risk.scenarios_needed(level)} or more.",
+        f"fewer than {risk.FEWEST_IN_TAIL} lie beyond it. "
+        f"Use --scenarios {risk.scenarios_needed(level)} or more.",
     )
