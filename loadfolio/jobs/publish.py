@@ -62,7 +62,7 @@ class Publication:
         tracker: Tracker | None,
     ) -> None:
         self.key, self.folder, self.synthetic = key, absolute(settings.out), synthetic
-        self._job, self._settings, self._inputs, self._tracker = job, settings, inputs, tracker
+        self._job, self._settings, self.inputs, self._tracker = job, settings, inputs, tracker
         self._fit_files: list[str] = []
         self._timings: dict[str, float] = {}
         self._started = time.monotonic()
@@ -123,7 +123,7 @@ class Publication:
             key=self.key,
             created=datetime.now(UTC).isoformat(timespec="seconds"),
             settings=shown_settings(self._settings),
-            inputs=self._inputs,
+            inputs=self.inputs,
             versions=versions(),
             timings=self._timings | {"total": round(time.monotonic() - self._started, 3)},
             title=title,

@@ -1,5 +1,6 @@
 """Who each meter belongs to, and when and on what terms it is supplied."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import date
 from enum import StrEnum
@@ -64,4 +65,13 @@ class Contracts:
             closures=self.closures.get(meter_id, ()),
             level_changes=self.level_changes.get(meter_id, ()),
             supplied=tuple(contract.period for contract in contracts) if dated else None,
+        )
+
+    def only(self, meter_ids: Iterable[str]) -> "Contracts":
+        """What concerns these meters, for a task that needs no more."""
+        wanted = tuple(meter_ids)
+        return Contracts(
+            {name: self.by_meter[name] for name in wanted if name in self.by_meter},
+            {name: self.closures[name] for name in wanted if name in self.closures},
+            {name: self.level_changes[name] for name in wanted if name in self.level_changes},
         )

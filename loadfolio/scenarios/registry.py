@@ -15,6 +15,7 @@ YEAR_AHEAD = {
     "deterministic": "loadfolio.scenarios.one_factor:Deterministic",
     "like-days": "loadfolio.scenarios.like_days:LikeDays",
 }
+FOLLOW_THE_GRID = ("one-factor", "white-noise")  # only these read `World.grid_residual`
 _FIT, _MODEL = "year-ahead/", "year-ahead-model/"
 
 

@@ -37,14 +37,15 @@ def run(settings: RunSettings) -> JobResult:
     term = TimeGrid(inputs.clock, settings.start, settings.end)
     window = Window(inputs.clock, settings.start, wanted.history_years)
     contents = Contents.read(settings, inputs, term)
-    earlier_fits, earlier_key = _earlier_fits(settings.reuse_fits)
-    with publishing("run", settings, inputs, also_read=contents.also_read | earlier_key) as publication:
+    earlier_fits = FitIndex.of(find_run(settings.reuse_fits)[0]) if settings.reuse_fits else FitIndex({})
+    with publishing("run", settings, inputs, also_read=contents.earlier_runs) as publication:
         with connect(settings.cluster) as cluster:
             with publication.timing("survey"):
                 shards = inputs.book.shards(wanted.shard_size, cluster.map)
                 basis = survey(cluster, shards, _model(settings), inputs.factors, inputs.contracts, window)
             with publication.timing("scenarios"):
-                world, chapters = contents.open(draw_world(basis, term, wanted.scenarios, wanted.seed), basis)
+                world = draw_world(basis, term, wanted.scenarios, wanted.seed)
+                world, chapters = contents.open(world, basis, publication.inputs)
             checkpoints = Checkpoints(publication.folder, publication.key)
             plan = Plan(basis, chapters, wanted.es_level, settings.hourly_meters, checkpoints)
             assignments = [
@@ -67,13 +68,6 @@ def run(settings: RunSettings) -> JobResult:
 
 def _model(settings: RunSettings) -> YearAheadModel:
     return settings.one_factor.build(settings.model) or model_class(settings.model)()
-
-
-def _earlier_fits(folder: str | None) -> tuple[FitIndex, dict[str, str]]:
-    if folder is None:
-        return FitIndex({}), {}
-    folder, manifest = find_run(folder)
-    return FitIndex.of(folder), {"reuse_fits": manifest.key}
 
 
 def _simulate(
