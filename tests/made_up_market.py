@@ -8,11 +8,12 @@ import numpy as np
 
 from loadfolio.meters.calendar import Period
 from loadfolio.meters.clock import Clock
+from loadfolio.meters.contracts import Contract
 from loadfolio.meters.factors import ALL_STATIONS, Factors, Weather
 from loadfolio.meters.history import History
 from loadfolio.meters.signal import Signal
 from loadfolio.meters.timegrid import TimeGrid
-from loadfolio.risk.exposure import Offtake
+from loadfolio.risk.exposure import Delivery, Offtake
 from loadfolio.scenarios.days import draw_days
 from loadfolio.scenarios.prices.market import draw_market
 from loadfolio.scenarios.prices.products import PeakHours
@@ -60,8 +61,13 @@ def offtake(kwh, past_kwh=1000.0, contracts=(), meter_id="m"):
     world, market = world_and_market()
     kwh = np.broadcast_to(np.asarray(kwh, dtype=float), world.spot_price.shape)
     history = History(meter_id, PAST, np.broadcast_to(past_kwh, len(PAST)).astype(float))
-    cost = market.by_month(kwh * world.spot_price) / 1000
-    return Offtake(history, kwh.mean(axis=1), market.by_month(kwh), cost, tuple(contracts))
+    deliveries = []
+    for contract in contracts or [Contract(meter_id)]:
+        own = kwh * TERM.calendar.within([contract.period])[TERM.day, None]
+        deliveries.append(
+            Delivery(contract, market.by_month(own), market.by_month(own * world.spot_price) / 1000)
+        )
+    return Offtake(history, kwh.mean(axis=1), tuple(deliveries))
 
 
 def office_kwh(seed=0):

@@ -16,22 +16,30 @@ from loadfolio.scenarios.prices.market import Market
 
 
 @dataclass(frozen=True)
+class Delivery:
+    """What a meter takes under one contract. Arrays are [month, scenario]."""
+
+    contract: Contract
+    kwh: Floats
+    spot_cost: Floats  # in money
+
+
+@dataclass(frozen=True)
 class Offtake:
-    """One meter's simulated term, which is zero outside its contracts."""
+    """One meter's simulated term."""
 
     history: History
-    mean_kwh: Floats  # [hour]
-    kwh: Floats  # [month, scenario]
-    spot_cost: Floats  # [month, scenario] in money
-    contracts: tuple[Contract, ...] = ()  # none stands for a fixed price over the whole term
+    mean_kwh: Floats  # [hour], zero outside its contracts
+    deliveries: tuple[Delivery, ...]  # at least one
 
 
 @dataclass(frozen=True)
 class Leg:
-    """The part of a meter that falls under one contract. Arrays are [month, scenario] but for `days`."""
+    """A delivery with all of its costs. Arrays are [month, scenario] but for `days`."""
 
     contract: Contract
     days: Bools  # [day]
+    turnover: float  # expected MWh, offtake and injection alike
     mwh: Floats
     cost: Floats  # at spot and imbalance prices
     passed_on: Floats  # to the customer, on top of the contract's price
@@ -43,12 +51,15 @@ class Leg:
 
 @dataclass(frozen=True)
 class Exposure:
-    meter_id: str
     mean_mw: Floats  # [hour]
     spot_cost: float  # expected
     imbalance_cost: float | None  # expected, or None if it cannot be estimated
-    errors: PastErrors  # on the pool of replayed days
-    legs: tuple[Leg, ...]  # at least one
+    error_mwh: Floats  # a past year's day-ahead errors, hour by hour, scaled to the term's turnover
+    legs: tuple[Leg, ...]
+
+    @property
+    def turnover(self) -> float:
+        return sum(leg.turnover for leg in self.legs)
 
     def days_under(self, *kinds: ContractKind) -> Bools:
         """[day] Whether it is supplied under one of these kinds."""
@@ -56,49 +67,31 @@ class Exposure:
 
 
 def expose(offtake: Offtake, market: Market) -> Exposure:
-    """Add imbalance to the spot cost, and split both by contract.
-
-    Where one contract follows another within a month, that month is split by expected volume.
-    """
-    term, meter_id = market.term, offtake.history.meter_id
+    """Add imbalance to the spot cost, and find what each contract passes on."""
+    term, mean_mw = market.term, offtake.mean_kwh.astype(np.float64) / KWH_PER_MWH
     errors = PastErrors.of(offtake.history, market.pool)
-    imbalance = imbalance_cost(errors, offtake.mean_kwh, market)
-    mwh, spot_cost = offtake.kwh.astype(np.float64) / KWH_PER_MWH, offtake.spot_cost.astype(np.float64)
-    cost = spot_cost if imbalance is None else spot_cost + imbalance
-
-    contracts = [c for c in offtake.contracts if c.period.start < term.end and c.period.end > term.start]
-    contracts = contracts or list(offtake.contracts[-1:]) or [Contract(meter_id)]
-    days = np.array([term.calendar.within([contract.period]) for contract in contracts])
-    legs = []
-    for contract, own_days, share in zip(
-        contracts, days, _shares(days, offtake.mean_kwh, market), strict=True
-    ):
-        own_mwh, own_cost = share[:, None] * mwh, share[:, None] * cost
-        legs.append(
-            Leg(contract, own_days, own_mwh, own_cost, _passed_on(contract, own_mwh, own_cost, market))
-        )
+    imbalance_per_mwh, daily_turnover = imbalance_cost(errors, market), term.sum_by_day(np.abs(mean_mw))
+    legs, spot_cost, imbalance = [], 0.0, 0.0
+    for delivery in offtake.deliveries:
+        days = term.calendar.within([delivery.contract.period])
+        turnover = term.sum_by_month(daily_turnover * days)
+        mwh, cost = delivery.kwh.astype(np.float64) / KWH_PER_MWH, delivery.spot_cost.astype(np.float64)
+        spot_cost += float(cost.sum(axis=0).mean())
+        if imbalance_per_mwh is not None:
+            cost += turnover[:, None] * imbalance_per_mwh
+            imbalance += float(turnover @ imbalance_per_mwh.mean(axis=1))
+        passed_on = _passed_on(delivery.contract.kind, mwh, cost, market)
+        legs.append(Leg(delivery.contract, days, float(turnover.sum()), mwh, cost, passed_on))
     return Exposure(
-        meter_id=meter_id,
-        mean_mw=offtake.mean_kwh.astype(np.float64) / KWH_PER_MWH,
-        spot_cost=float(spot_cost.sum(axis=0).mean()),
-        imbalance_cost=None if imbalance is None else float(imbalance.sum(axis=0).mean()),
-        errors=errors,
+        mean_mw=mean_mw,
+        spot_cost=spot_cost,
+        imbalance_cost=None if imbalance_per_mwh is None else imbalance,
+        error_mwh=errors.last_year() * daily_turnover.sum(),
         legs=tuple(legs),
     )
 
 
-def _shares(days: Bools, mean_kwh: Floats, market: Market) -> Floats:
-    """[contract, month] Shares that add up to one. `days` is [contract, day]."""
-    term = market.term
-    turnover = term.sum_by_month((days * term.sum_by_day(np.abs(mean_kwh))).T).T
-    total = turnover.sum(axis=0)
-    return np.divide(turnover, total, out=np.full(turnover.shape, 1 / len(days)), where=total > 0)
-
-
-def _passed_on(contract: Contract, mwh: Floats, cost: Floats, market: Market) -> Floats:
-    if contract.kind is ContractKind.STRUCTURED:
+def _passed_on(kind: ContractKind, mwh: Floats, cost: Floats, market: Market) -> Floats:
+    if kind is ContractKind.STRUCTURED:
         return cost
-    if contract.kind is ContractKind.INDEXED:
-        hours = np.diff(market.term.day_edges[market.term.month_edges])
-        return mwh * market.gain_of(np.ones((market.term.days, 2))) / hours[:, None]
-    return np.zeros_like(cost)
+    return mwh * market.monthly_move() if kind is ContractKind.INDEXED else np.zeros_like(cost)

@@ -36,12 +36,12 @@ class Hedge:
 
 
 def plan_hedges(
-    loss: Floats, open_mw: Floats, market: Market, periods: Sequence[Period], tail_scenarios: float
+    loss: Floats, open_mw: Floats, market: Market, periods: Sequence[Period], es_level: float
 ) -> tuple[Hedge, ...]:
     """One hedge for each strategy.
 
     `loss` [month, scenario] is the book's cost less its revenue, and `open_mw` [hour] its expected load at
-    fixed prices; both are net of what is held. Shortfall is the mean of the worst `tail_scenarios`.
+    fixed prices; both are net of what is held.
     """
     every_day = np.ones(market.term.days, dtype=bool)
     covers = {str(rule): cover_by_rule(rule, open_mw, every_day, periods, market) for rule in RULES}
@@ -57,7 +57,7 @@ def plan_hedges(
     scale = float(np.abs(left).max()) or 1.0
     solutions = {
         LEAST_VARIANCE: _least_variance(left / scale, strip_gains / scale),
-        LEAST_SHORTFALL: _least_shortfall(left / scale, strip_gains / scale, tail_scenarios),
+        LEAST_SHORTFALL: _least_shortfall(left / scale, strip_gains / scale, es_level),
     }
     for strategy, amounts in solutions.items():
         covers[strategy] = np.tensordot(amounts, np.concatenate([blends, strips]), axes=1)
@@ -86,16 +86,17 @@ def _least_variance(left: Floats, strips: Floats) -> Floats:
     return np.concatenate([weights, strip_mw @ weights])
 
 
-def _least_shortfall(left: Floats, strips: Floats, tail_scenarios: float) -> Floats:
+def _least_shortfall(left: Floats, strips: Floats, es_level: float) -> Floats:
     """The same amounts, by the linear programme of Rockafellar and Uryasev.
 
     Its variables are the weights, the strips, a threshold, and each scenario's loss above the threshold.
     """
     (scenarios, blends), free = left.shape, strips.shape[1] + 1
+    tail = scenarios * (1 - es_level)
     strip_scale = np.where(strips.any(axis=0), np.abs(strips).max(axis=0), 1.0)
     dense = np.column_stack([left, -strips / strip_scale, -np.ones(scenarios)])
     result = optimize.linprog(
-        c=np.concatenate([np.zeros(blends + free - 1), [1.0], np.full(scenarios, 1 / tail_scenarios)]),
+        c=np.concatenate([np.zeros(blends + free - 1), [1.0], np.full(scenarios, 1 / tail)]),
         A_ub=sparse.hstack([sparse.csr_array(dense), -sparse.eye_array(scenarios)]),
         b_ub=np.zeros(scenarios),
         A_eq=[np.concatenate([np.ones(blends), np.zeros(free + scenarios)])],

@@ -47,31 +47,27 @@ class PastErrors:
             np.copyto(turnover[first:last], np.abs(kwh[own]), where=known)
         return cls(error, turnover)
 
+    def last_year(self) -> Floats:
+        """[day * slot] The errors of the last 365 days, as shares of those days' whole turnover."""
+        error, turnover = self.error[-365:].ravel(), self.turnover[-365:].sum()
+        return error / turnover if turnover > 0 else np.zeros_like(error)
 
-def imbalance_cost(errors: PastErrors, mean_kwh: Floats, market: Market) -> Floats | None:
-    """[month, scenario] The cost beyond spot, or None if too few errors meet an imbalance price.
 
-    Each month is scaled from the past turnover of the replayed days to that of `mean_kwh` [hour].
+def imbalance_cost(errors: PastErrors, market: Market) -> Floats | None:
+    """[month, scenario] The cost beyond spot per MWh of expected turnover.
+
+    It is None if too few errors meet an imbalance price. Other unknown days count as average ones.
     """
     if market.spread is None:
         return None
-    cost = np.einsum("ds,ds->d", errors.error, market.spread) / KWH_PER_MWH
+    cost = np.einsum("ds,ds->d", errors.error, market.spread)
     turnover = errors.turnover.sum(axis=1)
     known = np.isfinite(cost) & (turnover > 0)
     if known.sum() < _LEAST_DAYS:
         return None
     cost[~known], turnover[~known] = cost[known].mean(), turnover[known].mean()
     replayed, past_turnover = _replay(cost, turnover, market.days.index, market.size, market.term.month_edges)
-    return replayed * (market.by_month(np.abs(mean_kwh)) / past_turnover)[:, None]
-
-
-def net_error_share(error: Floats, turnover: float, net_sign: Floats) -> float:
-    """A meter's part of the book's absolute net error, per kWh of its own turnover.
-
-    `error` and `net_sign`, the sign of the book's error, are alike in shape. The parts add up to the
-    whole, and a meter that errs against the book has a negative one. Alone, `net_sign` is its own sign.
-    """
-    return float(np.vdot(error, net_sign) / turnover) if turnover > 0 else 0.0
+    return replayed / past_turnover[:, None]
 
 
 @kernel

@@ -2,19 +2,23 @@
 
 import io
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from datetime import date, datetime
 from typing import Any
 
 import pandas as pd
 import xlsxwriter
 
+WORKBOOK = "prices.xlsx"
+
 _WIDTHS = (12, 60)  # of a column, in characters
 _FIXED_DATE = datetime(2000, 1, 1)  # stands for the time of writing, so that equal tables give equal bytes
 
 
-def workbook_bytes(sheets: Mapping[str, pd.DataFrame]) -> bytes:
-    """One sheet for each table, with filters. Tz-aware times show as their wall clock."""
+def workbook_bytes(sheets: Mapping[str, pd.DataFrame], notes: Sequence[str] = ()) -> bytes:
+    """One sheet for each table, and one of notes, as a workbook travels without its report."""
+    if notes:
+        sheets = {**sheets, "notes": pd.DataFrame({"note": notes})}
     buffer = io.BytesIO()
     with xlsxwriter.Workbook(buffer, {"in_memory": True}) as workbook:
         workbook.set_properties({"created": _FIXED_DATE})

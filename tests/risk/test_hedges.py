@@ -9,15 +9,15 @@ from loadfolio.risk.hedges import plan_hedges
 from loadfolio.scenarios.prices.products import Position, Product, delivery_periods, months_from
 from tests.made_up_market import TERM, office_kwh, offtake, world_and_market
 
-TAIL = 20
+ES_LEVEL, TAIL = 0.95, 20
 
 
 def plan(kwh, tenor="month"):
     """The loss of a meter sold at 60, and its hedges by strategy."""
     meter = offtake(kwh)
-    loss = meter.spot_cost - 60 * meter.kwh / 1000
+    loss = meter.deliveries[0].spot_cost - 60 * meter.deliveries[0].kwh / 1000
     hedges = plan_hedges(
-        loss, meter.mean_kwh / 1000, world_and_market()[1], delivery_periods(TERM, tenor), TAIL
+        loss, meter.mean_kwh / 1000, world_and_market()[1], delivery_periods(TERM, tenor), ES_LEVEL
     )
     return loss, {hedge.strategy: hedge for hedge in hedges}
 

@@ -21,9 +21,9 @@ def price(meter, rules=RULES):
 
 def test_a_certain_flat_load_fully_hedged_pays_the_base_price_and_no_premium():
     flat = price(offtake(1000))
-    assert flat.base == pytest.approx(world_and_market()[1].forward.mean())
+    assert flat.per_mwh(flat.base) == pytest.approx(world_and_market()[1].forward.mean())
     for premium in (flat.profile, flat.correlation, flat.imbalance, flat.risk_premium):
-        assert premium == pytest.approx(0, abs=1e-5)
+        assert flat.per_mwh(premium) == pytest.approx(0, abs=1e-5)
 
 
 def test_the_price_is_berks_formula_on_the_hourly_paths():
@@ -43,14 +43,16 @@ def test_the_correlation_premium_is_the_covariance_of_load_and_price(kwh_per_pri
     world, market = world_and_market()
     surprise = world.spot_price - market.forward[:, None]
     found = price(offtake(1000 + kwh_per_price * surprise))
-    assert found.correlation == pytest.approx(kwh_per_price * np.mean(surprise**2) / 1000, rel=1e-4)
+    assert found.per_mwh(found.correlation) == pytest.approx(
+        kwh_per_price * np.mean(surprise**2) / 1000, rel=1e-4
+    )
 
 
 def test_a_peak_only_load_pays_the_peak_price():
     market = world_and_market()[1]
     found = price(offtake(1000 * market.peak[:, None]), replace(RULES, hedge="volume-neutral"))
-    assert found.base + found.profile == pytest.approx(market.forward[market.peak].mean())
-    assert found.risk_premium == pytest.approx(0, abs=1e-5)
+    assert found.per_mwh(found.base + found.profile) == pytest.approx(market.forward[market.peak].mean())
+    assert found.per_mwh(found.risk_premium) == pytest.approx(0, abs=1e-5)
 
 
 def test_each_kind_of_contract_leaves_the_supplier_less_risk():
@@ -67,9 +69,8 @@ def test_an_indexed_flat_load_has_no_risk_at_any_level():
     level = np.random.default_rng(0).lognormal(0, 0.2, made_up.SCENARIOS)
     january = TERM.calendar.month[TERM.day, None] == 1
     contract = Contract("m", end=date(2023, 2, 1), kind=ContractKind.INDEXED)
-    assert price(offtake(1000 * january * level, contracts=[contract])).risk_premium == pytest.approx(
-        0, abs=1e-5
-    )
+    found = price(offtake(1000 * january * level, contracts=[contract]))
+    assert found.per_mwh(found.risk_premium) == pytest.approx(0, abs=1e-5)
 
 
 def test_a_contract_that_starts_within_a_month_is_priced_and_hedged_on_its_own_days():
@@ -79,13 +80,13 @@ def test_a_contract_that_starts_within_a_month_is_priced_and_hedged_on_its_own_d
     assert found.raroc_price == pytest.approx(market.forward[supplied].mean())
 
 
-def test_successive_contracts_share_the_meter_out():
+def test_each_of_two_successive_contracts_passes_on_its_own_part():
     change = date(2023, 3, 17)
     contracts = Contract("m", end=change), Contract("m", start=change, kind=ContractKind.STRUCTURED)
-    meter = offtake(1000, contracts=contracts)
-    first, second = expose(meter, world_and_market()[1]).legs
-    np.testing.assert_allclose(first.mwh.sum(axis=0), 75 * 24)
-    np.testing.assert_allclose(first.cost + second.cost, meter.spot_cost)
+    fixed, structured = expose(offtake(1000, contracts=contracts), world_and_market()[1]).legs
+    assert fixed.turnover == 75 * 24
+    assert not fixed.passed_on.any()
+    assert not structured.carried.any()
 
 
 @pytest.mark.parametrize("kwh", [0.0, -500.0])
@@ -100,7 +101,9 @@ def test_no_net_offtake_means_costs_but_no_price(kwh):
 @pytest.mark.parametrize("kwh_per_shortage", [100.0, -100.0])
 def test_being_short_with_the_system_costs_the_covariance_and_being_long_earns_it(kwh_per_shortage):
     found = price(offtake(1000, past_kwh=1000 + kwh_per_shortage * made_up.SYSTEM_SHORTAGE))
-    assert found.imbalance == pytest.approx(kwh_per_shortage / 1000 * made_up.SPREAD_PER_SHORTAGE, rel=0.1)
+    assert found.per_mwh(found.imbalance) == pytest.approx(
+        kwh_per_shortage / 1000 * made_up.SPREAD_PER_SHORTAGE, rel=0.1
+    )
 
 
 def test_a_level_that_was_wrong_a_year_ahead_costs_no_imbalance():

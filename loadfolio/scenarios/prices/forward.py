@@ -37,7 +37,9 @@ def given_curve(curve: Signal, term: TimeGrid, source: str) -> ForwardCurve:
     """The user's own curve, which must cover the term."""
     price = curve.on(term)
     _require_cover(np.isfinite(price), term, f"{source}: the forward curve has no price", "Extend it")
-    return ForwardCurve(price)
+    bridged = len(np.setdiff1d(np.arange(len(term)), (curve.seconds - term.seconds[0]) // 3600))
+    note = f"{source}: the forward curve lacks {bridged:,} of the term's hours, which were interpolated."
+    return ForwardCurve(price, (note,) if bridged else ())
 
 
 def shaped_curve(

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from datetime import timedelta
+from datetime import date, timedelta
 from typing import Literal
 
 import numpy as np
@@ -78,6 +78,11 @@ class Market:
         months = (slice(*edges[month : month + 2]) for month in range(len(edges) - 1))
         return np.array([np.tensordot(mw[days], self.gain[days]) for days in months], dtype=np.float64)
 
+    def monthly_move(self) -> Floats:
+        """[month, scenario] The month's mean spot price less its base forward price."""
+        hours = np.diff(self.term.day_edges[self.term.month_edges])
+        return self.gain_of(np.ones((self.term.days, 2))) / hours[:, None]
+
 
 def draw_market(
     world: World,
@@ -94,7 +99,7 @@ def draw_market(
     """
     term = world.term
     factors = factors.before(term.clock.midnight(term.start))
-    past, price = _past_prices(factors.spot_price, world)
+    past, price = _past_prices(factors.spot_price, term, world.days.pool.start)
     thermometer, station = factors.weather.signal("temperature_c"), world.weather.get(ALL_STATIONS)
     fit = fit_spot(
         price,
@@ -131,11 +136,19 @@ def draw_market(
     return replace(world, spot_price=spot, notes=(*world.notes, *notes)), market
 
 
-def _past_prices(spot: Signal | None, world: World) -> tuple[TimeGrid, Floats]:
+def check_market(factors: Factors, term: TimeGrid, peak_hours: PeakHours, forwards: Forwards | None) -> None:
+    """Refuse at once whatever `draw_market` would refuse."""
+    _past_prices(factors.spot_price, term, term.start - timedelta(days=1))
+    if forwards is not None and forwards.curve is not None:
+        given_curve(forwards.curve, term, forwards.source)
+    elif forwards is not None:
+        shaped_curve(forwards, lambda grid: np.ones(len(grid)), term, peak_hours)
+
+
+def _past_prices(spot: Signal | None, term: TimeGrid, first_replayed: date) -> tuple[TimeGrid, Floats]:
     """The days from the first price or replayed day up to the term, and their [day, slot] prices."""
-    term = world.term
     first = max(term.clock.date_at(spot.seconds[0]), term.start - _LONGEST_HISTORY) if spot else term.start
-    past = term.between(min(first, world.days.pool.start), term.start)
+    past = term.between(min(first, first_replayed), term.start)
     price = by_whole_days(spot.on(past) if spot else np.full(len(past), np.nan), past)
     days = int(np.isfinite(price[:, 0]).sum())
     if days < LEAST_DAYS:

@@ -1,0 +1,1 @@
+"""Price prospects against a finished run."""

@@ -1,0 +1,100 @@
+"""The table of prices: each meter alone, and beside it on its contribution to the book."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from loadfolio.meters.history import BOOK
+from loadfolio.risk.accounts import Accounts, Standing, netted_fee
+from loadfolio.risk.allocation import contribution, var_weights
+from loadfolio.risk.pricing import CONFIDENCE, Price, PricingRules, has_price
+
+
+@dataclass(frozen=True)
+class Quote:
+    """Amounts are in money, for the term."""
+
+    meter_id: str
+    kind: str  # of its contracts, joined by + where they differ
+    price: Price
+    cost: float  # expected, with its share of the book's imbalance fee
+    book_capital: float  # its Euler share of the book's value at risk
+    netting: float  # the imbalance fee that it saves by being in the book
+    contract_price: float = np.nan  # per MWh, weighted by volume
+
+
+def quote_meters(accounts: Accounts, rows: Sequence[int], book: Standing, rules: PricingRules) -> list[Quote]:
+    """Quotes for some rows of `accounts`, against a book that includes them."""
+    weights, legs = var_weights(book.loss, CONFIDENCE), accounts.legs
+    quotes = []
+    for row in rows:
+        meter, own = accounts.meters.row(row), np.flatnonzero(legs.meter == row)
+        contracts, fee = [legs.contracts[leg] for leg in own], float(netted_fee(meter, book, rules))
+        prices = np.array([contract.price for contract in contracts], dtype=float)
+        quote = Quote(
+            meter_id=accounts.meter_ids[row],
+            kind="+".join(dict.fromkeys(contract.kind.value for contract in contracts)),
+            price=accounts.prices[row],
+            cost=float(meter.cost.mean()) + fee,
+            book_capital=float(contribution(meter.loss, weights)),
+            netting=float(netted_fee(meter, meter, rules)) - fee,
+            contract_price=float(prices @ legs.share[own]),
+        )
+        quotes.append(quote)
+    return quotes
+
+
+def quote_book(quotes: Sequence[Quote], turnover: float, rules: PricingRules) -> Quote:
+    """All meters as one customer, whose two prices are therefore the same."""
+    prices = [quote.price for quote in quotes]
+    mwh, capital = sum(price.mwh for price in prices), sum(quote.book_capital for quote in quotes)
+    whole = Price(
+        mwh=mwh,
+        priced=has_price(mwh, turnover),
+        base=sum(price.base for price in prices),
+        profile=sum(price.profile for price in prices),
+        correlation=sum(price.correlation for price in prices),
+        imbalance=sum(quote.price.imbalance - quote.netting for quote in quotes),
+        capital=capital,
+        risk_premium=rules.hurdle * capital,
+        margin=sum(price.margin for price in prices),
+    )
+    return Quote(BOOK, "", whole, sum(quote.cost for quote in quotes), capital, netting=0.0)
+
+
+def quotes_table(quotes: Sequence[Quote], rules: PricingRules) -> pd.DataFrame:
+    """The content of quotes.parquet."""
+    return pd.DataFrame([_row(quote, rules) for quote in quotes])
+
+
+def _row(quote: Quote, rules: PricingRules) -> dict[str, Any]:
+    price = quote.price
+    book_premium, netting = price.per_mwh(rules.hurdle * quote.book_capital), price.per_mwh(quote.netting)
+    book_raroc_price = price.expected_cost - netting + book_premium
+    return {
+        "meter_id": quote.meter_id,
+        "kind": quote.kind,
+        "mwh": price.mwh,
+        "total_cost": quote.cost,
+        "base_price": price.per_mwh(price.base),
+        "profile_premium": price.per_mwh(price.profile),
+        "correlation_premium": price.per_mwh(price.correlation),
+        "imbalance_premium": price.per_mwh(price.imbalance),
+        "expected_cost": price.expected_cost,
+        "var99_cost": price.var_cost,
+        "risk_premium": price.per_mwh(price.risk_premium),
+        "raroc_price": price.raroc_price,
+        "margin": price.per_mwh(price.margin),
+        "price": price.total,
+        "netting_credit": netting,
+        "book_risk_premium": book_premium,
+        "book_raroc_price": book_raroc_price,
+        "book_price": book_raroc_price + price.per_mwh(price.margin),
+        "contract_price": quote.contract_price,
+        "risk_capital": price.capital,
+        "book_risk_capital": quote.book_capital,
+        "note": price.note,
+    }
