@@ -12,14 +12,11 @@ from loadfolio.scenarios.grid import past_grid_residual
 from loadfolio.scenarios.prices.forward import Forwards
 from loadfolio.scenarios.prices.market import Market, check_market, draw_market
 from loadfolio.scenarios.prices.products import Position
+from loadfolio.scenarios.registry import FOLLOW_THE_GRID
 from loadfolio.scenarios.world import World
 from loadfolio.storage.forwards import read_forwards
 from loadfolio.storage.hints import Hints
 from loadfolio.storage.positions import read_positions
-
-# Meters of these models follow `World.grid_residual`, so their prices must too. The others meet grid load
-# inside the replayed days, and prices drawn from an unrelated grid scenario would lose their link to them.
-_MODELS_ON_THE_GRID = ("one-factor", "white-noise")
 
 
 @dataclass(frozen=True)
@@ -39,9 +36,13 @@ class MarketInputs:
         return cls(settings, forwards, positions)
 
     def open(self, world: World, factors: Factors, model_name: str) -> tuple[World, Market]:
-        """The world with spot prices and their notes, and its market."""
+        """The world with spot prices and their notes, and its market.
+
+        Prices follow the grid scenarios only if the meters do. Otherwise both meet grid load inside the
+        replayed days, and an unrelated grid scenario would cut that link.
+        """
         known = factors.before(world.term.clock.midnight(world.term.start))
-        grid = partial(past_grid_residual, known.grid_mw) if model_name in _MODELS_ON_THE_GRID else None
+        grid = partial(past_grid_residual, known.grid_mw) if model_name in FOLLOW_THE_GRID else None
         return draw_market(
             world, known, self.settings.peak, self.forwards, self.settings.price_volatility, grid
         )

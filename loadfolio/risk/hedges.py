@@ -2,8 +2,9 @@
 
 Base and peak for twelve months are 24 nearly collinear instruments. Fitted freely to the term's total,
 they would trade large offsetting amounts on sampling noise. So both optimisers choose from one small
-convex set: any blend of the other strategies and of a regression within each period, plus any constant
-base and peak strip. Every strategy lies in that set, so neither optimiser can be beaten on its own measure.
+convex set: any blend of the other strategies and of a regression within each period, a little more or less
+of peak, and any constant base strip. Every strategy lies in that set, so neither optimiser can be beaten
+on its own measure.
 """
 
 from collections.abc import Sequence
@@ -19,6 +20,9 @@ from loadfolio.scenarios.prices.market import OFF_PEAK, PEAK, Market
 
 RULES: tuple[Rule, ...] = ("none", "baseload", "volume-neutral", "value-neutral")
 LEAST_VARIANCE, LEAST_SHORTFALL = "least-variance", "least-shortfall"
+
+# Of the mean open load. The few scenarios of a tail cannot tell peak from base, so this is kept small.
+_PEAK_LEEWAY = 0.1
 
 
 @dataclass(frozen=True)
@@ -45,8 +49,10 @@ def plan_hedges(
     """
     every_day = np.ones(market.term.days, dtype=bool)
     covers = {str(rule): cover_by_rule(rule, open_mw, every_day, periods, market) for rule in RULES}
-    blends = np.array([*covers.values(), _regression_by_period(loss, market, periods)])
-    strips = np.broadcast_to(np.eye(2)[:, None, :], (2, market.term.days, 2))
+    regression = _regression_by_period(loss, market, periods)
+    leeway = _PEAK_LEEWAY * np.abs(open_mw).mean() * np.eye(2)[PEAK]
+    blends = np.array([*covers.values(), regression + leeway, regression - leeway])
+    strips = np.ones((1, market.term.days, 2))
 
     def gains(choices: Floats) -> Floats:
         total = np.array([market.gain_of(cover).sum(axis=0) for cover in choices]).T

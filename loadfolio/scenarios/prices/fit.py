@@ -1,9 +1,10 @@
 """What past spot prices teach: their shape, their response to weather and grid load, and their surprises.
 
-    price = level + size * (calendar shape + temperature response + grid response + surprise)
+    price = level + size * (steepness * shape + temperature response + grid response + surprise)
 
-`level` and `size` are running means of the price and of its absolute value. No logarithm of an hourly
-price is taken, so negative prices and spikes are kept as they were.
+`level` and `size` are running means of the price and of its absolute value, and `steepness` says
+how pronounced the calendar's shape was in those weeks. No logarithm of an hourly price is taken,
+so negative prices and spikes are kept as they were.
 """
 
 from dataclasses import dataclass
@@ -24,6 +25,7 @@ _HALF_LIFE_DAYS = 730  # of a day's weight, as solar and wind reshape the day wi
 _RIDGE_DAYS = 3.0  # every coefficient is pulled to zero as if by this many days
 _LEAST_MONTHS_FOR_SEASONS = 11  # annual waves fitted to less would run wild in the months not seen
 _HEATING_BELOW_C, _COOLING_ABOVE_C = 15.0, 20.0
+_FLAT_SHAPE = 0.05  # sd, in units of size; the steepness of a flatter shape cannot be measured
 _LEAST_SIZE_SHARE = 0.05  # of the mean size, so that a month of prices near zero divides nothing by zero
 
 
@@ -36,6 +38,7 @@ class SpotFit:
     recent_level: float  # per MWh, without its season
     recent_size: float
     level: LevelModel
+    steepness: LevelModel  # how the gap between dear and cheap hours wanders
     seasonal_shape: bool
     shape: Floats  # [calendar term, slot]
     per_degree: Floats  # [heating or cooling, slot]
@@ -110,6 +113,9 @@ def fit_spot(
 
     surprise = np.full_like(price, np.nan)
     surprise[known] = unexplained
+    shape = _calendar_terms(calendar, seasonal_shape) @ coefficients[:-2]
+    steepness = _steepness(shape, surprise)
+    surprise -= (running_mean(steepness)[:, None] - 1) * shape
     level = fit_level(daily_size, past)
     recent = np.flatnonzero(known)[age < RECENT_DAYS]
     season = level.seasonal_factor(calendar)[recent].mean()
@@ -119,12 +125,19 @@ def fit_spot(
         recent_level=float(daily[recent].mean() / season),
         recent_size=float(size[recent].mean() / season),
         level=level,
+        steepness=fit_level(steepness, past),
         seasonal_shape=seasonal_shape,
         shape=coefficients[:-2],
         per_degree=coefficients[-2:],
         per_grid_sd=per_grid_sd,
         surprise=surprise,
     )
+
+
+def _steepness(shape: Floats, surprise: Floats) -> Floats:
+    """[day] The multiple of `shape` that the day's prices showed, both being [day, slot]."""
+    power = running_mean((shape**2).mean(axis=1))
+    return 1 + (shape * surprise).mean(axis=1) / np.maximum(power, _FLAT_SHAPE**2)
 
 
 def _fast_part(values: Floats) -> Floats:

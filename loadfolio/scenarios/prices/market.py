@@ -23,7 +23,7 @@ from loadfolio.scenarios.prices.fit import (
 from loadfolio.scenarios.prices.forward import ForwardCurve, Forwards, given_curve, shaped_curve
 from loadfolio.scenarios.prices.level import LevelModel
 from loadfolio.scenarios.prices.products import PeakHours
-from loadfolio.scenarios.prices.spot import draw_spot
+from loadfolio.scenarios.prices.spot import SlowMoves, draw_spot
 from loadfolio.scenarios.streams import stream
 from loadfolio.scenarios.world import DrawnDays, World
 
@@ -113,10 +113,15 @@ def draw_market(
     unseen_days = past.days - 1 - int(np.flatnonzero(fit.known)[-1])
     # Recent spot is a mean over past weeks, so the level has had half that window to move already.
     lead_days = min(unseen_days, _LONGEST_QUOTE_LEAD_DAYS) if forwards else unseen_days + RECENT_DAYS // 2
-    factor = level.draw(term.days, world.scenarios, lead_days, stream(world.seed, "price level"))
     size = running_mean(term.sum_by_day(np.abs(curve.price)) / np.diff(term.day_edges))
-    size = np.maximum(size, _LEAST_SIZE_SHARE * fit.recent_size)
-    spot = draw_spot(fit, world, station.temperature_c if station else None, curve.price, size, factor)
+    slow = SlowMoves(
+        size=np.maximum(size, _LEAST_SIZE_SHARE * fit.recent_size),
+        level=level.draw(term.days, world.scenarios, lead_days, stream(world.seed, "price level")),
+        steepness=fit.steepness.draw(
+            term.days, world.scenarios, lead_days, stream(world.seed, "price shape")
+        ),
+    )
+    spot = draw_spot(fit, world, station.temperature_c if station else None, curve.price, slow)
 
     pool = slice((world.days.pool.start - past.start).days, (world.days.pool.end - past.start).days)
     spread = _past_spread(factors.imbalance_price, price, fit, pool)
@@ -127,7 +132,7 @@ def draw_market(
         level_source="recent spot" if not forwards else "quotes" if forwards.curve is None else "curve",
         peak_hours=peak_hours,
         gain=_gains(spot, curve.price, peak_hours.on(term), term),
-        size=(size[:, None] * factor).astype(np.float32),
+        size=(slow.size[:, None] * slow.level).astype(np.float32),
         days=world.days,
         spread=spread,
         level=level,

@@ -1,21 +1,32 @@
 """Hourly spot prices in the world's scenarios."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from loadfolio.arrays import Bools, Floats, Ints
 from loadfolio.meters.calendar import Calendar
 from loadfolio.scenarios.days import FEWEST_CHOICES, season_distance
-from loadfolio.scenarios.prices.fit import SpotFit, degrees
+from loadfolio.scenarios.prices.fit import SpotFit, degrees, running_mean
 from loadfolio.scenarios.streams import stream
 from loadfolio.scenarios.world import World
 
 
+@dataclass(frozen=True)
+class SlowMoves:
+    """What moves prices for months. The factors are [day, scenario], with a mean of one."""
+
+    size: Floats  # [day] the expected absolute price
+    level: Floats  # multiplies the whole price
+    steepness: Floats  # multiplies the forward curve's departure from its running mean
+
+
 def draw_spot(
-    fit: SpotFit, world: World, temperature_c: Floats | None, forward: Floats, size: Floats, level: Floats
+    fit: SpotFit, world: World, temperature_c: Floats | None, forward: Floats, slow: SlowMoves
 ) -> Floats:
     """[hour, scenario] float32 prices whose mean in every hour is `forward` [hour].
 
-    `temperature_c` and the `level` factors are [day, scenario]. `size` is [day], in money per MWh.
+    `temperature_c` is [day, scenario].
     """
     term = world.term
     replayed = stand_ins(fit.known, fit.past.calendar, stream(world.seed, "price days"))
@@ -28,6 +39,7 @@ def draw_spot(
         weather -= weather.mean(axis=1, keepdims=True)
     grid = world.grid_residual if fit.per_grid_sd.any() else None
     grid_per_degree = np.zeros(2) if grid is None else _explained_by(weather, grid, world)
+    shape = forward - running_mean(term.sum_by_day(forward) / np.diff(term.day_edges))[term.day]
 
     for day in range(term.days):
         hours = slice(*term.day_edges[day : day + 2])
@@ -35,7 +47,8 @@ def draw_spot(
         deviation = (surprise[replayed[day]] + weather[day] @ per_degree).T[slots].astype(np.float64)
         if grid is not None:
             deviation += fit.per_grid_sd[slots, None] * (grid[hours] - weather[day] @ grid_per_degree)
-        price = level[day] * (forward[hours, None] + size[day] * deviation)
+        expected = forward[hours, None] + np.outer(shape[hours], slow.steepness[day] - 1)
+        price = slow.level[day] * (expected + slow.size[day] * deviation)
         spot[hours] = price + (forward[hours] - price.mean(axis=1))[:, None]
     return spot
 
