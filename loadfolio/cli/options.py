@@ -83,7 +83,7 @@ def _option(key: Key) -> inspect.Parameter:
     option = typer.Option(
         f"{key.flag}/--no-{key.flag[2:]}" if switch and default != "off" else key.flag,
         help=f"{key.field.description}{words}{ending}",
-        metavar=None if switch else _metavar(key),
+        metavar=" " if switch else _metavar(key),
         show_default=False,
         rich_help_panel=key.group.heading,
     )

@@ -23,6 +23,7 @@ from loadfolio.reports.page import Chart, Report, Table
 # Plotly reads tags in any label. Only these keys hold markup of our own.
 _OWN_MARKUP = {"hovertemplate", "texttemplate"}
 _AXIS = {"automargin": True, "gridcolor": "#e8ebef", "zerolinecolor": "#c3cad3", "title": {"standoff": 10}}
+_AXIS |= {"ticks": "outside", "tickcolor": "#c3cad3", "ticklen": 4}
 _LOOK = {
     "colorway": COLOURS,
     "font": {"family": "system-ui, sans-serif", "size": 12, "color": "#1f2933"},

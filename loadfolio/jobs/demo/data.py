@@ -1,5 +1,6 @@
 """Write the made-up book as the files that a user would bring, each marked as synthetic."""
 
+import io
 from collections.abc import Iterator
 from datetime import date
 
@@ -12,13 +13,14 @@ from loadfolio.jobs.demo.customers import make_load, meter_id, trade_of
 from loadfolio.jobs.demo.outside import Outside, make_outside, make_temperature
 from loadfolio.meters.clock import Clock
 from loadfolio.meters.timegrid import TimeGrid
-from loadfolio.storage.files import join, replacing
+from loadfolio.storage.files import join, read_bytes, replacing
 from loadfolio.storage.writers import write_parquet
 
 CLOCK = Clock("Europe/Berlin", "DE-NW")
 _WEATHER_YEARS = 10
 _METERS_PER_ROW_GROUP = 8
 _METERS_PER_CUSTOMER = 3
+_RECENT_HOURS = 60 * 24
 
 
 def write_book(folder: str, meters: int, end: date, seed: int = 0, years: int = 2) -> dict[str, str]:
@@ -40,6 +42,26 @@ def write_book(folder: str, meters: int, end: date, seed: int = 0, years: int = 
         with replacing(paths[name]) as file:
             write_parquet(file, parts, synthetic=True)
     return paths | {"timezone": CLOCK.timezone, "holidays": str(CLOCK.holidays)}
+
+
+def make_forwards(prices: str, start: date) -> pd.DataFrame:
+    """Base and peak quotes for twelve months: each month's past spot prices, moved to the latest level."""
+    past = pd.read_parquet(io.BytesIO(read_bytes(prices)))
+    local, spot = pd.DatetimeIndex(past.timestamp).tz_convert(CLOCK.timezone), past.spot_price
+    level = (
+        spot.tail(_RECENT_HOURS).mean() / spot[local.dayofyear.isin(local[-_RECENT_HOURS:].dayofyear)].mean()
+    )
+    hours = {
+        "base": np.full(len(spot), True),
+        "peak": (local.dayofweek < 5) & (local.hour >= 8) & (local.hour < 20),
+    }
+    months = sorted({add_months(start, ahead).replace(day=1) for ahead in range(12 + (start.day > 1))})
+    rows = [
+        (f"{month:%Y-%m}", product, round(level * spot[chosen & (local.month == month.month)].mean(), 2))
+        for month in months
+        for product, chosen in hours.items()
+    ]
+    return pd.DataFrame(rows, columns=["period", "product", "price"])
 
 
 def _readings(meters: int, past: TimeGrid, outside: Outside, seed: int) -> Iterator[pa.Table]:

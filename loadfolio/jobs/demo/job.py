@@ -2,18 +2,23 @@
 
 from dataclasses import replace
 
-from loadfolio.jobs.demo.data import write_book
+from loadfolio.jobs.demo.data import make_forwards, write_book
 from loadfolio.jobs.demo.settings import DemoSettings
 from loadfolio.jobs.result import JobResult
 from loadfolio.jobs.run.job import run
 from loadfolio.jobs.run.settings import RunSettings
-from loadfolio.storage.files import join, redact
+from loadfolio.storage.files import join, redact, write_bytes
 from loadfolio.storage.run_folder import check_writable
+from loadfolio.storage.writers import parquet_bytes
 
 
 def demo(settings: DemoSettings) -> JobResult:
     check_writable(settings.out)
     folder = join(settings.out, "data")
     data = write_book(folder, settings.meters, settings.start, settings.seed)
+    data["forwards"] = join(folder, "forwards.parquet")
+    write_bytes(
+        data["forwards"], parquet_bytes(make_forwards(data["prices"], settings.start), synthetic=True)
+    )
     result = run(RunSettings.of(**settings.flat() | data, end="+12m", currency="EUR"))
     return replace(result, summary=(*result.summary, f"The made-up inputs are in {redact(folder)}."))
