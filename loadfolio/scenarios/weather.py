@@ -25,7 +25,7 @@ _UNSEEN_CORRELATION = 0.8  # between stations of one market whose records do not
 
 NO_WEATHER = (
     "No usable weather was given. Each meter's seasons are taken from its own past, and the risk of a cold "
-    "or hot year is not modelled on its own, so the book's bands may be too narrow where load follows weather."
+    "or hot year is left out, so the book's bands may be too narrow where load follows the weather."
 )
 
 

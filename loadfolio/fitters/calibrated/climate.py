@@ -18,6 +18,7 @@ FEWEST_DAYS_IN_MONTH = 10
 WAVES = 2  # annual harmonics of the normal and of the variance around it
 TREND_PRIOR_C_PER_YEAR = 0.02  # sd of the warming rate, so that only a long record shows one
 YEAR_TO_YEAR_C = 0.6  # sd of annual mean temperature over land in middle latitudes
+_EQUALLY_LIKELY_SD = np.array([-1.4, -0.53, 0.0, 0.53, 1.4])  # the mean of each fifth of a normal law
 _LEAST_VARIANCE_SHARE = 0.2  # of the all-year variance, as harmonics can dip below zero
 
 
@@ -36,6 +37,10 @@ class Normals:
         """[day] Standard deviation around the normal."""
         variance = annual_waves(calendar) @ self.variance_c2
         return np.sqrt(np.maximum(variance, _LEAST_VARIANCE_SHARE * self.variance_c2[0] + 1e-6))
+
+    def spread(self, calendar: Calendar) -> Floats:
+        """[day, case] Equally likely temperatures. Load bends with them, so their mean is not enough."""
+        return self.mean(calendar)[:, None] + self.sd(calendar)[:, None] * _EQUALLY_LIKELY_SD
 
 
 @dataclass(frozen=True)

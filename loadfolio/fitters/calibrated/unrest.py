@@ -1,0 +1,57 @@
+"""How restless a meter's level has been, and when it moved."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from loadfolio.arrays import Floats
+from loadfolio.fitters.calibrated.observe import Observed
+
+PERIOD_DAYS = 14  # counted from 1970, so that all meters share their periods
+FEWEST_PERIOD_DAYS = 5
+LAGS = (1, 2, 4, 8)  # periods over which the level's changes are measured
+HALF_LIFE_PERIODS = 26.0
+TYPICAL_UNREST = 0.05  # of a Cambridge building, 2006-2011
+PRIOR_CHANGES = 3.0  # the typical unrest counts for this many measured changes
+LARGEST_MOVE = 2.0  # in mean moves; two meters that jumped once in the same fortnight are not thereby twins
+
+
+@dataclass(frozen=True)
+class Moves:
+    """Changes of level from each period to the next, scaled to a sum of squares of one."""
+
+    first_period: int
+    sizes: Floats  # [period] float32, 0 where unknown
+
+
+def period_levels(observed: Observed, daily_level: Floats) -> tuple[int, Floats]:
+    """The first period's number, and [period] the mean level as a share of the load, NaN where unknown."""
+    period = observed.grid.dates.astype(np.int64) // PERIOD_DAYS
+    count = np.bincount(period - period[0], observed.known)
+    total = np.bincount(period - period[0], np.where(observed.known, daily_level, 0))
+    levels = np.where(count >= FEWEST_PERIOD_DAYS, total / np.maximum(count, 1), np.nan)
+    return int(period[0]), levels / observed.scale.reach
+
+
+def unrest_of(levels: Floats) -> float:
+    """The usual change of level over two to sixteen weeks, as a share of the load."""
+    total, weight = PRIOR_CHANGES * TYPICAL_UNREST, PRIOR_CHANGES
+    for lag in LAGS:
+        change = np.abs(levels[lag:] - levels[:-lag])[::-1]
+        recency = 0.5 ** (np.flatnonzero(np.isfinite(change)) / HALF_LIFE_PERIODS)
+        total, weight = total + recency @ change[np.isfinite(change)], weight + recency.sum()
+    return float(total / weight)
+
+
+def moves_of(first_period: int, levels: Floats) -> Moves:
+    change = np.nan_to_num(np.diff(levels))
+    limit = LARGEST_MOVE * np.abs(change).sum() / max(np.count_nonzero(change), 1)
+    change = np.clip(change, -limit, limit)
+    return Moves(first_period + 1, (change / (np.linalg.norm(change) + 1e-12)).astype(np.float32))
+
+
+def growth_of(levels: Floats) -> float | None:
+    """The level's mean change from one year to the next, or None with under half a year of such pairs."""
+    year = 364 // PERIOD_DAYS
+    change = levels[year:] - levels[:-year]
+    return float(np.nanmean(change)) if np.isfinite(change).sum() >= year / 2 else None

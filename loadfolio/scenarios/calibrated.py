@@ -1,0 +1,52 @@
+"""The default year-ahead model, whose bands are sized on real forecast errors."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from typing import ClassVar, Self
+
+from loadfolio.arrays import Floats
+from loadfolio.fitters.calibrated.fit import CalibratedFit, fit_meter
+from loadfolio.fitters.calibrated.peers import Peer, spread_over_sectors
+from loadfolio.fitters.calibrated.risk_sizes import RiskSizes
+from loadfolio.fitters.calibrated.stations import climate_for
+from loadfolio.fitters.calibrated.survey import FEWEST_IN_GROUP, Sighting, learn_sizes, sight_meter
+from loadfolio.meters.factors import Factors
+from loadfolio.meters.history import History, MeterFacts
+from loadfolio.scenarios.calibrated_levels import draw_levels
+from loadfolio.scenarios.calibrated_paths import hourly_paths
+from loadfolio.scenarios.world import World
+
+
+@dataclass(frozen=True)
+class Calibrated:
+    """Shape by hour with a weather response, a level that wanders and jumps, and replayed noise."""
+
+    name: ClassVar[str] = "calibrated"
+    fit_type: ClassVar[type[CalibratedFit]] = CalibratedFit
+
+    sizes: RiskSizes = field(default_factory=RiskSizes)
+    peers: tuple[Peer, ...] = ()
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        if self.sizes.tested_meters >= FEWEST_IN_GROUP:
+            return ()
+        return (
+            "Too few meters have the 15 months of readings that a test of past forecasts needs. The sizes of "
+            "level risk rest on each meter's own unrest and on defaults from university buildings in England.",
+        )
+
+    def sight(self, history: History, factors: Factors) -> Sighting | None:
+        return sight_meter(history, *climate_for(history, factors.weather))
+
+    def learn(self, sightings: Sequence[Sighting], factors: Factors) -> Self:
+        sightings = sorted(sightings, key=lambda sighting: sighting.meter_id)
+        peers = spread_over_sectors([sighting.peer for sighting in sightings if sighting.peer])
+        return replace(self, sizes=learn_sizes(sightings), peers=peers)
+
+    def fit(self, history: History, factors: Factors) -> CalibratedFit:
+        fit = fit_meter(history, *climate_for(history, factors.weather), self.peers)
+        return replace(fit, trend=self.sizes.trend)
+
+    def paths(self, fit: CalibratedFit, facts: MeterFacts, world: World) -> Iterator[Floats]:
+        return hourly_paths(fit, facts, draw_levels(fit, facts, self.sizes, world), world)
