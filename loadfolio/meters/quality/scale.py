@@ -41,7 +41,7 @@ def scale_jumps(kwh: Floats, grid: TimeGrid) -> list[Jump]:
         if near < free_from:
             continue
         at = int(near + (abs(weekly[near - _WEEK]) <= 0.7))
-        if power := _power_at(days, level, at):
+        if power := _power_at(days, level, at, first=not found):
             found.append((at, power))
             free_from = at + _WEEK - 1
     # A meter that is merely erratic can make one such step, but does not hold the level on both sides.
@@ -76,13 +76,22 @@ def on_one_scale(kwh: Floats, grid: TimeGrid, jumps: list[Jump]) -> tuple[Floats
     return kwh * factor[grid.day], (power - true) * known
 
 
-def _power_at(days: Days, level: Floats, at: int) -> int:
+def _power_at(days: Days, level: Floats, at: int, first: bool) -> int:
     """The power of ten by which readings jump at this day, or 0."""
     # The day itself may be mixed, and the change must show at once as well as over two weeks.
     weeks = 2 if 2 * _WEEK <= at < len(days) - 2 * _WEEK else 1
-    first_week = np.median(level[at + 1 : at + _WEEK] - level[at + 1 - _WEEK : at][: len(days) - at - 1])
-    power = round(float(first_week))
-    if abs(first_week - power) > _TOLERANCE.get(abs(power), -1):
+    first_week = level[at + 1 : at + _WEEK] - level[at + 1 - _WEEK : at][: len(days) - at - 1]
+    power = round(float(np.median(first_week)))
+    if abs(np.median(first_week) - power) > _TOLERANCE.get(abs(power), -1):
+        return 0
+    # A load that returns tenfold to where it was before a slow decline has recovered, not changed its unit.
+    earlier = level[: max(at - _HELD_DAYS // 2, 0)]
+    if (
+        abs(power) == 1
+        and first
+        and len(earlier)
+        and abs(np.median(earlier) - np.median(level[at : at + _WEEK])) < 0.6
+    ):
         return 0
     before, after = slice(at - weeks * _WEEK, at), slice(at + 1, at + 1 + weeks * _WEEK)
     for part in (days.low, days.mean):

@@ -156,4 +156,16 @@ def _require_modest_ranges(name: str, data: bytes) -> None:
 
 
 def _columns_from(rows: list[list[str]], start: int) -> list[Cells]:
-    return [pa.chunked_array([column]) for column in columns_of(rows[start:], len(rows[0]))]
+    return [pa.chunked_array([column]) for column in columns_of(rows[start:], len(rows[-1]))]
+
+
+def transposed(grid: Grid, first_row: int) -> Grid:
+    """The grid from `first_row` down, with its rows as columns. The rows above stay on top as its title."""
+    columns = grid.body(max(first_row, grid.named))
+    limits.require(grid.name, "rows in a table with dates across", len(columns[0]), limits.COLUMNS)
+    turned = [[tidy(spelt(cell)) for cell in column.to_pylist()] for column in columns]
+    if grid.named:
+        turned = [[heading, *cells] for heading, cells in zip(grid.head[0], turned, strict=True)]
+    rows = [*grid.head[:first_row], *turned]
+    body = partial(_columns_from, rows)
+    return Grid(f"{grid.name}, read column by column", grid.stem, rows[:HEAD_ROWS], body, tab=grid.tab)

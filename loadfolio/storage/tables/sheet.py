@@ -71,10 +71,10 @@ class Sheet:
         """The column with this heading, or with this number if it is written as #3."""
         if heading[:1] == "#" and heading[1:].isdecimal() and 0 < int(heading[1:]) <= len(self.columns):
             return int(heading[1:]) - 1
-        if heading in self.headings:
+        if heading and heading in self.headings:
             return self.headings.index(heading)
         return next(
-            (place for place, own in enumerate(self.headings) if own and key(own) == key(heading)), None
+            (place for place, own in enumerate(self.headings) if key(own) == key(heading) != ""), None
         )
 
     def require(self, heading: str) -> int:

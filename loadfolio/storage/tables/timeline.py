@@ -39,6 +39,7 @@ class Timeline:
     marks: Stamp | None  # the side of the interval, if the file says
     places: frozenset[int]  # every column that is about time
     zone: str  # of the stamps that are not absolute
+    fixed_offset: bool  # a heading, title or column states the offset, rather than each stamp
 
 
 def find_sheet(grid: Grid, known: Callable[[str], bool], hints: Hints) -> Sheet:
@@ -98,8 +99,9 @@ def read_timeline(sheet: Sheet, timezone: str, hints: Hints) -> Timeline:
     _require_plausible(sheet, stamps)
 
     marks: Stamp | None = "start" if stamps.minutes is not None else moment.side
-    stamps = _in_stated_zone(sheet, stamps, moment, found)
-    return Timeline(sheet, stamps, marks or ("end" if stamps.closes_day else None), found.places, zone)
+    zoned = _in_stated_zone(sheet, stamps, moment, found)
+    marks = marks or ("end" if stamps.closes_day else None)
+    return Timeline(sheet, zoned, marks, found.places, zone, zoned is not stamps)
 
 
 def numbered_periods(midnight: Ints, period: Ints, last: Ints, minutes: int, zone: str) -> Stamps:
@@ -192,7 +194,12 @@ def _with_time(sheet: Sheet, moment: Moment, days: Stamps, zone: str, hints: Hin
             "which does not show how long one is. Pass --interval-minutes."
         )
     last = pd.Series(period - first).groupby(midnight).transform("max").to_numpy()
-    return numbered_periods(midnight, period - first, last, minutes, zone)
+    stamps = numbered_periods(midnight, period - first, last, minutes, zone)
+    length = np.where(stamps.absolute, day_bounds(midnight, zone)[1], DAY)
+    if (beyond := (period - first) * 60 * minutes >= length).any():
+        row = int(beyond.argmax())
+        raise sheet.error(row, f"this day has no period {period[row]} in {zone}. Check --timezone.")
+    return stamps
 
 
 def _in_stated_zone(sheet: Sheet, stamps: Stamps, moment: Moment, found: TimeColumns) -> Stamps:

@@ -1,0 +1,1 @@
+"""`loadfolio ingest`: meter exports into the store."""

@@ -1,0 +1,90 @@
+"""Choose the reader for each file by its content, never by its name."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from loadfolio.errors import InputError
+from loadfolio.meters.clock import Clock
+from loadfolio.meters.flows import Flows, overlay
+from loadfolio.meters.readings import Readings
+from loadfolio.storage.exports import green_button, mscons, nem12
+from loadfolio.storage.exports.export import Export
+from loadfolio.storage.exports.table import read_grid
+from loadfolio.storage.hints import Hints
+from loadfolio.storage.tables import limits
+from loadfolio.storage.tables.documents import Document, documents
+from loadfolio.storage.tables.grids import Grid, grids, grids_in
+from loadfolio.storage.tables.timeline import NoTableError
+
+_STANDARDS = (nem12, mscons, green_button)
+
+
+def read_exports(source: Any, clock: Clock, hints: Hints) -> Iterator[Export]:
+    """One export for each file, archive member or sheet at a path or URI, or one for a DataFrame."""
+    if isinstance(source, pd.DataFrame):
+        yield from (read_grid(grid, clock, hints) for grid in grids(source, hints, "meters"))
+    else:
+        for document in documents(str(source)):
+            yield from _read(document, clock, hints)
+
+
+def read_meters(source: Any, clock: Clock, hints: Hints) -> tuple[list[Readings], list[str]]:
+    """Each meter once, and the notes on how its files were read. Of two files, the later name wins."""
+    meters: dict[str, Flows] = {}
+    notes = []
+    for export in read_exports(source, clock, hints):
+        notes += [f"{export.name}: {note}" for note in export.notes]
+        for flows in export.meters:
+            known = meters.get(flows.meter_id)
+            meters[flows.meter_id] = flows if known is None else overlay(known, flows)
+    return [flows.readings for flows in meters.values()], notes
+
+
+def read_readings(source: Any, clock: Clock, hints: Hints) -> Iterator[Readings]:
+    """`read_meters` without the notes."""
+    return iter(read_meters(source, clock, hints)[0])
+
+
+def _read(document: Document, clock: Clock, hints: Hints) -> Iterable[Export]:
+    start = document.head[:2048].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
+    for standard in _STANDARDS:
+        if standard.SIGNATURE.match(start):
+            limits.require(document.name, f"bytes of {standard.NAME}", document.size, limits.MESSAGE_BYTES)
+            return [standard.read(document, clock, hints)]
+    return _tables(document.name, list(grids_in(document, hints)), clock, hints)
+
+
+def _tables(name: str, found: list[Grid], clock: Clock, hints: Hints) -> list[Export]:
+    if hints.sheet and any(grid.tab for grid in found):
+        chosen = [grid for grid in found if grid.tab.casefold() == hints.sheet.casefold()]
+        if not chosen:
+            tabs = ", ".join(repr(grid.tab) for grid in found)
+            raise InputError(f"{name}: there is no sheet {hints.sheet!r}. Pass --sheet with one of {tabs}.")
+        found = chosen
+    read, passed = [], []
+    for grid in found:
+        try:
+            read.append((grid, read_grid(grid, clock, hints)))
+        except NoTableError as refusal:
+            passed.append(refusal)
+    if not read:
+        raise passed[-1] if passed else InputError(f"{name}: the workbook is empty. Export it again.")
+    exports = [export for _, export in read]
+    if _same_times_without_ids(exports, found[0].stem):
+        exports = [read_grid(replace(grid, stem=grid.tab), clock, hints) for grid, _ in read]
+    skipped = tuple(f"Passed over {refusal}" for refusal in passed)
+    return [replace(exports[0], notes=exports[0].notes + skipped), *exports[1:]]
+
+
+def _same_times_without_ids(exports: list[Export], stem: str) -> bool:
+    """Sheets that name no meter are one meter's months if they follow each other, and else a meter each."""
+    unnamed = [flows for export in exports for flows in export.meters if flows.meter_id == stem]
+    return any(
+        one.covers is other.covers and np.isin(other.seconds, one.seconds).mean() > 0.5
+        for one, other in pairwise(unnamed)
+    )

@@ -1,0 +1,150 @@
+"""What the words in a meter export say: units, directions, ids, and things that are not load."""
+
+import re
+
+from loadfolio.arrays import Floats, Ints
+from loadfolio.meters.flows import Direction
+from loadfolio.storage.hints import Unit
+from loadfolio.storage.tables.words import METER_ID, Terms, without_brackets
+
+KILO: dict[Unit, float] = {"Wh": 1e-3, "kWh": 1.0, "MWh": 1e3, "W": 1e-3, "kW": 1.0, "MW": 1e3}
+
+_OFFTAKE = (
+    "offtake import* consum* consomm* soutir* *verbrauch* *bezug afname *verbruik* levering forbrug forbruk "
+    "forbrukning kulutus prelev* preliev* pobor pobran* zuzycie spotreba odber fogyasztas vetelezes usage use used "
+    "delivered withdraw* from_grid"
+)
+_INJECTION = (
+    "inject* export exports exported *einspeis* ruckliefer* rueckliefer* lieferung abgabe terugl* feed_in "
+    "immess* immiss* vertid* exceden* oddan* dodavka received to_grid surplus uberschuss* betaplal*"
+)
+GENERATION = Terms.of("generat* produc* produk* produz* erzeug* opwek* tuotanto generacion")
+OFFTAKE, INJECTION = Terms.of(_OFFTAKE), Terms.of(_INJECTION)
+VALUE = Terms.of(
+    f"{_OFFTAKE} {_INJECTION} value* *wert *werte waarde valeur valor* arvo varde verdi wartosc hodnota volume "
+    "*energi* energy *menge quantity qty amount maara load *last lastgang demand power *leistung vermogen "
+    "puissance potenza potencia effekt reading* read electricity strom net y"
+)
+NOT_LOAD = Terms.of(
+    "*varh *var *vah kva mva reactiv* reattiv* reaktiv* blind* inductive capacitive apparent schein* cos* "
+    "factor volt* spannung current ampere* frequency temp* *temperatur* lampotila humid* price* *preis prijs "
+    "prix precio pris hinta cost* *kosten charge* eur gbp usd chf sek nok dkk aud co_2 carbon emission* gas "
+    "m_3 water wasser forecast* prognos* autoconsum* self_consum* eigenverbrauch contracted"
+)
+REMARK = Terms.of(
+    "*status* qualit* kwaliteit flag* valid* estimat* ersatzwert* note* comment* remark* bemerkung* version "
+    "unnamed row nr no method* metodo* multiplier"
+)
+REGISTER = Terms.of(
+    "cumul* kumul* register_read* *zahlerstand* zaehlerstand* *stand index odometer counter totalizer "
+    "meter_read* lectura lettura"
+)
+TARIFF = Terms.of(
+    "ht nt t_1 t_2 t_3 tarif* rate_1 rate_2 day night dag nacht tag peak off_peak offpeak shoulder "
+    "hochtarif niedertarif normaal dal hp hc f_1 f_2 f_3 l_1 l_2 l_3 phase controlled"
+)
+CHANNEL = Terms.of("register* channel* kanal suffix obis* stream telwerk zahlwerk")
+KIND = Terms.of(
+    "direction flow *richtung richting type typ art kind read_type measure* messgrosse grandeur sens"
+)
+UNIT = Terms.of("unit units uom *einheit eenheid unite unita unidad enhed enhet yksikko jednostka")
+LENGTH = Terms.of("minutes interval_minutes interval_length duration dauer resolution pas interval")
+
+_METER = Terms.of(
+    "meter* zahler* zaehler* compteur contador contatore maler mittari licznik messstelle point"
+)
+_PLACE = Terms.of(
+    "id ids code site* location* building* premise* account* customer* client* name serial* device* asset "
+    "connection aansluiting standort anlage* kunde* series"
+)
+_NOT_ID = Terms.of("type typ metertype post* zip status count unit units tarif*")
+
+_UNIT = re.compile(
+    r"[km]wh|kw[ ·]h|(?<![^\W\d_])(?:wh|[km]w)(?![^\W\d_])|(?:^|(?<=[(\[_])|(?<=in ))w(?=$|[)\]])|"
+    r"(?:kilo|mega)?watt[- ]?(?:hours?|stunden?)?|квт\W?ч?",
+    re.IGNORECASE,
+)
+_OBIS = re.compile(r"(?<![\d.])(?:1-\d+:)?([1-8])\.(8|9|29|5|4|6)\.\d{1,3}(?![\d.])")
+_SIGNED = re.compile(r"(?<![\w])(?:([APQR])([+-])|([+-])([APQR]))(?![\w])")
+_NEM_SUFFIX = re.compile(r"([EBQK])\d")
+# A metering point's number in any market: long, and mostly digits.
+_LONG_ID = re.compile(r"(?<![\w.,:-])(?=(?:[A-Z]*\d){8})[A-Z\d]{10,33}(?![\w:]|[.,]\d)")
+
+
+def unit_in(text: str) -> Unit | None:
+    """The unit of energy or power that a text states, unless it is a price per that unit."""
+    found = _UNIT.search(text)
+    if not found or re.search(r"(/|\bper) ?$", text[: found.start()]):
+        return None
+    word = found[0].lower()
+    prefix = "k" if word[0] in "kк" else "M" if word[0] == "m" else ""
+    energy = bool(re.search("h|stunde|ч", word)) and not re.match(r" ?/ ?h\b", text[found.end() :])
+    return next(unit for unit in KILO if unit == prefix + ("Wh" if energy else "W"))
+
+
+def is_power(unit: Unit) -> bool:
+    return not unit.endswith("h")
+
+
+def in_kwh(values: Floats, unit: Unit, minutes: Ints) -> Floats:
+    """Energy per interval, from energy or mean power in any unit."""
+    kilo = values / 1000 if KILO[unit] < 1 else values * KILO[unit]  # 533 / 1000 is 0.533 to the last digit
+    return kilo * (minutes / 60) if is_power(unit) else kilo
+
+
+def direction_in(text: str) -> Direction | None:
+    if obis := _OBIS.search(text):
+        return {"1": Direction.OFFTAKE, "2": Direction.INJECTION}.get(obis[1])
+    if signed := _SIGNED.search(text):
+        return Direction.OFFTAKE if "+" in signed[0] else Direction.INJECTION
+    if suffix := _NEM_SUFFIX.fullmatch(without_brackets(text)):
+        return {"E": Direction.OFFTAKE, "B": Direction.INJECTION}.get(suffix[1])
+    if INJECTION.within(text) or GENERATION.within(text):
+        return Direction.INJECTION
+    return Direction.OFFTAKE if OFFTAKE.within(text) else None
+
+
+def is_not_load(text: str) -> bool:
+    """Reactive energy, a price, the weather and the like."""
+    obis, signed = _OBIS.search(text), _SIGNED.search(text)
+    reactive = (
+        (obis and obis[1] > "2") or (signed and re.search("[QR]", signed[0])) or re.fullmatch(r"[QK]\d", text)
+    )
+    return bool(
+        reactive or NOT_LOAD.within(text) or re.search(r"[€£$%°]|/ ?[km]wh|varh?\b|kva", text, re.IGNORECASE)
+    )
+
+
+def is_register(text: str) -> bool:
+    return REGISTER.within(text) or bool((obis := _OBIS.search(text)) and obis[2] == "8")
+
+
+def has_obis(text: str) -> bool:
+    return bool(_OBIS.search(text))
+
+
+def id_rank(heading: str) -> int:
+    """How surely a heading names the meter: 3 for a metering point, 2 for a meter, 1 for a place, else 0."""
+    if METER_ID.within(heading):
+        return 3
+    if _NOT_ID.within(heading) or is_register(heading):
+        return 0
+    return 2 if _METER.within(heading) else int(_PLACE.within(heading))
+
+
+def long_id_in(text: str) -> str | None:
+    return max(_LONG_ID.findall(text), key=len, default=None)
+
+
+def name_in(heading: str) -> str:
+    """What is left of a heading without its unit and its words for load: `Hall 2` of `Hall 2 import (kWh)`."""
+    text = re.sub(r"[(\[][^)\]]*[)\]]", lambda part: "" if unit_in(part[0]) else part[0], heading)
+    text = _SIGNED.sub("", _OBIS.sub("", text))
+    text = re.sub(r"(?:\bin )?(?:" + _UNIT.pattern + ")", "", text, flags=re.IGNORECASE)
+    parts = re.split(r"([\s_]+)", text)
+    plain = [part for part in parts if not (VALUE.equal(part) or GENERATION.equal(part))]
+    return "".join(plain).strip(" _-:,/")
+
+
+def is_known(heading: str) -> bool:
+    return id_rank(heading) > 0 or VALUE.within(heading) or unit_in(heading) is not None

@@ -1,0 +1,159 @@
+"""Merge staged readings into the store: tasks draft whole files, and the holder of the lease swaps them in."""
+
+import heapq
+import json
+import os
+import random
+import time
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from functools import reduce
+from itertools import groupby
+from pathlib import Path
+from typing import Any
+
+from loadfolio.errors import InputError, OverlapError
+from loadfolio.meters.flows import Changes, Flows, changes_between, overlay
+from loadfolio.storage import files
+from loadfolio.storage.lock import Lease, hold_lease
+from loadfolio.storage.store.layout import BUCKETS, FORMAT_VERSION, MANIFEST, Part, read_part, write_part
+from loadfolio.storage.store.staging import Staged, read_staged
+
+LEASE_SECONDS = 20.0  # how long the ingest after a killed one waits
+_LONGEST_WAIT_SECONDS = 6 * 3600
+_LEASE_FOLDER = "_ingest"
+
+FanOut = Callable[..., Iterator[Any]]  # as `Cluster.map`
+
+
+@dataclass(frozen=True)
+class _Work:
+    part: Part
+    staged: tuple[str, ...]  # paths, earliest delivery first
+
+
+def check_store(store: str) -> None:
+    """Refuse a folder that holds something else, or a store of a later format."""
+    name = files.redact(store)
+    if files.exists(store) and not files.is_folder(store):
+        raise InputError(f"{name}: this is a file, and the store is a folder. Pass another --to.")
+    content = files.list_files(
+        store
+    )  # before the manifest is looked for, as another ingest writes that first
+    if not files.exists(files.join(store, MANIFEST)):
+        if content:
+            raise InputError(
+                f"{name}: the folder holds {content[0].rpartition('/')[2]} and is not a meter store. "
+                "Pass a new or empty folder as --to."
+            )
+        return
+    try:
+        version = int(json.loads(files.read_bytes(files.join(store, MANIFEST)))["format_version"])
+    except (ValueError, KeyError, TypeError):
+        raise InputError(f"{name}: {MANIFEST} is damaged. Restore it, or ingest into a new folder.") from None
+    if version > FORMAT_VERSION:
+        raise InputError(
+            f"{name}: the store has format version {version}, and this release reads up to {FORMAT_VERSION}. "
+            "Upgrade loadfolio."
+        )
+
+
+def update(store: str, staged: Sequence[Staged], scratch: str, fan_out: FanOut) -> Changes:
+    """Merge what was staged, later deliveries winning. If nothing would change, nothing is written."""
+    by_part = defaultdict(list)
+    for one in staged:
+        by_part[one.part].append(one.path)
+    work = [_Work(part, tuple(paths)) for part, paths in sorted(by_part.items())]
+    if (changes := _if_unchanged(work, store, fan_out)) is not None:
+        return changes
+
+    with _turn(store) as lease:
+        check_store(store)
+        manifest = {"format": "loadfolio meter store", "format_version": FORMAT_VERSION, "buckets": BUCKETS}
+        drafted = list(fan_out(_draft, work, store, scratch, label="Merging"))
+        lease.confirm()
+        if not files.exists(files.join(store, MANIFEST)):
+            files.write_bytes(files.join(store, MANIFEST), json.dumps(manifest, indent=2).encode())
+        for one, changed in zip(work, drafted, strict=True):
+            if changed:
+                lease.confirm()
+                _swap_in(files.join(scratch, one.part.name), files.join(store, one.part.name))
+    return sum(drafted, Changes())
+
+
+def _if_unchanged(work: list[_Work], store: str, fan_out: FanOut) -> Changes | None:
+    """The counts if the store has it all already. New data nearly always shows in the first file."""
+    if not work:
+        return Changes()
+    if first := _compare(work[0], store):
+        return None
+    changes = sum(fan_out(_compare, work[1:], store, label="Comparing"), first)
+    return None if changes else changes
+
+
+def _compare(work: _Work, store: str) -> Changes:
+    return sum((changes for _, changes in _merged(work, store)), Changes())
+
+
+def _draft(work: _Work, store: str, scratch: str) -> Changes:
+    counts = []
+
+    def meters() -> Iterator[Flows]:
+        for flows, changes in _merged(work, store):
+            counts.append(changes)
+            yield flows
+
+    with files.replacing(files.join(scratch, work.part.name)) as file:
+        write_part(file, meters())
+    return sum(counts, Changes())
+
+
+def _merged(work: _Work, store: str) -> Iterator[tuple[Flows, Changes]]:
+    """Every meter of one file after the deliveries, in the order of the ids."""
+    delivered = sorted(
+        (flows for path in work.staged for flows in read_staged(path)), key=lambda flows: flows.meter_id
+    )
+    stored = ((flows.meter_id, False, flows) for flows in read_part(files.join(store, work.part.name)))
+    both = heapq.merge(
+        stored, ((flows.meter_id, True, flows) for flows in delivered), key=lambda item: item[:2]
+    )
+    for _, items in groupby(both, lambda item: item[0]):
+        (_, is_new, first), *later = items
+        deliveries = [flows for _, _, flows in later]
+        yield _applied(None, [first, *deliveries]) if is_new else _applied(first, deliveries)
+
+
+def _applied(stored: Flows | None, deliveries: list[Flows]) -> tuple[Flows, Changes]:
+    """Deliveries may undo each other, so the changes are counted from the outcome alone."""
+    merged = reduce(overlay, deliveries if stored is None else [stored, *deliveries])
+    if stored is None or not deliveries:
+        return merged, Changes(new=len(merged) if deliveries else 0)
+    return merged, changes_between(stored, merged, deliveries)
+
+
+@contextmanager
+def _turn(store: str) -> Iterator[Lease]:
+    """Hold the store's lease, waiting while another ingest does."""
+    deadline = time.monotonic() + _LONGEST_WAIT_SECONDS
+    with ExitStack() as stack:
+        while True:
+            try:
+                lease = stack.enter_context(hold_lease(files.join(store, _LEASE_FOLDER), LEASE_SECONDS))
+                break
+            except OverlapError:
+                if time.monotonic() > deadline:
+                    raise
+                time.sleep(random.uniform(0.05, 0.5))
+        yield lease
+
+
+def _swap_in(draft: str, target: str) -> None:
+    system, inner = files.filesystem(draft)
+    if files.is_local(draft):
+        with Path(inner).open("rb+") as file:
+            os.fsync(file.fileno())  # or a power cut could leave the new name on an empty file
+        Path(inner).replace(files.filesystem(target)[1])
+    else:
+        system.cp_file(inner, files.filesystem(target)[1])
