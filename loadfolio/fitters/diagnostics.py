@@ -112,7 +112,7 @@ def correlogram(series: Floats, lags: int) -> Correlogram:
 
 
 def ljung_box(correlations: Correlogram, coefficients: int = 0) -> Verdict:
-    """A small p-value says that autocorrelation is left. Each fitted coefficient costs a degree of freedom."""
+    """A small p-value says that autocorrelation is left. Each coefficient costs a degree of freedom."""
     n, lags = correlations.observations, len(correlations.acf)
     if not coefficients < lags < n:
         return Verdict()

@@ -19,6 +19,7 @@ from loadfolio.arrays import Floats, Ints
 from loadfolio.errors import FitError
 from loadfolio.fitters import sarma_kernels as kernels
 from loadfolio.fitters.sarma_kernels import AUTOREGRESSIVE, MOVING_AVERAGE, Taps
+from loadfolio.fitters.sarma_squares import from_partials, minimise_squares
 
 Criterion = Literal["aic", "aicc", "bic", "hq", "fpe"]
 CRITERIA: tuple[Criterion, ...] = get_args(Criterion)
@@ -27,6 +28,13 @@ LARGEST_ROOT = (
     0.999  # bound on each factor's inverse roots, so that a shock dies out within 1,000s of its lags
 )
 _STEPS_PER_COEFFICIENT = 5  # with fewer, least squares fits the noise
+# Gains in log-likelihood at which a descent stops: to compare its starts, and to finish the best one.
+_ROUGH, _FINE = 0.1, 1e-3
+# Loads have several optima, in which an autoregressive root nearly cancels a moving-average one. These
+# partial correlations, (ar, ma), start near the two usual ones: a slow level, and an alternating term.
+# Seasons start from zero. Their other optimum, a moving-average root on the unit circle, only echoes
+# the seasonal means that were taken from the series.
+_USUAL_OPTIMA = (((0.98, -0.7), (0.9,)), ((0.9, 0.8), (-0.9,)))
 
 
 @dataclass(frozen=True)
@@ -201,8 +209,7 @@ class Sarma:
 def fit_sarma(series: Floats, order: Order, largest_root: float = LARGEST_ROOT) -> Sarma:
     """The model of this order with the least squared one-step error. Raises `FitError` on too few values."""
     series = _with_gaps(series)
-    counted = counted_steps(series, order)
-    return _descend(series, counted, order, np.zeros(order.size), largest_root)[0]
+    return _best_fit(series, counted_steps(series, order), order, _starts(order), largest_root)[0]
 
 
 def search_sarma(
@@ -221,7 +228,10 @@ def search_sarma(
             smaller, partials = found[(*counts[:factor], counts[factor] - 1, *counts[factor + 1 :])]
             if smaller.variance < least:
                 start, least = np.insert(partials, sum(counts[: factor + 1]) - 1, 0.0), smaller.variance
-        found[counts] = _descend(series, counted, largest.with_counts(counts), start, largest_root)
+        order = largest.with_counts(counts)
+        # Larger orders inherit the optima that the smallest to have them finds.
+        fresh = _starts(order)[1:] if counts[:2] == (2, 1) else []
+        found[counts] = _best_fit(series, counted, order, [start, *fresh], largest_root)
     return sorted((model for model, _ in found.values()), key=lambda model: model.criterion(criterion))
 
 
@@ -239,16 +249,31 @@ def counted_steps(series: Floats, order: Order) -> Floats:
     return counted.astype(float)
 
 
-def _descend(
-    series: Floats, counted: Floats, order: Order, start: Floats, largest_root: float
+def _starts(order: Order) -> list[Floats]:
+    """Partial correlations to descend from: white noise, then those of the usual optima that it can have."""
+    starts = [np.zeros(order.size)]
+    for ar, ma in _USUAL_OPTIMA:
+        if len(ar) <= order.ar and len(ma) <= order.ma:
+            starts.append(np.zeros(order.size))
+            starts[-1][: len(ar)], starts[-1][order.ar : order.ar + len(ma)] = ar, ma
+    return starts
+
+
+def _best_fit(
+    series: Floats, counted: Floats, order: Order, starts: list[Floats], largest_root: float
 ) -> tuple[Sarma, Floats]:
-    observations, layout = int(counted.sum()), _layout(order)
+    """The model, and its partial correlations."""
+    observations, layout, start = int(counted.sum()), _layout(order), starts[0]
     if not order.size:
         return Sarma(order, start, float(np.nansum(counted * series**2)) / observations, observations), start
-    partials, squares, converged = kernels.minimise_squares(
-        series, counted, layout, start, largest_root, order.reach
-    )
-    coefficients, _ = kernels.from_partials(layout, partials, largest_root)
+
+    def descend(partials: Floats, enough: float) -> tuple[Floats, float, bool]:
+        return minimise_squares(series, counted, layout, partials, largest_root, order.reach, enough)
+
+    if len(starts) > 1:
+        start = min((descend(one, _ROUGH) for one in starts), key=lambda found: found[1])[0]
+    partials, squares, converged = descend(start, _FINE)
+    coefficients, _ = from_partials(layout, partials, largest_root)
     return Sarma(order, coefficients, squares / observations, observations, converged), partials
 
 

@@ -1,23 +1,22 @@
-"""The compiled recursions and the optimiser behind `loadfolio.fitters.sarma`.
+"""The compiled recursions of a seasonal ARMA model: from values to innovations, and back.
 
 A model is a product of *factors*. `layout` is [factor, 3]: its period, its number of coefficients, and
 -1 for an autoregressive factor or +1 for a moving-average one. Coefficients are laid end to end in that
-order. *Taps* are the lags and weights of a multiplied-out side of the model.
+order. *Taps* are the lags and weights of a multiplied-out side of the model. Arrays begin with at least
+as many steps of past as the longest lag.
 """
 
 import numpy as np
 
-from loadfolio.arrays import Bools, Floats, Ints
+from loadfolio.arrays import Floats, Ints
 from loadfolio.jit import kernel
 
 Taps = tuple[Ints, Floats]
 
 AUTOREGRESSIVE, MOVING_AVERAGE = -1, 1
-_LARGEST_PARTIAL = 0.9999  # at exactly one, the lower partial correlations would drop out of the model
-_LIKELIHOOD_TOLERANCE = 1e-3  # far below the two points at which an information criterion changes its mind
-_MOST_STEPS = 100
+_NEAR = 4  # lags up to this stay in registers; longer ones are summed for a whole block of steps at once
+_LONGEST_BLOCK = 96
 _DIED_OUT = 1e-100  # a decaying response would go on into denormal numbers, which are very slow
-_FIRST_DAMPING, _LEAST_DAMPING, _MOST_DAMPING = 1e-3, 1e-9, 1e8
 
 
 @kernel
@@ -35,188 +34,88 @@ def taps(layout: Ints, coefficients: Floats, side: int) -> Taps:
                 for j in range(min(count, lag // period)):
                     product[lag] += sign * coefficients[first + j] * product[lag - (j + 1) * period]
         first += count
-    lags = np.flatnonzero(product)[:0:-1].copy()  # the nearest lag comes last, as the next step waits for it
+    lags = np.flatnonzero(product)[:0:-1].copy()
     return lags, side * product[lags]
 
 
 @kernel
-def _weigh(values: Floats, at: int, lags: Ints, weights: Floats) -> float:
-    total = 0.0
+def _near_weights(side: Taps) -> tuple[float, float, float, float]:
+    dense = np.zeros(_NEAR + 1)
+    for lag, weight in zip(*side):  # noqa: B905 (numba has no strict zip)
+        if lag <= _NEAR:
+            dense[lag] = weight
+    return dense[1], dense[2], dense[3], dense[4]
+
+
+@kernel
+def _block_length(ar: Taps, ma: Taps) -> int:
+    """Within so many steps, every far lag reaches back to before the first of them."""
+    length = _LONGEST_BLOCK
+    for lag in np.concatenate((ar[0], ma[0])):
+        if lag > _NEAR:
+            length = min(length, lag)
+    return length
+
+
+@kernel
+def _add_far(far: Floats, past: Floats, first: int, length: int, side: Taps) -> None:
+    lags, weights = side
     for k in range(len(lags)):
-        total += weights[k] * values[np.uint64(at - lags[k])]  # unsigned, to skip the wrap-around check
-    return total
+        if lags[k] > _NEAR:
+            origin, weight = np.uint64(first - lags[k]), weights[k]  # unsigned, to skip wrap-around checks
+            for t in range(np.uint64(length)):
+                far[t] += weight * past[origin + t]
+
+
+@kernel
+def _last_near(past: Floats, start: int) -> tuple[float, float, float, float]:
+    recent = np.zeros(_NEAR)
+    for lag in range(min(_NEAR, start)):
+        recent[lag] = past[start - 1 - lag]
+    return recent[0], recent[1], recent[2], recent[3]
 
 
 @kernel
 def filter_series(values: Floats, innovations: Floats, start: int, ar: Taps, ma: Taps) -> None:
     """Find the innovations from `start` on. A NaN value is replaced by its prediction, with innovation 0."""
-    for t in range(start, len(values)):
-        predicted = _weigh(values, t, *ar) + _weigh(innovations, t, *ma)
-        if np.isnan(values[t]):
-            values[t], innovations[t] = predicted, 0.0
-        else:
-            innovations[t] = values[t] - predicted
+    (a1, a2, a3, a4), (m1, m2, m3, m4) = _near_weights(ar), _near_weights(ma)
+    (x1, x2, x3, x4), (e1, e2, e3, e4) = _last_near(values, start), _last_near(innovations, start)
+    far = np.zeros(_block_length(ar, ma))
+    for first in range(start, len(values), len(far)):
+        length = min(len(far), len(values) - first)
+        _add_far(far, values, first, length, ar)
+        _add_far(far, innovations, first, length, ma)
+        for step in range(np.uint64(length)):
+            t = np.uint64(first) + step
+            predicted = (
+                far[step] + a4 * x4 + m4 * e4 + a3 * x3 + m3 * e3 + a2 * x2 + m2 * e2 + a1 * x1 + m1 * e1
+            )
+            if np.isnan(values[t]):
+                values[t] = predicted
+            x, far[step] = values[t], 0.0
+            innovations[t] = x - predicted
+            x1, x2, x3, x4, e1, e2, e3, e4 = x, x1, x2, x3, x - predicted, e1, e2, e3
 
 
 @kernel
 def drive_series(values: Floats, innovations: Floats, start: int, ar: Taps, ma: Taps) -> None:
     """Find the values from `start` on that these innovations lead to."""
-    for t in range(start, len(values)):
-        value = innovations[t] + _weigh(innovations, t, *ma) + _weigh(values, t, *ar)
-        values[t] = 0.0 if abs(value) < _DIED_OUT else value
+    for t in range(np.uint64(start), np.uint64(len(values))):
+        values[t] = innovations[t]
+    for lag, weight in zip(*ma):  # noqa: B905
+        later, earlier = values[start:], innovations[start - lag :]
+        for t in range(len(later)):
+            later[t] += weight * earlier[t]
 
-
-@kernel
-def from_partials(layout: Ints, partials: Floats, largest_root: float) -> tuple[Floats, Floats]:
-    """Coefficients, and [coefficient, partial] their derivatives, by the Durbin-Levinson recursion.
-
-    Partial correlations within (-1, 1) give inverse roots within the unit circle, and scaling the j-th
-    coefficient by `largest_root ** j` draws them within that radius.
-    """
-    size = len(partials)
-    coefficients, slopes = partials.copy(), np.eye(size)
-    first = 0
-    for _, count, sign in layout:
-        for newest in range(first + 1, first + count):
-            before, slopes_before = coefficients.copy(), slopes.copy()
-            for j in range(first, newest):
-                mirror = first + newest - 1 - j
-                coefficients[j] -= partials[newest] * before[mirror]
-                for k in range(first, newest):
-                    slopes[j, k] -= partials[newest] * slopes_before[mirror, k]
-                slopes[j, newest] = -before[mirror]
-        for j in range(first, first + count):
-            scale = -sign * largest_root ** (j - first + 1)
-            coefficients[j] *= scale
-            for k in range(size):
-                slopes[j, k] *= scale
-        first += count
-    return coefficients, slopes
-
-
-@kernel
-def _dot(left: Floats, right: Floats) -> float:
-    total = 0.0
-    for t in range(len(left)):
-        total += left[t] * right[t]
-    return total
-
-
-@kernel
-def _squares(
-    series: Floats, counted: Floats, layout: Ints, coefficients: Floats, innovations: Floats
-) -> float:
-    """The sum of squares. `innovations` is filled in, and is longer than `series` by its leading zeros."""
-    start = len(innovations) - len(series)
-    values = np.zeros(len(innovations))
-    for t in range(len(series)):
-        values[start + t] = series[t]
-    ar, ma = taps(layout, coefficients, AUTOREGRESSIVE), taps(layout, coefficients, MOVING_AVERAGE)
-    filter_series(values, innovations, start, ar, ma)
-    return _dot(innovations[start:] * counted, innovations[start:])
-
-
-@kernel
-def _pull_of_gaps(pull: Floats, gap: Bools, start: int, ar: Taps, ma: Taps) -> None:
-    """Add to `pull` the effect that the coefficients have through the values filled into gaps.
-
-    This is the filter's adjoint: one backward pass makes the gradient exact for all coefficients.
-    """
-    adjoint = np.zeros(start + len(pull))  # in reversed time
-    for step in range(len(pull)):
-        t, at = len(pull) - 1 - step, start + step
-        through_innovation = pull[t] + _weigh(adjoint, at, *ma)
-        if gap[t]:
-            adjoint[at] = _weigh(adjoint, at, *ar)
-            pull[t] = -through_innovation - adjoint[at]
-        else:
-            adjoint[at] = -through_innovation
-
-
-@kernel
-def normal_equations(
-    innovations: Floats, gap: Bools, counted: Floats, layout: Ints, coefficients: Floats
-) -> tuple[Floats, Floats]:
-    """The Gauss-Newton matrix, and minus half the gradient of the sum of squares.
-
-    The derivative of the innovations by a coefficient is the innovations divided by that coefficient's
-    factor and delayed by its lag, so one pass per factor gives all of its columns of the Jacobian.
-    """
-    size, length = len(coefficients), len(gap)
-    start = len(innovations) - length
-    pull = innovations[start:] * counted
-    if gap.any():
-        ar, ma = taps(layout, coefficients, AUTOREGRESSIVE), taps(layout, coefficients, MOVING_AVERAGE)
-        _pull_of_gaps(pull, gap, start, ar, ma)
-
-    jacobian, descent, divided = np.empty((size, length)), np.empty(size), np.zeros(len(innovations))
-    first = 0
-    for period, count, sign in layout:
-        lags = period * np.arange(count, 0, -1)
-        weights = -sign * coefficients[first : first + count][::-1]
-        for t in range(start, len(innovations)):
-            divided[t] = innovations[t] + _weigh(divided, t, lags, weights)
-        for j in range(count):
-            column, row = divided[start - (j + 1) * period :], jacobian[first + j]
-            descent[first + j] = _dot(pull, column)
-            for t in range(length):
-                row[t] = column[t] * counted[t]
-        first += count
-
-    matrix = np.empty((size, size))
-    for i in range(size):
-        for j in range(i + 1):
-            matrix[i, j] = matrix[j, i] = _dot(jacobian[i], jacobian[j])
-    return matrix, descent
-
-
-@kernel
-def _damped_step(matrix: Floats, descent: Floats, partials: Floats, damping: float) -> Floats:
-    """The next partial correlations. One that presses against its bound stays there while the rest move."""
-    system, push = matrix.copy(), descent.copy()
-    ridge = damping * np.trace(matrix) / len(push)
-    for i in range(len(push)):
-        if abs(partials[i]) >= _LARGEST_PARTIAL and partials[i] * push[i] > 0:
-            system[i, :], system[:, i], push[i] = 0.0, 0.0, 0.0
-        system[i, i] += ridge
-    moved = partials + np.linalg.solve(system, push)
-    return np.minimum(np.maximum(moved, -_LARGEST_PARTIAL), _LARGEST_PARTIAL)
-
-
-@kernel
-def minimise_squares(
-    series: Floats, counted: Floats, layout: Ints, partials: Floats, largest_root: float, reach: int
-) -> tuple[Floats, float, bool]:
-    """Levenberg-Marquardt from `partials`. Gives the best partials, their sum of squares, and convergence.
-
-    `counted` is [step] 1 or 0, and `reach` is the model's longest lag.
-    """
-    gap, tolerance = np.isnan(series), 2 * _LIKELIHOOD_TOLERANCE / counted.sum()
-    innovations, trial_innovations = np.zeros(reach + len(series)), np.zeros(reach + len(series))
-    coefficients, slopes = from_partials(layout, partials, largest_root)
-    squares, damping = _squares(series, counted, layout, coefficients, innovations), _FIRST_DAMPING
-    for _ in range(_MOST_STEPS):
-        matrix, descent = normal_equations(innovations, gap, counted, layout, coefficients)
-        matrix, descent = slopes.T @ matrix @ slopes, slopes.T @ descent
-        if not np.trace(matrix) > 0:
-            return partials, squares, True
-        while True:
-            trial = _damped_step(matrix, descent, partials, damping)
-            coefficients, slopes = from_partials(layout, trial, largest_root)
-            trial_squares = _squares(series, counted, layout, coefficients, trial_innovations)
-            if trial_squares < squares:
-                break
-            damping *= 8
-            if damping > _MOST_DAMPING:
-                return partials, squares, True
-        step, gain = trial - partials, squares - trial_squares
-        promised = 2 * _dot(step, descent) - _dot(step, matrix @ step)
-        partials, squares = trial, trial_squares
-        innovations, trial_innovations = trial_innovations, innovations
-        if max(gain, promised) < tolerance * squares and damping <= _FIRST_DAMPING:
-            return partials, squares, True
-        if gain < 1e-2 * tolerance * squares:
-            return partials, squares, True
-        damping = max(damping / 5, _LEAST_DAMPING) if gain > promised / 2 else damping
-        damping = damping * 3 if gain < promised / 4 else damping
-    return partials, squares, False
+    (a1, a2, a3, a4), (x1, x2, x3, x4) = _near_weights(ar), _last_near(values, start)
+    far = np.zeros(_block_length(ar, ar))
+    for first in range(start, len(values), len(far)):
+        length = min(len(far), len(values) - first)
+        _add_far(far, values, first, length, ar)
+        if abs(x1) + abs(x2) + abs(x3) + abs(x4) < _DIED_OUT:
+            x1 = x2 = x3 = x4 = 0.0
+        for step in range(np.uint64(length)):
+            t = np.uint64(first) + step
+            x = values[t] + far[step] + a4 * x4 + a3 * x3 + a2 * x2 + a1 * x1
+            values[t], far[step] = x, 0.0
+            x1, x2, x3, x4 = x, x1, x2, x3

@@ -11,7 +11,13 @@ from loadfolio.arrays import Floats
 from loadfolio.errors import FitError
 from loadfolio.fitters.diagnostics import diagnose
 from loadfolio.fitters.one_factor.fit import OneFactorFit
-from loadfolio.fitters.one_factor.grid_load import GridResidual, fit_grid_factor, fit_grid_residual, regimes
+from loadfolio.fitters.one_factor.grid_load import (
+    GridResidual,
+    check_overlap,
+    fit_grid_factor,
+    fit_grid_residual,
+    regimes,
+)
 from loadfolio.fitters.one_factor.noise import Noise, fit_noise, white_noise
 from loadfolio.fitters.one_factor.outliers import MEDIAN_HOURS
 from loadfolio.fitters.one_factor.sectors import (
@@ -47,6 +53,15 @@ class Deterministic:
     outlier_hours: int = MEDIAN_HOURS
     outlier_sds: float | None = None  # None for the sector's
     level_uncertainty: float = 0.0  # each scenario's level is drawn evenly from 1 ± this (Berk 4.4)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What the report must say about this model."""
+        spread = f"known to within ±{self.level_uncertainty:.1%}" if self.level_uncertainty else "certain"
+        return (
+            f"{self.name} takes each meter's fitted level as {spread} and reads no weather. On real meters "
+            "its bands for months and the term are far too narrow. Put money on calibrated instead.",
+        )
 
     def sight(self, history: History, factors: Factors) -> Sighting | None:
         return Sighting(sector_key(history.facts.sector), history.grid)
@@ -116,17 +131,20 @@ class WhiteNoise(Deterministic):
         if factors.grid_mw is None or not sightings:
             return self
         try:
-            return replace(self, grid=fit_grid_residual(factors.grid_mw, sightings[0].past.clock))
+            grid = fit_grid_residual(factors.grid_mw, sightings[0].past.clock)
+            check_overlap(max(grid.days_shared_with(seen.past, self.fit_days) for seen in sightings))
         except FitError as error:
             return replace(self, grid=None, grid_left_out=str(error))
+        return replace(self, grid=grid)
 
     @property
     def notes(self) -> tuple[str, ...]:
-        """What the report must say about this model."""
         if self.grid is not None:
-            return ()
+            return super().notes
         return (
-            f"The grid factor is left out, as {self.grid_left_out}. Meters stray independently of each other.",
+            *super().notes,
+            f"{self.name} leaves out its grid factor: {self.grid_left_out}. "
+            "Meters then stray independently, so the book looks safer than it is.",
         )
 
     def fit(self, history: History, factors: Factors) -> OneFactorFit:

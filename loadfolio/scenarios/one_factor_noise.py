@@ -55,7 +55,7 @@ def start_recursion(noise: Noise, hours: int, scenarios: int, random: np.random.
 
 @kernel
 def _advance(recursion: Recursion, hour: int, places: Ints, now: Floats) -> None:
-    """Put this hour's noise in `now` [scenario] and in the ring. `places` is room for one place per weight."""
+    """Put this hour's noise in `now` [scenario] and in the ring. `places` is room for a place per weight."""
     memory, draws, ar_lags, ma_lags, weights, reach, ring = recursion
     scenarios, rows = np.uint64(len(now)), reach + 1
     for k in range(len(ma_lags)):

@@ -39,6 +39,11 @@ class GridResidual:
         """[hour] The values on another hourly grid, NaN where unknown."""
         return realign(self.values, self.past, grid)
 
+    def days_shared_with(self, other: TimeGrid, last_days: int) -> int:
+        """How many of the last days of `other` it spans."""
+        start = max(self.past.start, other.start, other.end - timedelta(days=last_days))
+        return max((min(self.past.end, other.end) - start).days, 0)
+
 
 @dataclass(frozen=True)
 class GridFactor:
@@ -76,9 +81,7 @@ def fit_grid_residual(load_mw: Signal, clock: Clock) -> GridResidual:
 def fit_grid_factor(residual: Floats, grid: TimeGrid, grid_residual: Floats) -> GridFactor:
     """Bisquare lines of a meter's log residual [hour] on the grid's. Raises `FitError` on little overlap."""
     shared, regime = np.isfinite(residual) & np.isfinite(grid_residual), regimes(grid)
-    days = int(shared.sum()) // grid.slots_per_day
-    if days < _FEWEST_DAYS:
-        raise FitError(f"the meter and the grid load share {days} days, and {_FEWEST_DAYS} are needed")
+    check_overlap(int(shared.sum()) // grid.slots_per_day)
     lines = np.zeros((3, len(REGIMES)))
     for index in range(len(REGIMES)):
         hours = shared & (regime == index)
@@ -86,6 +89,12 @@ def fit_grid_factor(residual: Floats, grid: TimeGrid, grid_residual: Floats) -> 
         if len(x) >= _FEWEST_DAYS and (spread := x.std() * y.std()) > 0:
             lines[:, index] = *bisquare_line(x, y), (x - x.mean()) @ y / len(x) / spread
     return GridFactor(*lines)
+
+
+def check_overlap(days: int) -> None:
+    """Raises `FitError` if readings and grid load have too few days in common."""
+    if days < _FEWEST_DAYS:
+        raise FitError(f"readings and grid load share {days} days, and {_FEWEST_DAYS} are needed")
 
 
 def regimes(grid: TimeGrid) -> Ints:

@@ -129,7 +129,7 @@ def _floor_kwh(history: History) -> float:
     months = int((hours_by_month >= _HOURS_TO_SEE_A_MONTH).sum())
     if months < _FEWEST_MONTHS:
         raise FitError(
-            f"It has a week of readings in only {months} months of the year; this model needs {_FEWEST_MONTHS}."
+            f"It has a week of readings in only {months} of the 12 months, and {_FEWEST_MONTHS} are needed."
         )
     taken, injected = kwh.clip(min=0).sum(), -kwh.clip(max=0).sum()
     if injected > _MOST_INJECTED_SHARE * taken:

@@ -44,7 +44,7 @@ class TruncatedT:
         )
 
     def sizes(self, count: int) -> Floats:
-        """[count] Evenly spaced quantiles of the upper half. With their negatives they stand for the whole."""
+        """[count] Evenly spaced quantiles of the upper half. With their negatives they stand for all."""
         return self.quantiles(0.5 + (np.arange(count) + 0.5) / (2 * count))
 
 

@@ -1,0 +1,95 @@
+"""How well scenarios foretold real outcomes. Scores are sums, so they add over meters, shards and years."""
+
+from dataclasses import dataclass, field, fields
+from typing import Self
+
+import numpy as np
+
+from loadfolio.arrays import Floats
+from loadfolio.risk.measures import QUANTILES
+
+BANDS = {"in_50": ("q25", "q75"), "in_90": ("q05", "q95"), "in_98": ("q01", "q99")}
+PIT_BINS = 20
+FEWEST_FOR_YARDSTICK = 5  # a band fitted with hindsight to fewer cases hugs them, and nothing could match it
+
+_LEVELS = np.array(list(QUANTILES.values()))
+_COLUMN = {name: position for position, name in enumerate(QUANTILES)}
+# The yardstick's relative errors are counted between these edges: 0.02% apart near zero, 1% far out.
+_ERROR_EDGES = 0.02 * np.sinh(np.linspace(-9, 9, 1801))
+_LEAST_BASE_SHARE = 0.05  # of the scale; an error relative to less than this would be about the divisor
+
+
+def pinball(real: Floats, quantiles: Floats) -> Floats:
+    """[case] The mean loss of `quantiles` [case, quantile], which are at the levels of `QUANTILES`."""
+    miss = real[:, None] - quantiles
+    return np.maximum(_LEVELS * miss, (_LEVELS - 1) * miss).mean(axis=1)
+
+
+def pit(real: Floats, scenarios: Floats) -> Floats:
+    """[case] The share of `scenarios` [case, scenario] below the outcome, with half of those equal to it."""
+    outcome = real.astype(scenarios.dtype)[:, None]
+    twice = np.count_nonzero(scenarios < outcome, axis=1) + np.count_nonzero(scenarios <= outcome, axis=1)
+    return twice / (2 * scenarios.shape[1])
+
+
+@dataclass(frozen=True)
+class Score:
+    """Sums over cases. Losses and errors are in units of each case's scale, so all meters weigh the same."""
+
+    cases: int = 0
+    inside: Floats = field(default_factory=lambda: np.zeros(len(BANDS)))  # [band]
+    loss: float = 0.0
+    error: float = 0.0  # the scenarios' mean less the outcome
+    pit_counts: Floats = field(default_factory=lambda: np.zeros(PIT_BINS))
+    # [count, weight or weighted error; bin] Enough to find the yardstick's band and loss afterwards.
+    yardstick: Floats = field(default_factory=lambda: np.zeros((3, len(_ERROR_EDGES) + 1)))
+
+    @classmethod
+    def of(cls, real: Floats, mean: Floats, quantiles: Floats, ranks: Floats, last_year: Floats) -> "Score":
+        """The periods of one meter or book at one level. `quantiles` is [case, quantile], the rest [case].
+
+        `ranks` comes from `pit`. The scale is the mean size of the outcomes.
+        """
+        scale = float(np.abs(real).mean()) if len(real) else 0.0
+        if scale == 0:
+            return cls()
+        outcome = real.astype(
+            np.float32
+        )  # as the scenarios are, so that an exact forecast is inside its band
+        edges = quantiles.astype(np.float32)
+        inside = [
+            (edges[:, _COLUMN[low]] <= outcome) & (outcome <= edges[:, _COLUMN[high]])
+            for low, high in BANDS.values()
+        ]
+        base = np.maximum(np.abs(last_year), _LEAST_BASE_SHARE * scale)
+        bins = np.searchsorted(_ERROR_EDGES, (real - last_year) / base)
+        sums = (np.ones(len(real)), base / scale, (real - last_year) / scale)
+        return cls(
+            cases=len(real),
+            inside=np.sum(inside, axis=1, dtype=float),
+            loss=float(pinball(real, quantiles).sum()) / scale,
+            error=float((mean - real).sum()) / scale,
+            pit_counts=np.histogram(ranks, PIT_BINS, (0, 1))[0].astype(float),
+            yardstick=np.stack([np.bincount(bins, part, len(_ERROR_EDGES) + 1) for part in sums]),
+        )
+
+    def __add__(self, other: Self) -> Self:
+        return type(self)(*(getattr(self, part.name) + getattr(other, part.name) for part in fields(self)))
+
+    def figures(self) -> dict[str, float]:
+        """Means over the cases, of which there must be some."""
+        coverage = dict(zip(BANDS, (self.inside / self.cases).tolist(), strict=True))
+        return {**coverage, "bias": self.error / self.cases, "pinball": self.loss / self.cases}
+
+    def loss_ratio(self) -> float:
+        """The loss over that of last year's volume with one relative band, sized with hindsight."""
+        if self.cases < FEWEST_FOR_YARDSTICK:
+            return np.nan
+        count, weight, error = np.cumsum(self.yardstick, axis=1)
+        edge = np.minimum(np.searchsorted(count, _LEVELS * self.cases), len(_ERROR_EDGES) - 1)
+        miss_of_all, miss_of_lower = (
+            error[-1] - _ERROR_EDGES[edge] * weight[-1],
+            error[edge] - _ERROR_EDGES[edge] * weight[edge],
+        )
+        loss = float(np.mean(_LEVELS * miss_of_all - miss_of_lower))
+        return self.loss / loss if loss > 1e-9 * self.cases else np.nan
