@@ -16,9 +16,12 @@ _LEAST_WEATHER_SHARE = 0.5  # of the days with readings; below it temperature is
 _DEGREES_PER_UNIT = 5.0  # puts degree days on the scale of a dummy, so that one penalty suits both
 _SUNSET_HOURS_PER_UNIT = 2.0
 _PENALTY_DAYS = 0.5  # a term seen on few days is shrunk as if this many more had shown no effect
-_SEASONAL_PENALTY_DAYS = 20.0  # for sunset on a short history, where it would pass for a trend
-_HALF_YEAR_DAYS = 183
+_FULL_YEAR_DAYS = 300  # with fewer, seasonal terms would pass for a trend
+_SHORT_SUNSET_PENALTY_DAYS = 20.0
+_SHORT_WAVE_PENALTY_DAYS = 1e9
+_HARMONICS = 2
 _WEEKDAYS = slice(3, 10)
+_WAVES = slice(-1 - 2 * _HARMONICS, -1)
 _SUNSET = -1
 
 
@@ -43,7 +46,7 @@ class UsualLoad:
         return self.on(Series("", grid, np.empty(0), np.full(grid.days, np.nan), closures))
 
     def typical_days(self) -> Floats:
-        """[day type, slot] kWh with no heating or cooling and sunset at 18:00: the typical daily profile."""
+        """[day type, slot] kWh with the season, degree days and sunset taken out: the typical profile."""
         calendar = self.past.calendar
         days = np.tile(self.coefficients[0], (len(DAY_TYPES), 1))
         days[1:] += self.coefficients[1:3]
@@ -78,8 +81,8 @@ def fit_usual(series: Series, site: Site | None = None) -> UsualLoad:
     terms = design.shape[1]
     penalty = np.full(terms, _PENALTY_DAYS)
     penalty[0] = 0.0
-    if read.sum() < _HALF_YEAR_DAYS:
-        penalty[_SUNSET] = _SEASONAL_PENALTY_DAYS
+    if read.sum() < _FULL_YEAR_DAYS:
+        penalty[_WAVES], penalty[_SUNSET] = _SHORT_WAVE_PENALTY_DAYS, _SHORT_SUNSET_PENALTY_DAYS
     products = (design[:, :, None] * design[:, None, :]).reshape(grid.days, -1)
     grams = (known.T @ products).reshape(-1, terms, terms) + np.diag(penalty)
     moments = np.nan_to_num(load).T @ design
@@ -114,6 +117,7 @@ def _design(series: Series, climate: Climate | None, site: Site | None) -> Float
             calendar.within(series.closures) & working,
             degrees,
             degrees * working[:, None],
+            calendar.harmonics(_HARMONICS),
             sunset,
         ]
     )

@@ -23,7 +23,7 @@ _OTHER_BLUR = (
 _COMMON_SHARE = 0.9  # of the meters must have a variable for the groups to be formed on it
 
 
-class Method(StrEnum):
+class Distance(StrEnum):
     KL = "kl"
     EUCLIDEAN = "euclidean"
 
@@ -52,13 +52,13 @@ def common_variables(signatures: Sequence[Signature]) -> tuple[str, ...]:
 
 
 def dissimilarities(
-    method: Method,
+    distance: Distance,
     variables: Sequence[str],
     left: Sequence[Signature],
     right: Sequence[Signature] | None = None,
 ) -> Floats:
     """[left, right] Nats on these variables, or the mean squared gap between typical days."""
-    if method is Method.KL:
+    if distance is Distance.KL:
         others = None if right is None else [signature.mixture.marginal(variables) for signature in right]
         return symmetric_kl([signature.mixture.marginal(variables) for signature in left], others)
     days, other_days = (np.stack([s.typical.ravel() for s in side]) for side in (left, right or left))
@@ -66,7 +66,7 @@ def dissimilarities(
 
 
 def squared_distances(
-    method: Method,
+    distance: Distance,
     variables: Sequence[str],
     left: Sequence[Signature],
     right: Sequence[Signature] | None = None,
@@ -76,18 +76,18 @@ def squared_distances(
     A small divergence behaves like a squared distance. A large one grows without bound, so its logarithm is
     taken, or a few odd meters would each get a group and leave all the others in one.
     """
-    values = dissimilarities(method, variables, left, right)
-    return np.log1p(values, out=values) if method is Method.KL else values
+    values = dissimilarities(distance, variables, left, right)
+    return np.log1p(values, out=values) if distance is Distance.KL else values
 
 
-def distances_to(method: Method, reference: Signature, signatures: Sequence[Signature]) -> Floats:
+def distances_to(distance: Distance, reference: Signature, signatures: Sequence[Signature]) -> Floats:
     """[meter] Nats, or the root mean square gap, on the variables that each meter shares with `reference`."""
     result = np.empty(len(signatures))
     for variables, rows in by_shared_variables(signatures, reference.mixture.variables).items():
-        result[rows] = dissimilarities(method, variables, [signatures[row] for row in rows], [reference])[
+        result[rows] = dissimilarities(distance, variables, [signatures[row] for row in rows], [reference])[
             :, 0
         ]
-    return result if method is Method.KL else np.sqrt(result)
+    return result if distance is Distance.KL else np.sqrt(result)
 
 
 def by_shared_variables(

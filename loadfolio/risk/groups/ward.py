@@ -8,10 +8,9 @@ from scipy.cluster import hierarchy
 from scipy.spatial.distance import squareform
 
 from loadfolio.arrays import Floats, Ints
-from loadfolio.fitters.profiles.daylight import Site
 from loadfolio.records import digest
 from loadfolio.risk.groups.distance import (
-    Method,
+    Distance,
     Signature,
     by_shared_variables,
     common_variables,
@@ -30,12 +29,11 @@ _ASSIGNED_AT_ONCE = 5000
 class Groups:
     """All that is needed to place a new meter."""
 
-    method: Method
+    distance: Distance
     variables: tuple[str, ...]
     names: tuple[str, ...]  # largest group first
     exemplars: tuple[Signature, ...]
     exemplar_group: Ints  # [exemplar]
-    site: Site | None = None  # whose daylight the mixtures used
 
     def distances(self, signatures: Sequence[Signature]) -> Floats:
         """[meter, group] The distance to each group's centre, in units of Ward's distance.
@@ -47,12 +45,12 @@ class Groups:
         member /= member.sum(axis=0)
         result = np.empty((len(signatures), len(self.names)))
         for variables, rows in by_shared_variables(signatures, self.variables).items():
-            within = squared_distances(self.method, variables, self.exemplars)
+            within = squared_distances(self.distance, variables, self.exemplars)
             spread = 0.5 * ((within @ member) * member).sum(axis=0)
             for first in range(0, len(rows), _ASSIGNED_AT_ONCE):
                 part = rows[first : first + _ASSIGNED_AT_ONCE]
                 across = squared_distances(
-                    self.method, variables, [signatures[r] for r in part], self.exemplars
+                    self.distance, variables, [signatures[r] for r in part], self.exemplars
                 )
                 result[part] = across @ member - spread
         return np.sqrt(np.maximum(result, 0))
@@ -79,14 +77,13 @@ class Grouping:
 
 def form_groups(
     signatures: Sequence[Signature],
-    method: Method,
+    distance: Distance,
     count: int | None = None,
     most_in_tree: int = MOST_IN_TREE,
 ) -> Grouping:
     """Ward's groups of one or more meters. The result does not depend on their order.
 
-    Unless `count` is given, it has the best mean silhouette among the cuts that leave no group with over two
-    thirds of the meters, or among all cuts if the meters fall apart as cleanly as that (see `default_count`).
+    There are `count` groups, or fewer if meters are too few or alike. Without it, see `default_count`.
     """
     variables = common_variables(signatures)
     shuffled = sorted(range(len(signatures)), key=lambda row: digest(signatures[row].meter_id))
@@ -94,7 +91,7 @@ def form_groups(
     members = np.array(complete[:most_in_tree])
     tree, labels = None, np.zeros(len(members), dtype=int)
     if len(members) > 1:
-        distances = squared_distances(method, variables, [signatures[row] for row in members])
+        distances = squared_distances(distance, variables, [signatures[row] for row in members])
         tree = _grow(np.sqrt(distances, out=distances), members)
         del distances
         labels = _cut(tree.linkage, count or default_count(tree))
@@ -102,7 +99,7 @@ def form_groups(
     found = int(labels.max()) + 1
     chosen = np.concatenate([np.flatnonzero(labels == label)[:_EXEMPLARS] for label in range(found)])
     names = tuple(f"G{label + 1:02d}" for label in range(found))
-    groups = Groups(method, variables, names, tuple(signatures[r] for r in members[chosen]), labels[chosen])
+    groups = Groups(distance, variables, names, tuple(signatures[r] for r in members[chosen]), labels[chosen])
     to_centres = groups.distances(signatures)
     group = to_centres.argmin(axis=1)
     group[members] = labels

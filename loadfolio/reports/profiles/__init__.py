@@ -1,0 +1,1 @@
+"""The sections of the `profiles` report and of a single meter's page."""
