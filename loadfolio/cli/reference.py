@@ -20,7 +20,7 @@ _EXAMPLES = {
 }
 _INTRODUCTION = """# Settings
 
-Every flag is also a key in a TOML file given with `--config`, and a keyword of the [Python function](python.md).
+Every flag is also a key in a TOML file given with `--config`, and a keyword [in Python](python.md).
 Flags win over the file. `loadfolio init` writes a file to start from.
 
 ```toml

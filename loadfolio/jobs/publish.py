@@ -2,10 +2,11 @@
 
 import math
 import time
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from datetime import UTC, datetime
 
+from loadfolio.errors import some_of
 from loadfolio.fitters.record import FitRecord
 from loadfolio.jobs.inputs import Inputs
 from loadfolio.jobs.provenance import fingerprints, result_key, shown_settings, versions
@@ -23,6 +24,7 @@ from loadfolio.tracking.destination import Destination
 from loadfolio.tracking.tracker import Tracker, TrackingOutcome, track
 
 SYNTHETIC_NOTICE = "Synthetic data: these meters are made up."
+_MOST_READING_NOTES = 4  # a folder of exports repeats the same few
 
 
 @contextmanager
@@ -46,7 +48,9 @@ def publishing(
     with ExitStack() as stack:
         destination = Destination.of(settings.out, wanted.experiment, wanted.tracking_folder)
         tracker = stack.enter_context(track(destination, job, key)) if wanted.tracking else None
-        yield Publication(job, key, settings, contents, synthetic, tracker)
+        yield Publication(
+            job, key, settings, contents, synthetic, tracker, inputs.book.notes if inputs else ()
+        )
 
 
 class Publication:
@@ -60,9 +64,11 @@ class Publication:
         inputs: dict[str, str],
         synthetic: bool,
         tracker: Tracker | None,
+        reading_notes: Sequence[str],
     ) -> None:
         self.key, self.folder, self.synthetic = key, absolute(settings.out), synthetic
         self._job, self._settings, self.inputs, self._tracker = job, settings, inputs, tracker
+        self._reading_notes = reading_notes
         self._fit_files: list[str] = []
         self._timings: dict[str, float] = {}
         self._started = time.monotonic()
@@ -86,6 +92,8 @@ class Publication:
 
     def finish(self, title: str, findings: Findings) -> JobResult:
         """Write the tables, the report and `run.json`, and wait for MLflow."""
+        if self._reading_notes:
+            findings += Findings(notes=(some_of(self._reading_notes, _MOST_READING_NOTES, " "),))
         with self.timing("write"):
             page = render(self._report(title, findings))
             earlier_files = run_folder.withdraw(self.folder)

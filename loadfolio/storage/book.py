@@ -6,8 +6,8 @@ read mostly other shards' rows, as in a file sorted by time, tasks first sort th
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from typing import Any
 
@@ -34,13 +34,15 @@ class Shard:
     number: int
     meter_ids: tuple[str, ...]
     row_groups: tuple[RowGroup, ...]
+    conflicts: Mapping[str, int] = field(default_factory=dict)  # by meter, of rows dropped before staging
 
     def __len__(self) -> int:
         return len(self.meter_ids)
 
     def read(self) -> list[Readings]:
         """The readings of each meter, in the order of `meter_ids`."""
-        return to_readings(read_rows(self.row_groups, self.meter_ids), self.meter_ids)
+        meters = to_readings(read_rows(self.row_groups, self.meter_ids), self.meter_ids)
+        return [replace(one, conflicts=self.conflicts.get(one.meter_id, one.conflicts)) for one in meters]
 
 
 @dataclass(frozen=True)
@@ -49,12 +51,14 @@ class Book:
     row_groups: tuple[RowGroup, ...]
     scratch: str  # a folder that belongs to this content alone
     synthetic: bool = False
+    notes: tuple[str, ...] = ()  # what was assumed or dropped in reading an export
+    conflicts: Mapping[str, int] = field(default_factory=dict)
 
     def shards(self, size: int | None = None, fan_out: FanOut | None = None) -> list[Shard]:
         """Consecutive meters, `size` at a time. Any staging runs through `fan_out`, or else here."""
         usual = min(max(math.ceil(len(self.meter_ids) / _SHARDS_WANTED), _SMALLEST_SHARD), _LARGEST_SHARD)
         size = size or usual
-        shards = _cut(self.meter_ids, self.row_groups, size)
+        shards = self._cut(self.row_groups, size)
         rows_read = sum(group.rows for shard in shards for group in shard.row_groups)
         rows = sum(group.rows for group in self.row_groups)
         if rows_read <= max(_MOST_REREADING * rows, _ROWS_NOT_WORTH_STAGING):
@@ -65,26 +69,27 @@ class Book:
             staged = fan_out(_stage, batches, *shared, label="Sorting readings by meter")
         else:
             staged = (_stage(batch, *shared) for batch in batches)
-        return _cut(self.meter_ids, [group for groups in staged for group in groups], size)
+        return self._cut([group for groups in staged for group in groups], size)
 
     def only(self, meter_ids: Sequence[str]) -> Shard:
         """A few chosen meters as one shard."""
         wanted = set(meter_ids)
         groups = (group.located() for group in self.row_groups if not wanted.isdisjoint(group.meter_ids))
-        return Shard(0, tuple(meter_ids), tuple(groups))
+        return Shard(0, tuple(meter_ids), tuple(groups), self.conflicts)
 
-
-def _cut(meter_ids: tuple[str, ...], row_groups: Sequence[RowGroup], size: int) -> list[Shard]:
-    shard_of = {meter_id: position // size for position, meter_id in enumerate(meter_ids)}
-    groups_of = defaultdict(list)
-    for group in row_groups:
-        located = group.located()
-        for number in {shard_of[meter_id] for meter_id in group.meter_ids}:
-            groups_of[number].append(located)
-    return [
-        Shard(number, meter_ids[number * size : (number + 1) * size], tuple(groups_of[number]))
-        for number in range(math.ceil(len(meter_ids) / size))
-    ]
+    def _cut(self, row_groups: Sequence[RowGroup], size: int) -> list[Shard]:
+        shard_of = {meter_id: position // size for position, meter_id in enumerate(self.meter_ids)}
+        groups_of = defaultdict(list)
+        for group in row_groups:
+            located = group.located()
+            for number in {shard_of[meter_id] for meter_id in group.meter_ids}:
+                groups_of[number].append(located)
+        shards = []
+        for number, first in enumerate(range(0, len(self.meter_ids), size)):
+            meter_ids = self.meter_ids[first : first + size]
+            conflicts = {name: self.conflicts[name] for name in meter_ids if name in self.conflicts}
+            shards.append(Shard(number, meter_ids, tuple(groups_of[number]), conflicts))
+        return shards
 
 
 def _batches(row_groups: Sequence[RowGroup]) -> Iterator[list[RowGroup]]:

@@ -33,21 +33,26 @@ def open_book(source: str | pd.DataFrame, clock: Clock, hints: Hints, scratch: s
     """`scratch` is a folder that tasks can read, and that belongs to this content alone."""
     name = "The meters table" if isinstance(source, pd.DataFrame) else files.redact(source)
     found = None if _reinterprets(hints) else _plain_groups(source, scratch)
+    notes, conflicts = list[str](), dict[str, int]()
     if found is None:
-        from loadfolio.storage.exports import read_readings  # its libraries are slow to import
+        from loadfolio.storage.exports import read_meters  # its libraries are slow to import
 
-        found = list(_stage(read_readings(source, clock, hints), scratch)), False
+        meters, notes = read_meters(source, clock, hints)
+        conflicts = {readings.meter_id: readings.conflicts for readings in meters if readings.conflicts}
+        found = list(_stage(meters, scratch)), False
     groups, synthetic = found
     meter_ids = tuple(sorted({meter_id for group in groups for meter_id in group.meter_ids}))
     if not meter_ids:
         raise InputError(f"{name} has no readings.")
     if BOOK in meter_ids:
         raise InputError(f"{name}: the meter id {BOOK} is reserved for the whole book. Rename that meter.")
-    return Book(meter_ids, tuple(groups), scratch, synthetic)
+    return Book(meter_ids, tuple(groups), scratch, synthetic, tuple(notes), conflicts)
 
 
 def _reinterprets(hints: Hints) -> bool:
-    return bool(hints.unit not in (None, "kWh") or hints.stamp == "end" or hints.cumulative)
+    renamed = hints.columns.keys() & {"meter_id", "timestamp", "kwh"}
+    converted = hints.unit not in (None, "kWh") or hints.cumulative
+    return bool(renamed or converted or hints.stamp == "end" or hints.interval_minutes)
 
 
 def _plain_groups(source: str | pd.DataFrame, scratch: str) -> tuple[list[RowGroup], bool] | None:

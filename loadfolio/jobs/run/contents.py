@@ -7,6 +7,7 @@ from loadfolio.jobs.market import MarketInputs
 from loadfolio.jobs.run.chapter import Chapter
 from loadfolio.jobs.run.chapters.changes import Changes
 from loadfolio.jobs.run.chapters.contributions import Contributions
+from loadfolio.jobs.run.chapters.diversification import Diversification
 from loadfolio.jobs.run.chapters.money import Money
 from loadfolio.jobs.run.chapters.stress import Stress
 from loadfolio.jobs.run.chapters.volume import Volume
@@ -25,6 +26,7 @@ _STALE_DAYS = 45  # between the last readings and the term, beyond which the use
 class Contents:
     settings: RunSettings
     market: MarketInputs | None
+    diversification: Diversification
     earlier_runs: dict[str, str]  # the keys of the runs that the settings name
 
     @classmethod
@@ -34,13 +36,16 @@ class Contents:
         if settings.data.prices is not None:
             market = MarketInputs.read(settings.money, inputs.factors, term, settings.data.reading.hints())
         folders = {"reuse_fits": settings.reuse_fits, "compare_with": settings.compare_with}
-        return cls(settings, market, {name: find_run(at)[1].key for name, at in folders.items() if at})
+        earlier_runs = {name: find_run(folder)[1].key for name, folder in folders.items() if folder}
+        return cls(
+            settings, market, Diversification.read(settings.roll_up, inputs.book.meter_ids), earlier_runs
+        )
 
     def open(self, world: World, basis: Basis, inputs: dict[str, str]) -> tuple[World, tuple[Chapter, ...]]:
         """The world with its prices, and the chapters in the order of the report."""
         settings = self.settings
         chapters: list[Chapter] = [Volume(settings.simulation.es_level), Contributions()]
-        chapters.append(Stress(settings.stress))
+        chapters += [self.diversification, Stress(settings.stress)]
         if self.market:
             world, market = self.market.open(world, basis.factors, basis.model.name)
             chapters.append(Money(self.market, market))

@@ -7,6 +7,7 @@ from pydantic import BeforeValidator, Field, model_validator
 from loadfolio.jobs.data_settings import DataSettings
 from loadfolio.jobs.money_settings import MoneySettings
 from loadfolio.jobs.one_factor_settings import OneFactorSettings
+from loadfolio.jobs.profiles.settings import RollUpSettings
 from loadfolio.jobs.recurring_settings import RecurringSettings
 from loadfolio.jobs.settings import Day, Folder, JobSettings, Settings, split_commas
 
@@ -66,6 +67,7 @@ class RunSettings(JobSettings):
     )
     simulation: SimulationSettings = SimulationSettings()
     stress: StressSettings = StressSettings()
+    roll_up: RollUpSettings = RollUpSettings()
     one_factor: OneFactorSettings = OneFactorSettings()
     money: MoneySettings = MoneySettings()
     recurrence: RecurringSettings = RecurringSettings()
