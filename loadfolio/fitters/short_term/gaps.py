@@ -13,13 +13,18 @@ _USUAL_DAYS = 28
 _USUAL_LOW_RANK = 0.1  # "the least it usually reads", as a quantile that a few odd days cannot move
 # After this many days in a row the site has more likely closed, and its readings are believed again.
 _LONGEST_DROPOUT_DAYS = 28
+# A spike is this many times the highest level that any earlier day held for three hours.
+_SPIKE_FACTOR = 20
 # The share of the last known departure from the donor day that is left after a day of filling.
 _DEPARTURE_KEPT_PER_DAY = 0.5
 
 
-def without_dropouts(kwh: Floats) -> Floats:
-    """[day, slot] The readings, with NaN for the near-zeros of a meter that does not usually read zero."""
-    return np.where(_dropouts(np.ascontiguousarray(kwh, dtype=np.float64)), np.nan, kwh)
+def without_faults(kwh: Floats, closed: Bools) -> Floats:
+    """[day, slot] NaN for absurd spikes, and for near-zeros that are unusual on a day that is not `closed`."""
+    size = np.sort(np.nan_to_num(np.abs(kwh)), axis=1)[:, -(kwh.shape[1] // 8)]
+    earlier_peak = np.append(0.0, np.maximum.accumulate(size)[:-1])[:, None]
+    kwh = np.where((earlier_peak > 0) & (np.abs(kwh) > _SPIKE_FACTOR * earlier_peak), np.nan, kwh)
+    return np.where(_dropouts(np.where(closed[:, None], np.nan, kwh)), np.nan, kwh)
 
 
 def fill_gaps(kwh: Floats, calendar: Calendar) -> Floats:

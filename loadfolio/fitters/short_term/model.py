@@ -23,6 +23,10 @@ class Horizon:
     def steps(self) -> int:
         return self.leads[-1] + 1
 
+    def reach(self, slot: int, slots_per_day: int) -> int:
+        """The steps from an origin to the end of the last day forecast, which is how far windows go."""
+        return -(-(slot + self.steps) // slots_per_day) * slots_per_day - slot
+
 
 @dataclass(frozen=True)
 class Prediction:

@@ -10,9 +10,26 @@ if TYPE_CHECKING:
 
 AUTO = "auto"  # not a model, but a choice among them
 NAIVE = "weekly-naive"  # what every other model is tested against
+FALLBACK = "last-week"  # needs no fit, so it answers from the first reading on
 
 _MODELS = {
+    "adaptive": "short_term.adaptive:Adaptive",
+    "last-week": "short_term.last_week:LastWeek",
     "weekly-naive": "short_term.weekly_naive:WeeklyNaive",
+    "seasonal": "short_term.seasonal:Seasonal",
+    "hour-of-week": "short_term.hour_of_week:HourOfWeek",
+    "hour-of-week-arma": "short_term.hour_of_week_arma:HourOfWeekArma",
+    "last-year": "short_term.last_year:LastYear",
+    "arx": "short_term.arx:Arx",
+    "ar": "short_term.arx:Ar",
+    "double-sarima": "short_term.double_sarima:DoubleSarima",
+    "holt-winters": "short_term.holt_winters:HoltWinters",
+    "holt-winters-triple": "short_term.holt_winters:TripleHoltWinters",
+    "exact-day": "short_term.exact_day:ExactDay",
+    "egrv": "short_term.egrv:Egrv",
+    "per-hour": "short_term.per_hour:PerHour",
+    "functional": "short_term.functional:Functional",
+    "functional-quantile": "short_term.functional:FunctionalQuantile",
     "sarma": "profiles.forecasters:SarmaForecaster",
     "par": "profiles.forecasters:ParForecaster",
     "mixture": "profiles.forecasters:MixtureForecaster",

@@ -6,11 +6,13 @@ The slots that a spring day skips are gaps; of those that an autumn day repeats,
 
 from dataclasses import dataclass, field, replace
 from datetime import timedelta
+from functools import lru_cache
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from loadfolio.arrays import Bools, Floats, Ints
+from loadfolio.errors import FitError
 from loadfolio.meters.calendar import Calendar, calendar_of
 from loadfolio.meters.history import MeterFacts
 from loadfolio.meters.timegrid import TimeGrid
@@ -52,6 +54,16 @@ class Series:
 
     def last(self, days: int) -> "Series":
         return self.days(self.grid.days - days, self.grid.days)
+
+    def require_days(self, least: int) -> None:
+        """Raise `FitError` unless the readings amount to this many days."""
+        found = np.isfinite(self.kwh).sum() / self.slots
+        if found < least:
+            raise FitError(f"it needs {least} days of readings, and there are {int(found)}")
+
+    def ahead(self, days: range, slot: int, steps: int) -> Floats:
+        """[origin, step] The readings that followed `slot` on each of these days."""
+        return cut_rows(self.kwh, days.start * self.slots + slot, days.step * self.slots, len(days), steps)
 
     def windows(self, days: range, slot: int, memory_days: int, steps: int) -> "Windows":
         """What is known at `slot` on each of these days, with observed weather for the steps ahead."""
@@ -130,6 +142,28 @@ class Windows:
         """[step] Its place on the clock."""
         return (self.slot + steps) % self.slots
 
+    def earlier(self, days: int) -> "Windows":
+        """Each row as it stood this many days before, with that much less memory."""
+        memory = self.memory - days * self.slots
+        return replace(
+            self,
+            origin_day=self.origin_day - days,
+            kwh=self.kwh[:, :memory],
+            filled=self.filled[:, :memory],
+            weather={name: rows[:, : memory + self.steps] for name, rows in self.weather.items()},
+        )
+
+    def padded(self) -> Floats:
+        """[origin, memory] `filled`, with the time before the first reading copied from later weeks or days."""
+        if not np.isnan(self.filled[:, 0]).any():
+            return self.filled
+        rows = self.filled.copy()
+        for period in (7 * self.slots, self.slots, 1):
+            for row in np.flatnonzero(np.isnan(rows[:, 0]) & np.isfinite(rows[:, -period])):
+                first = int(np.argmax(np.isfinite(rows[row])))
+                rows[row, :first] = rows[row, first + (np.arange(first) - first) % period]
+        return rows
+
 
 def cut_rows(
     values: Floats, first: int, stride: int, count: int, width: int, hold_edges: bool = False
@@ -144,3 +178,18 @@ def cut_rows(
     else:
         flat = flat[first:end]
     return sliding_window_view(flat, width)[::stride]
+
+
+@lru_cache(maxsize=32)
+def first_of_each_slot(grid: TimeGrid) -> Ints:
+    """[day, slot] The first interval at this place on the clock, or -1 if the clock skips it. Read-only."""
+    cells, first = np.unique(grid.day * grid.slots_per_day + grid.slot, return_index=True)
+    interval = np.full(grid.days * grid.slots_per_day, -1)
+    interval[cells] = first
+    interval.flags.writeable = False
+    return interval.reshape(grid.days, -1)
+
+
+def by_slot(kwh: Floats, grid: TimeGrid) -> Floats:
+    """[interval] to [day, slot]. The mean of a repeated hour would show an origin within it its future."""
+    return np.append(kwh, np.nan)[first_of_each_slot(grid)]

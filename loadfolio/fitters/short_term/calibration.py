@@ -1,0 +1,123 @@
+"""Quantiles from a forecast's own past errors, using at each origin only the errors known by then.
+
+An error is a size times a shape. The size is kept for each slot and lead, and follows the kind of day
+and the last days' errors. The shape is the distribution of past errors over the size expected for them.
+"""
+
+import numpy as np
+
+from loadfolio.arrays import Floats, Ints
+from loadfolio.fitters.short_term.model import LEVELS
+from loadfolio.fitters.short_term.plan import Plan
+from loadfolio.jit import kernel
+from loadfolio.meters.calendar import Calendar
+
+_SIZE_HALF_LIFE_DAYS = 21
+_KIND_HALF_LIFE_DAYS = 180
+_KIND_PRIOR_DAYS = 2  # of errors of the usual size, that each kind of day starts from
+_SPECIAL_PRIOR = 1.5  # special days start this much less certain
+_RECENT_HALF_LIFE_DAYS = 1.5
+_RECENT_POWER = 0.5  # errors twice the usual size in the last days widen the band by √2
+_LARGEST_RATIO = 6.0  # of an error to its expected size, when sizes are learnt
+_NEIGHBOUR_HOURS = 1
+_SHAPE_DAYS = 365
+_SHAPE_UPDATE_DAYS = 7
+_LEAST_SIZE_DAYS = 5  # of errors, before an error over its size says anything about the shape
+_LEAST_SHAPE_ERRORS = 200
+_ASSUMED_SIZE = 0.3  # of the forecast's mean, while no error at all is known
+_SPECIAL = 2
+
+# Until there are enough errors, the shape is Laplace's with a mean absolute value of one.
+_LEVELS = np.array(LEVELS)
+_ASSUMED_SHAPE = -np.sign(_LEVELS - 0.5) * np.log(1 - 2 * np.abs(_LEVELS - 0.5))
+
+
+def kinds_of_day(calendar: Calendar) -> Ints:
+    """[day] 0 for working days, 1 for weekends, 2 for holidays, bridge days and the turn of the year."""
+    special = calendar.holiday | calendar.bridge | calendar.year_end
+    return np.where(special, _SPECIAL, np.where(calendar.working, 0, 1))
+
+
+def calibrate(plan: Plan, kwh: Floats, actual: Floats, kind: Ints, own: Floats | None = None) -> Floats:
+    """[day, column, level] Ordered quantiles for the forecasts `kwh`. The other arrays are [day, column].
+
+    If the model has its `own` [day, column, level] quantiles, each is shifted by its own past errors.
+    """
+    size, settled = _expected_size(plan, np.abs(actual - kwh), kind)
+    known = np.isfinite(kwh)
+    assumed = _ASSUMED_SIZE * np.nansum(np.abs(kwh), axis=1) / np.maximum(known.sum(axis=1), 1)
+    size = np.where(np.isnan(size), assumed[:, None], size)[:, :, None]
+    start = kwh[:, :, None] if own is None else np.where(np.isnan(own), kwh[:, :, None], own)
+    usable = settled[:, :, None] & (size > 0)
+    errors = plan.as_known(np.where(usable, (actual[:, :, None] - start) / np.where(usable, size, 1), np.nan))
+
+    quantiles = np.empty((*kwh.shape, len(LEVELS)))
+    phase = (plan.first - plan.origin_days.start) % _SHAPE_UPDATE_DAYS
+    for days_ahead in np.unique(plan.lead // plan.slots):
+        columns = np.flatnonzero(plan.lead // plan.slots == days_ahead)
+        own_errors = errors[:, columns]
+        for first in range(phase - _SHAPE_UPDATE_DAYS, len(kwh), _SHAPE_UPDATE_DAYS):
+            rows = slice(max(first, 0), first + _SHAPE_UPDATE_DAYS)
+            shape = _shape(own_errors[max(first + 1 - _SHAPE_DAYS, 0) : max(first + 1, 0)])
+            centre = kwh[rows, columns, None] if shape is None else start[rows, columns]
+            quantiles[rows, columns] = centre + size[rows, columns] * (
+                _ASSUMED_SHAPE if shape is None else shape
+            )
+    return np.sort(quantiles, axis=2)
+
+
+def _shape(errors: Floats) -> Floats | None:
+    """[level] From [day, column, 1 or level] errors. The ranks are conformal: a little outside the sample's."""
+    flat = errors.reshape(-1, errors.shape[2])
+    flat = flat[np.isfinite(flat[:, 0])]
+    if len(flat) < _LEAST_SHAPE_ERRORS:
+        return None
+    ranks = np.clip(np.rint(_LEVELS * (len(flat) + 1)).astype(int) - 1, 0, len(flat) - 1)
+    return np.sort(flat, axis=0)[ranks, np.arange(len(LEVELS)) % flat.shape[1]]
+
+
+def _expected_size(plan: Plan, miss: Floats, kind: Ints) -> tuple[Floats, Floats]:
+    """[day, column] The expected absolute error, and whether it rests on enough days."""
+    reach = max(_NEIGHBOUR_HOURS * plan.slots // 24, 1)
+    total, weight = _running_sums(plan.as_known(miss), _SIZE_HALF_LIFE_DAYS, reach)
+    settled = weight >= _LEAST_SIZE_DAYS * _running_sums(np.ones((1, miss.shape[1])), 1.0, reach)[1]
+    with np.errstate(invalid="ignore", divide="ignore"):
+        size = total / weight
+        # A slot that has been exact so far, such as a night at zero, may not stay so.
+        size = np.maximum(size, 0.02 * total.sum(axis=1, keepdims=True) / weight.sum(axis=1, keepdims=True))
+        ratio = np.minimum(np.where(settled, miss / size, np.nan), _LARGEST_RATIO)
+
+    factor, prior_weight = np.ones(miss.shape), _KIND_PRIOR_DAYS * min(6 * reach + 1, miss.shape[1])
+    for this in np.unique(kind):
+        total, weight = _running_sums(
+            plan.as_known(np.where(kind == this, ratio, np.nan)), _KIND_HALF_LIFE_DAYS, 3 * reach
+        )
+        prior = _SPECIAL_PRIOR if this == _SPECIAL else 1.0
+        factor = np.where(kind == this, (total + prior * prior_weight) / (weight + prior_weight), factor)
+
+    total, weight = _running_sums(plan.as_known(ratio / factor), _RECENT_HALF_LIFE_DAYS, 0)
+    half_a_day = miss.shape[1] / 2  # of usual errors, so that after a gap the band returns to its usual width
+    recent = (total.sum(axis=1, keepdims=True) + half_a_day) / (
+        weight.sum(axis=1, keepdims=True) + half_a_day
+    )
+    return size * factor * recent**_RECENT_POWER, settled
+
+
+def _running_sums(values: Floats, half_life_days: float, reach: int) -> tuple[Floats, Floats]:
+    return _decayed_sums(np.ascontiguousarray(values, dtype=np.float64), 0.5 ** (1 / half_life_days), reach)
+
+
+@kernel
+def _decayed_sums(values: Floats, keep: float, reach: int) -> tuple[Floats, Floats]:
+    """[day, column] The sum and the count of known values up to each day, over columns within `reach`."""
+    days, columns = values.shape
+    total, weight = np.zeros((days, columns)), np.zeros((days, columns))
+    for day in range(days):
+        if day:
+            total[day], weight[day] = keep * total[day - 1], keep * weight[day - 1]
+        for column in range(columns):
+            if not np.isnan(values[day, column]):
+                for near in range(max(column - reach, 0), min(column + reach + 1, columns)):
+                    total[day, near] += values[day, column]
+                    weight[day, near] += 1
+    return total, weight

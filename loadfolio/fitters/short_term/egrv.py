@@ -1,0 +1,55 @@
+"""`egrv`: Engle, Granger, Ramanathan and Vahid-Araghi's regressions by hour and kind of day (Horváth 3.5)."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from loadfolio.arrays import Floats, Ints
+from loadfolio.fitters.short_term.hourly import HourlyRegression, over_day
+from loadfolio.fitters.short_term.series import Windows
+
+_STATE_HOUR = 8
+
+
+@dataclass(frozen=True)
+class Egrv(HourlyRegression):
+    name: ClassVar[str] = "egrv"
+    logarithmic: ClassVar[bool] = False
+    splits_weekends: ClassVar[bool] = True
+    adaptation_rates: ClassVar[tuple[float, ...]] = (0.0, 0.02, 0.05, 0.1, 0.2, 0.4)
+
+    def terms(self, windows: Windows, leads: Ints) -> dict[str, Floats]:
+        calendar, day, slots = windows.calendar, windows.day_of(leads), windows.slots
+        monday, after_holiday = calendar.weekday[day] == 0, calendar.holiday[day - 1]
+        since = (windows.slot - 1 - _STATE_HOUR * slots // 24) % slots
+        morning = windows.filled[:, [windows.memory - 1 - since]]
+        return calendar_and_temperature(windows, leads) | {
+            "after_holiday": after_holiday,
+            "load_at_8": morning,
+            "load_at_8*monday": morning * monday,
+            "load_at_8*after_holiday": morning * after_holiday,
+        }
+
+
+def calendar_and_temperature(windows: Windows, leads: Ints) -> dict[str, Floats]:
+    """[origin, lead] each: trend, weekday and month, and temperature in the forms that EGRV uses."""
+    calendar, day, slots = windows.calendar, windows.day_of(leads), windows.slots
+    months = {month: calendar.month[day] == month for month in range(1, 12)}
+    terms = {"year": calendar.dates.astype("datetime64[Y]").astype(float)[day] - 50}
+    terms |= {f"weekday_{weekday}": calendar.weekday[day] == weekday for weekday in (0, 1, 3, 4, 5, 6)}
+    terms |= {f"month_{month}": flag for month, flag in months.items()}
+    if (temperature := windows.temperature) is None:
+        return terms
+    now = temperature[:, windows.memory + leads]
+    levels = {
+        "temperature": now,
+        "highest": over_day(np.maximum, temperature, windows, leads),
+        "highest_before": over_day(np.maximum, temperature, windows, leads, 1),
+    }
+    midnight = windows.memory + leads - windows.slot_of(leads)
+    terms |= levels | {f"{name}^2": value**2 for name, value in levels.items()}
+    terms |= {f"temperature*month_{month}": now * flag for month, flag in months.items()}
+    return terms | {
+        "week_of_midnights": sum(temperature[:, midnight - back * slots] for back in range(7)) / 7
+    }

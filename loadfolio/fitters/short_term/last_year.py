@@ -1,0 +1,53 @@
+"""`last-year`: the weekly profile of the same weeks a year ago, times the growth since (Huovila 10.1.2, 11.3)."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from loadfolio.arrays import Floats
+from loadfolio.fitters.short_term.last_week import NothingFitted
+from loadfolio.fitters.short_term.model import Horizon, Prediction
+from loadfolio.fitters.short_term.series import Series, Windows
+from loadfolio.fitters.short_term.weekly_profile import WeekRows
+
+_YEAR_DAYS = 364  # whole weeks, so that weekdays match
+_DAYS_EACH_SIDE = 14  # of the origin's day a year ago; growth is measured over as many
+_GROWTH_LIMITS = (0.2, 5.0)  # beyond these, last year was another meter
+
+
+@dataclass(frozen=True)
+class LastYear:
+    """Special periods, such as the turn of the year, repeat last year's ratio of load to profile."""
+
+    name: ClassVar[str] = "last-year"
+    fit_type: ClassVar[type] = NothingFitted
+    memory_days: ClassVar[int] = _YEAR_DAYS + _DAYS_EACH_SIDE + 1
+
+    def fit(self, series: Series, horizon: Horizon) -> NothingFitted:
+        series.require_days(_YEAR_DAYS)
+        return NothingFitted()
+
+    def predict(self, fit: NothingFitted, windows: Windows) -> Prediction:
+        rows, slots, memory = WeekRows(windows), windows.slots, windows.memory
+        side, year = _DAYS_EACH_SIDE * slots, _YEAR_DAYS * slots
+        then = range(memory - year - side, memory - year + side)
+        period = (windows.calendar.year_end | windows.closed)[
+            windows.cells[:, -side - windows.steps :] // slots
+        ]
+        kwh = np.empty((len(windows), windows.steps))
+        for row in range(len(windows)):
+            profile = rows.profile(row, then)
+            expected = profile.at(*rows.terms(row, range(memory - side, memory + windows.steps)))
+            if period[row].any():
+                chosen = np.flatnonzero(period[row, : 2 * side])
+                earlier = windows.filled[row, then.start : then.stop], profile.at(*rows.terms(row, then))
+                expected[period[row]] *= _ratio(earlier[0][chosen], earlier[1][chosen])
+            kwh[row] = expected[side:] * _ratio(windows.filled[row, -side:], expected[:side])
+        return Prediction(kwh)
+
+
+def _ratio(actual: Floats, expected: Floats) -> float:
+    known = np.isfinite(actual + expected)
+    total = np.abs(expected[known]).sum()
+    return float(np.clip(np.abs(actual[known]).sum() / total, *_GROWTH_LIMITS)) if total else 1.0

@@ -1,0 +1,148 @@
+"""The weather that a forecast uses: observed, forecast at the time, or normal."""
+
+from dataclasses import dataclass, replace
+from datetime import timedelta
+
+import numpy as np
+
+from loadfolio.arrays import Bools, Floats
+from loadfolio.fitters.short_term.plan import Plan
+from loadfolio.fitters.short_term.series import TEMPERATURE, Windows, first_of_each_slot
+from loadfolio.meters.factors import Weather
+from loadfolio.meters.timegrid import TimeGrid
+
+_HARMONICS = 2
+_LEAST_MONTHS = 9  # with weather, for an annual wave; otherwise "normal" is the mean of the last weeks
+_RECENT_DAYS = 28
+_LEAST_DAYS = 7
+_LEAST_SHARE = 0.5  # of the days with temperature that another column must cover to be used
+_LONGEST_FORECAST_DAYS = 16
+
+
+@dataclass(frozen=True)
+class Issue:
+    """A weather forecast. Without `seconds`, each value is taken as known at every origin before its time."""
+
+    seconds: int | None
+    weather: Weather
+
+
+@dataclass(frozen=True)
+class Normal:
+    """One column's usual value by season and slot."""
+
+    coefficients: Floats  # [term, slot] a constant, then any annual waves
+
+    @classmethod
+    def of(cls, values: Floats, grid: TimeGrid) -> "Normal":
+        """From [day, slot] with gaps, of which at least one day is whole."""
+        whole = np.flatnonzero(np.isfinite(values).all(axis=1))
+        if len(np.unique(grid.calendar.month[whole])) < _LEAST_MONTHS:
+            return cls(values[whole[-_RECENT_DAYS:]].mean(axis=0, keepdims=True))
+        return cls(np.linalg.lstsq(_waves(grid)[whole], values[whole])[0])
+
+    def on(self, grid: TimeGrid) -> Floats:
+        """[day, slot]"""
+        return _waves(grid)[:, : len(self.coefficients)] @ self.coefficients
+
+
+@dataclass(frozen=True)
+class Outlook:
+    """One station's weather for a plan. Masks are [day, column] over the plan's forecasts."""
+
+    observed: dict[str, Floats]  # [day, slot] by column, normal where unknown
+    normals: dict[str, Normal]
+    is_forecast: Bools
+    is_normal: Bools
+    # [origin day, origin slot, blind + steps] by column, or empty if observed weather stands in throughout
+    ahead: dict[str, Floats]
+    blind: int = 0  # cells before an origin whose observed value was interpolated towards a later one
+
+    @classmethod
+    def of(
+        cls, weather: Weather, issues: tuple[Issue, ...], station: str | None, grid: TimeGrid, plan: Plan
+    ) -> "Outlook":
+        """Normals come from the days before the plan's first origin. Without any, there is no weather."""
+        columns = weather.stations.get(weather.station_for(station), {})
+        raw = {name: _on(weather, name, station, grid) for name in sorted(columns)}
+        days = {name: np.isfinite(values[: plan.first]).all(axis=1).sum() for name, values in raw.items()}
+        nowhere = np.zeros((len(plan.origin_days), len(plan.offset)), dtype=bool)
+        if days.get(TEMPERATURE, 0) < _LEAST_DAYS:
+            return cls({}, {}, nowhere, nowhere, {})
+        past = grid.between(grid.start, grid.date_of(plan.first))
+        used = [name for name in raw if days[name] >= _LEAST_SHARE * days[TEMPERATURE]]
+        normals = {name: Normal.of(raw[name][: plan.first], past) for name in used}
+        observed = {name: np.where(np.isnan(raw[name]), normals[name].on(grid), raw[name]) for name in used}
+        outlook = cls(observed, normals, nowhere, np.isnan(plan.targets(raw[TEMPERATURE])), {})
+        if not issues:
+            return outlook
+        spacing = float(np.median(np.diff(columns[TEMPERATURE].seconds))) / (60 * grid.minutes)
+        return replace(outlook, blind=int(np.ceil(spacing)) * (spacing > 1))._with_issues(
+            issues, station, grid, plan
+        )
+
+    def applied(self, windows: Windows, rows: slice, slot_index: int) -> Windows:
+        """The windows of these days of the plan, with the weather that was expected at their origins."""
+        if not self.ahead:
+            return windows
+        known = max(windows.memory - self.blind, 0)
+        wanted = slice(self.blind - (windows.memory - known), self.blind + windows.steps)
+        weather = {
+            name: np.hstack([values[:, :known], self.ahead[name][rows, slot_index, wanted]])
+            for name, values in windows.weather.items()
+        }
+        return replace(windows, weather=weather)
+
+    def _with_issues(
+        self, issues: tuple[Issue, ...], station: str | None, grid: TimeGrid, plan: Plan
+    ) -> "Outlook":
+        """The newest issue before each origin wins. Origins before the first forecast keep observed weather."""
+        slots, horizon = grid.slots_per_day, plan.horizon
+        origins = np.array(plan.origin_days)[:, None] * slots + np.array(horizon.slots)
+        reach = max(horizon.reach(slot, slots) for slot in horizon.slots)
+        cells = np.clip(origins[:, :, None] + np.arange(-self.blind, reach), 0, grid.days * slots - 1)
+        seconds = grid.seconds[
+            np.searchsorted(np.maximum.accumulate(grid.day * slots + grid.slot), cells[:, :, self.blind])
+        ]
+        expected = {name: np.full(cells.shape, np.nan) for name in self.observed}
+        for issue in sorted(issues, key=lambda issue: issue.seconds or 0):
+            days, usable = grid, np.ones(origins.shape, dtype=bool)
+            if issue.seconds is not None:
+                usable = (seconds >= issue.seconds) & (
+                    seconds < issue.seconds + 86_400 * _LONGEST_FORECAST_DAYS
+                )
+                day = grid.clock.date_at(issue.seconds)
+                days = grid.between(day - timedelta(days=2), day + timedelta(days=_LONGEST_FORECAST_DAYS))
+            for name, values in expected.items() if usable.any() else ():
+                forecast = np.pad(_on(issue.weather, name, station, days).ravel(), 1, constant_values=np.nan)
+                found = forecast.take(cells[usable] - (days.start - grid.start).days * slots + 1, mode="clip")
+                values[usable] = np.where(np.isnan(found), values[usable], found)
+
+        covered = np.isfinite(expected[TEMPERATURE][:, :, self.blind + np.array(horizon.leads)])
+        begun = np.logical_or.accumulate(covered.any(axis=(1, 2)))
+        ahead = {}
+        for name, values in expected.items():
+            observed = self.observed[name].ravel()
+            otherwise = self.normals[name].on(grid).ravel()[cells]
+            otherwise[:, :, : self.blind] = observed[np.maximum(cells[:, :, :1] - 1, 0)]
+            ahead[name] = np.where(
+                begun[:, None, None], np.where(np.isnan(values), otherwise, values), observed[cells]
+            )
+        covered = covered.reshape(len(begun), -1)
+        return replace(
+            self,
+            ahead=ahead,
+            is_forecast=covered,
+            is_normal=np.where(begun[:, None], ~covered, self.is_normal),
+        )
+
+
+def _on(weather: Weather, column: str, station: str | None, grid: TimeGrid) -> Floats:
+    """[day, slot] A slot that the clock skips takes the value before it."""
+    signal = weather.signal(column, station)
+    values = signal.on(grid) if signal else np.full(len(grid), np.nan)
+    return values[np.maximum.accumulate(first_of_each_slot(grid).ravel()).clip(0)].reshape(grid.days, -1)
+
+
+def _waves(grid: TimeGrid) -> Floats:
+    return np.column_stack([np.ones(grid.days), grid.calendar.harmonics(_HARMONICS)])
