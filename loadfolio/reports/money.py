@@ -73,8 +73,9 @@ def headline(view: View, at_risk: pd.DataFrame) -> tuple[str, ...]:
 def figures(view: View, at_risk: pd.DataFrame, quotes: pd.DataFrame) -> tuple[KeyFigure, ...]:
     cost, book = rows(at_risk, "none", "cost", "term").iloc[0], quotes[quotes.meter_id == BOOK].iloc[0]
     level = "level from recent spot" if view.market.level_source == "recent spot" else "at the forward curve"
+    detail = view.as_it_stands if view.has_positions else view.price(book.expected_cost)
     return (
-        KeyFigure("Expected cost", view.money(cost["mean"]), f"{view.price(book.expected_cost)}, {level}"),
+        KeyFigure("Expected cost", view.money(cost["mean"]), f"{detail}, {level}"),
         KeyFigure("Cost at risk", view.money(cost.var99), f"99% VaR above the mean, {view.as_it_stands}"),
     )
 
@@ -114,8 +115,8 @@ def _margin_chart(view: View, at_risk: pd.DataFrame) -> Block:
     hedged = rows(at_risk, view.strategy, "margin", "cumulated")
     overlay = {} if view.strategy == "none" else {f"1% quantile after a {view.strategy} hedge": hedged.q01}
     return Chart(
-        f"The margin adds up to {view.money(bands['mean'].iloc[-1])}, but to under "
-        f"{view.money(bands.q01.iloc[-1])} in one scenario of a hundred",
+        f"A margin of {view.money(bands['mean'].iloc[-1])} is expected, and one scenario in a hundred "
+        f"ends below {view.money(bands.q01.iloc[-1])}",
         charts.fan(bands.period_start, bands, "Up to the end of", f"Margin ({view.unit})", overlay),
         f"The bands are {view.as_it_stands}.",
     )
@@ -140,7 +141,7 @@ def _contributions(view: View, risk: pd.DataFrame) -> Block:
     largest, whole = shares.drop(BOOK).nlargest(_LARGEST_SHOWN, "contribution"), shares.contribution[BOOK]
     if whole <= 0:
         return Text("The contracts pass all risk on to the customers.")
-    series = {"In the book": largest.contribution, "Alone": largest.standalone}
+    series = {"Alone": largest.standalone, "Contribution to the book": largest.contribution}
     return Chart(
         f"{words.percent(largest.contribution.sum() / whole, 0)} of the cost risk comes from "
         f"{words.count(len(largest), 'meter')}",

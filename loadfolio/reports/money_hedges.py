@@ -50,7 +50,7 @@ def _open_chart(open_position: pd.DataFrame) -> Block:
     by_block = open_position.pivot(index="period", columns="block", values="open_mw").loc[periods]
     mwh = open_position.open_mwh.sum()
     return Chart(
-        f"The book is {'short' if mwh >= 0 else 'long'} of {abs(mwh):,.0f} MWh",
+        f"The book is {'short' if mwh >= 0 else 'long'} by {abs(mwh):,.0f} MWh",
         charts.bars(
             periods, {str(block).capitalize(): by_block[block] for block in by_block}, "", "Open (MW)"
         ),

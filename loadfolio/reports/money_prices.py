@@ -48,6 +48,8 @@ def notes(quotes: pd.DataFrame, scenarios: int) -> Iterator[str]:
     meters = quotes[quotes.meter_id != BOOK]
     if len(unpriced := meters.meter_id[meters.raroc_price.isna()]):
         yield f"These meters have costs but no price per MWh, for lack of net offtake: {some_of(unpriced)}."
+    if unsure := meters.meter_id[meters.raroc_price.notna() & (meters.note != "")].tolist():
+        yield f"The prices of these meters carry a caveat, in the column `note`: {some_of(unsure)}."
     if unsold := int((meters.contract_price.isna() & meters.raroc_price.notna()).sum()):
         yield (
             f"There is no contract price for {unsold:,} of {words.count(len(meters), 'meter')}. Margins "
@@ -102,7 +104,7 @@ def table(view: View, quotes: pd.DataFrame) -> Table:
     return Table(
         f"Prices, itemised ({view.price_unit})",
         ordered[list(headings)].rename(columns=headings).replace({"Meter": {BOOK: "Whole book"}}),
-        {"MWh": words.number, "Cost": AMOUNT} | dict.fromkeys(prices.values(), PER_MWH),
+        {"MWh": words.number, "Cost": AMOUNT, **dict.fromkeys(prices.values(), PER_MWH)},
         "Energy only: no network charges, levies, losses or credit risk.",
     )
 

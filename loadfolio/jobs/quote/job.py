@@ -14,7 +14,7 @@ from loadfolio.jobs.publish import publishing
 from loadfolio.jobs.quote.settings import QuoteSettings
 from loadfolio.jobs.result import Findings, JobResult
 from loadfolio.jobs.run.accounting import account
-from loadfolio.jobs.run.fitting import Verdict
+from loadfolio.jobs.run.fitting import GONE_AFTER_DAYS, Verdict
 from loadfolio.jobs.run.shard import Assignment, simulate_shard
 from loadfolio.jobs.run.stored import StoredRun, open_run
 from loadfolio.jobs.run.stored_money import StoredMoney, open_money, standings_of
@@ -67,6 +67,7 @@ def quote(settings: QuoteSettings) -> JobResult:
         for shard in priced:
             publication.log_fits(shard.records)
         findings = _conclude(accounts, run, money, rules) + account(verdicts, inputs.contracts)
+        findings += Findings(notes=_stale_readings(verdicts))
         return publication.finish(f"Quote for {words.span(term.start, term.end)}", findings)
 
 
@@ -106,6 +107,19 @@ def _price(assignment: Assignment, run: StoredRun, money: StoredMoney, rules: Pr
     offtakes = [offtake_of(outcome) for outcome in outcomes]
     accounts = keep_accounts(offtakes, money.market, rules) if offtakes else None
     return _Priced(verdicts, [meter.record for meter in meters], accounts)
+
+
+def _stale_readings(verdicts: Sequence[Verdict]) -> tuple[str, ...]:
+    stale = [
+        f"{one.meter_id} ({one.quality.last_day})"
+        for one in verdicts
+        if one.quality.last_day and one.quality.silent_days > GONE_AFTER_DAYS
+    ]
+    return (
+        (f"These prices rest on readings that end long before the book's: {some_of(stale)}.",)
+        if stale
+        else ()
+    )
 
 
 def _conclude(

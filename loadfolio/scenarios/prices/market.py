@@ -66,7 +66,8 @@ class Market:
 
     def by_block(self, hourly: Floats) -> Floats:
         """[hour] summed to [day, block]."""
-        return np.bincount(2 * self.term.day + self.peak, hourly, 2 * self.term.days).reshape(-1, 2)
+        sums = np.bincount(2 * self.term.day + self.peak, hourly, 2 * self.term.days)
+        return np.asarray(sums, dtype=np.float64).reshape(-1, 2)
 
     def by_month(self, hourly: Floats) -> Floats:
         """[hour, ...] summed to [month, ...]."""
