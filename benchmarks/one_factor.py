@@ -163,10 +163,8 @@ def main() -> None:
                 {"way": name} | measure(fit, history, world) for _ in range(REPEATS if name == OURS else 1)
             ]
     table = pd.DataFrame(rows).groupby("way", sort=False).mean()
-    total = table["fit ms"] + table["simulate ms"]
-    print(
-        f"{len(meters)} {'real' if options.data else 'synthetic'} meters, {scenarios:,} scenarios; means per meter"
-    )
+    total, kind = table["fit ms"] + table["simulate ms"], "real" if options.data else "synthetic"
+    print(f"{len(meters)} {kind} meters, {scenarios:,} scenarios; means per meter")
     print(table.rename_axis(None).round(dict(zip(table.columns, (1, 1, 5, 3), strict=True))).to_string())
     for name, (required, aim) in TARGETS.items():
         ratio = total[name] / total[OURS]

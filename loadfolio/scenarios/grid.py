@@ -29,7 +29,7 @@ def draw_grid(
         return None, (f"Grid load is left out: {str(error).rstrip('.')}.",)
     recursion = start_recursion(noise, _WARM_UP_HOURS + len(term), scenarios, stream(seed, "grid"))
     paths = np.empty((len(term), scenarios), dtype=np.float32)
-    warm_up(recursion, _WARM_UP_HOURS, scenarios)
+    warm_up(recursion, _WARM_UP_HOURS)
     fill_noise(recursion, _WARM_UP_HOURS, paths)
     paths /= np.float32(noise.sd)
     return paths, ()

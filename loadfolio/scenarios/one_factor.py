@@ -88,7 +88,7 @@ class Deterministic:
         scale = scale.astype(np.float32)
         random = stream(world.seed, "one-factor noise", fit.meter_id)
         recursion = start_recursion(fit.noise, early + len(term), world.scenarios, random)
-        warm_up(recursion, early, world.scenarios)
+        warm_up(recursion, early)
         for month in months:
             out = block[: month.stop - month.start]
             fill_kwh(recursion, early + month.start, scale[month], slope[month], factor[month], level, out)

@@ -70,7 +70,7 @@ def fit_grid_residual(load_mw: Signal, clock: Clock) -> GridResidual:
     if days < _FEWEST_DAYS:
         raise FitError(f"the grid load covers {days} days, and {_FEWEST_DAYS} are needed")
     cleaned = np.where(find_outliers(load, _GRID_OUTLIER_SDS), np.nan, load)
-    residual = load - calendar_term(fit_similar_days(dummies(past.calendar), past.fold(cleaned)), past)
+    residual = load - calendar_term(fit_similar_days(dummies(past), past.fold(cleaned)), past)
     sd = float(np.nanstd(residual))
     if not sd > 1e-6 * np.nanmean(np.abs(load)):
         raise FitError("the grid load never departs from its calendar pattern")

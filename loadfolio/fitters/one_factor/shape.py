@@ -74,7 +74,7 @@ def detrend(history: History, band: OutlierBand) -> Detrended:
     floor = _floor_kwh(history)
     log_load, outliers = np.log(np.maximum(kwh, floor)), find_outliers(kwh, band.sds, band.hours)
     design, cleaned = (
-        dummies(grid.calendar, history.facts.closures),
+        dummies(grid, history.facts.closures),
         grid.fold(np.where(outliers, np.nan, log_load)),
     )
     coefficients = fit_similar_days(design, cleaned)
@@ -115,7 +115,7 @@ def forecast_r2(history: History, band: OutlierBand) -> float | None:
     except FitError:
         return None
     cleaned = np.where(find_outliers(earlier.kwh, band.sds, band.hours), np.nan, earlier.kwh)
-    design = dummies(earlier.grid.calendar, history.facts.closures)
+    design = dummies(earlier.grid, history.facts.closures)
     coefficients = fit_similar_days(design, earlier.grid.fold(np.log(np.maximum(cleaned, floor))))
     forecast = calendar_term(coefficients, later.grid, history.facts.closures)
     return r_squared(np.log(np.maximum(later.kwh, floor)), forecast)

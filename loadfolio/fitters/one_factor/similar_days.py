@@ -7,7 +7,7 @@ month that was never seen the value of its nearest relative.
 
 from collections.abc import Sequence
 from enum import IntEnum
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 
@@ -77,10 +77,13 @@ def day_types(calendar: Calendar, closures: Sequence[Period] = ()) -> Ints:
     return np.select(list(rules.values()), [int(day) for day in rules], int(Day.MIDWEEK))
 
 
-def dummies(calendar: Calendar, closures: Sequence[Period] = ()) -> Floats:
-    """[day, dummy] The 14 day types, then the 12 months."""
-    identity = np.eye(DUMMIES)
-    return identity[day_types(calendar, closures)] + identity[len(Day) + calendar.month - 1]
+@lru_cache(maxsize=16)
+def dummies(grid: TimeGrid, closures: tuple[Period, ...] = ()) -> Floats:
+    """[day, dummy] The 14 day types, then the 12 months. Meters share it, so it is read-only."""
+    calendar, identity = grid.calendar, np.eye(DUMMIES)
+    design = identity[day_types(calendar, closures)] + identity[len(Day) + calendar.month - 1]
+    design.flags.writeable = False
+    return design
 
 
 def fit_similar_days(design: Floats, by_slot: Floats) -> Floats:
@@ -104,7 +107,7 @@ def fit_similar_days(design: Floats, by_slot: Floats) -> Floats:
 
 def calendar_term(coefficients: Floats, grid: TimeGrid, closures: Sequence[Period] = ()) -> Floats:
     """[interval] The fitted term on any days."""
-    return grid.unfold(dummies(grid.calendar, closures) @ coefficients)
+    return grid.unfold(dummies(grid, tuple(closures)) @ coefficients)
 
 
 @cache

@@ -55,7 +55,8 @@ def fit_truncated_t(innovations: Floats) -> TruncatedT:
     if sd == 0:
         return TruncatedT.normal(0.0)
     bound = max(float(sizes[int(_BOUND_QUANTILE * (len(sizes) - 1))]), _NEAREST_BOUND_SDS * sd)
-    cuts = np.exp([np.interp(math.log(bound / sd), row, np.log(_CUTS)) for row in _log_bounds_in_sds()])
+    wanted, log_cuts = math.log(bound / sd), np.log(_CUTS)
+    cuts = np.exp([np.interp(wanted, row, log_cuts) for row in _log_bounds_in_sds()])
     scales = bound / cuts
 
     points = sizes[((np.arange(_LIKELIHOOD_POINTS) + 0.5) * len(sizes) / _LIKELIHOOD_POINTS).astype(int)]

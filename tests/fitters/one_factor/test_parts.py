@@ -54,7 +54,7 @@ def test_day_types_of_north_rhine_westphalia(day, kind):
 
 
 def test_the_regressions_are_least_squares_despite_collinear_dummies_and_gaps():
-    design, random = dummies(YEAR.calendar, CLOSURES), np.random.default_rng(0)
+    design, random = dummies(YEAR, CLOSURES), np.random.default_rng(0)
     assert design.shape[1] == 26 > np.linalg.matrix_rank(design)
     values = design @ random.normal(size=(26, 24)) + random.normal(size=(365, 24))
     values[random.random(values.shape) < 0.1] = np.nan
@@ -70,7 +70,7 @@ def test_what_was_never_seen_is_like_its_relatives():
     calendar = YEAR.calendar
     values = (np.where(calendar.working, 5.0, 3.0) + 0.1 * calendar.month)[:, None]
     values[(calendar.month == 6) | calendar.bridge] = np.nan
-    coefficients = fit_similar_days(dummies(calendar), values)[:, 0]
+    coefficients = fit_similar_days(dummies(YEAR), values)[:, 0]
     assert coefficients[Day.CLOSURE_NOV_APR] == pytest.approx(coefficients[Day.SUNDAY], abs=0.01)
     assert coefficients[Day.BRIDGE_AFTER] == pytest.approx(coefficients[Day.FRIDAY], abs=0.01)
     assert coefficients[Day.MIDWEEK] + coefficients[len(Day) + 5] == pytest.approx(5.6, abs=0.01)
