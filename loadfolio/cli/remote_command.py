@@ -1,6 +1,6 @@
 """Rewrite a job's command line so that it means the same on a machine without our files or working folder."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -56,6 +56,8 @@ def _is_path(key: Key) -> bool:
 
 
 def _items(value: Any) -> list[str]:
+    if isinstance(value, dict):
+        return [f"{name}={item}" for name, item in value.items()]
     return [str(item) for item in value] if isinstance(value, list | tuple) else [str(value)]
 
 
@@ -65,17 +67,13 @@ def _in_full(key: Key, value: Any) -> Any:
     return [absolute(path) for path in value] if isinstance(value, list | tuple) else absolute(value)
 
 
-def _spell(parameter: Any, value: Any) -> Iterator[str]:
+def _spell(parameter: Any, value: Any) -> list[str]:
     if parameter.param_type_name == "argument":
-        yield from _items(value)
-    elif parameter.is_flag:
-        # A switch has no --no- form when it is off by default.
-        yield from (parameter.opts if TypeAdapter(bool).validate_python(value) else parameter.secondary_opts)[
-            :1
-        ]
-    elif isinstance(value, dict) or (isinstance(value, list) and any("," in item for item in _items(value))):
-        raise InputError(
-            f"{parameter.name}: a table, or a list with a comma in it, cannot be sent as a flag."
-        )
-    else:
-        yield f"{parameter.opts[0]}={','.join(_items(value))}"
+        return _items(value)
+    if parameter.is_flag:
+        switched_on = TypeAdapter(bool).validate_python(value)
+        return (parameter.opts if switched_on else parameter.secondary_opts)[:1]  # no --no- form if default
+    flag, items = parameter.opts[0], _items(value)
+    if isinstance(value, list | dict) and (split := [item for item in items if "," in item]):
+        raise InputError(f"{flag}: {split[0]!r} has a comma, so it cannot be sent as one item of a list.")
+    return [f"{flag}={','.join(items)}"]

@@ -1,17 +1,19 @@
 """Start, follow and stop commands on a Ray cluster, through its Jobs API."""
 
 import asyncio
+import logging
 import os
 import re
 import shlex
 import signal
 import time
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from typing import Any
 
+import requests
 from aiohttp import ClientError
 from ray.exceptions import AuthenticationError
 from ray.job_submission import JobSubmissionClient
@@ -23,8 +25,11 @@ LOCAL_ADDRESS = "http://127.0.0.1:8265"
 PATIENCE_SECONDS = 120  # without contact; a proxy or port-forward that comes back does so sooner
 
 _ADDRESS_VARIABLE = "RAY_API_SERVER_ADDRESS"
+_KNOCK_SECONDS = 20
 _POLL_SECONDS = 0.5
 _SIGNALLED = 128  # shells report death by signal n as 128 + n
+
+logging.getLogger(JobSubmissionClient.__module__).setLevel(logging.WARNING)  # it reports each closed stream
 
 
 class LostContactError(ConnectionError):
@@ -60,6 +65,8 @@ class RayJobs:
         )
         self.address = redact(address)
         with _variable(_ADDRESS_VARIABLE, address), self._explained():  # it would win over the argument
+            if address.startswith(("http://", "https://")):
+                _knock(address)
             self._client = JobSubmissionClient(address)
 
     def start(self, command: Sequence[str], name: str) -> RemoteJob:
@@ -115,29 +122,21 @@ class RayJobs:
                     show(text[shown - seen :])
                     shown = seen
 
-        last_contact = time.monotonic()
-        answered = True
+        deadline = None
         while True:
-            try:
+            with suppress(ClientError, RuntimeError, TimeoutError):
                 asyncio.run(tail())
-                complete = True
-            except BrokenPipeError:  # of our own output
-                raise
-            except (ClientError, OSError, RuntimeError):
-                complete = False
-            if answered:
-                last_contact = time.monotonic()
             try:
-                job = _job(self._client.get_job_info(job_id))
-                if job.ended and not complete:
-                    show(self._client.get_job_logs(job_id)[shown:])
-            except (OSError, RuntimeError, AuthenticationError):
-                answered = False
-                if time.monotonic() - last_contact > PATIENCE_SECONDS:
+                job = self.get(job_id)
+            except LostContactError:
+                deadline = deadline or time.monotonic() + PATIENCE_SECONDS
+                if time.monotonic() > deadline:
                     raise LostContactError(f"Lost contact with job {job_id} at {self.address}.") from None
             else:
-                answered = True
+                deadline = None
                 if job.ended:
+                    with suppress(OSError, RuntimeError):  # the log is lost with its node
+                        show(self._client.get_job_logs(job_id)[shown:])  # the stream may have broken early
                     return job
             time.sleep(_POLL_SECONDS)
 
@@ -173,6 +172,16 @@ class RayJobs:
                 f"{self.address}: no Ray Jobs API answered ({cause}). Check that the cluster is up, "
                 "and that --address is its dashboard, such as http://head:8265."
             ) from None
+
+
+def _knock(address: str) -> None:
+    """Ray's client would wait for ever on a silent address, and blames the token for a dead one."""
+    try:
+        requests.get(f"{address.rstrip('/')}/api/version", timeout=_KNOCK_SECONDS)
+    except requests.exceptions.SSLError:
+        raise ConnectionError("its certificate is not trusted; see REQUESTS_CA_BUNDLE") from None
+    except (requests.ConnectionError, requests.Timeout):
+        raise ConnectionError("no connection") from None
 
 
 def _job(details: Any) -> RemoteJob:

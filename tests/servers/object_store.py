@@ -58,7 +58,6 @@ class Gateway(ThreadingHTTPServer):
         super().__init__(("127.0.0.1", 0), _Relay)
         self.upstream_port = upstream_port
         self.written = []  # the path of every PUT that MinIO took
-        self.lock = threading.Lock()
         self.refuses = _never
 
     @contextmanager
@@ -81,28 +80,38 @@ class Gateway(ThreadingHTTPServer):
 
     @contextmanager
     def holding_writes(self, path_part, *, after):
-        """Let `after` matching files through, and hold later ones until the block ends. Gives those held.
-
-        This stops a job midway however fast the machine is. A held write is refused in the end, never
-        passed on, as its writer may be dead by then.
-        """
-        passed, held, released = set(), set(), threading.Event()
-
-        def hold(method, path):
-            if method != "PUT" or path_part not in path:
-                return False
-            with self.lock:
-                if path in passed or len(passed) < after:
-                    passed.add(path)
-                    return False
-                held.add(path)
-            return released.wait(PATIENCE_SECONDS)
-
+        hold = Hold(path_part, after)
         try:
             with self.refusing(hold):
-                yield held
+                yield hold
         finally:
-            released.set()
+            hold.release()
+
+
+class Hold:
+    """Lets `after` matching files be written and holds back the rest, so a job stops midway on any machine.
+
+    A held write is refused in the end, never passed on, as its writer may be dead by then.
+    """
+
+    def __init__(self, path_part, after):
+        self.held = set()
+        self._path_part, self._after, self._passed = path_part, after, set()
+        self._lock, self._released = threading.Lock(), threading.Event()
+
+    def release(self):
+        self._released.set()
+
+    def __call__(self, method, path):
+        if method != "PUT" or self._path_part not in path or self._released.is_set():
+            return False
+        with self._lock:
+            if path in self._passed or len(self._passed) < self._after:
+                self._passed.add(path)
+                return False
+            self.held.add(path)
+        self._released.wait(PATIENCE_SECONDS)
+        return True
 
 
 def _never(method, path):

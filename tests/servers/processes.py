@@ -15,6 +15,7 @@ import pytest
 
 REPOSITORY = Path(__file__).parents[2]
 PATIENCE_SECONDS = 300  # only a failing test waits this long, so it can suit a very busy machine
+DIRECT = urllib.request.build_opener(urllib.request.ProxyHandler({}))  # past any proxy of the developer's
 
 _INHERITED = ("PATH", "LANG", "LC_ALL", "TZ", "PYTHONPATH", "NUMBA_", "OPENBLAS_")
 _STAY_LOCAL = {
@@ -73,8 +74,7 @@ def wait_until(condition, what):
 
 
 def answers(url):
-    direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-    with suppress(OSError), direct.open(url, timeout=10):
+    with suppress(OSError), DIRECT.open(url, timeout=10):
         return True
     return False
 
@@ -125,7 +125,7 @@ class Process:
 
     def finish(self, expect=0):
         code = self._popen.wait(PATIENCE_SECONDS)
-        assert code == expect, f"Exit status {code}, not {expect}:\n{self.output[-4000:]}"
+        assert expect in (None, code), f"Exit status {code}, not {expect}:\n{self.output[-4000:]}"
 
     def send_signal(self, number):
         self._popen.send_signal(number)
