@@ -1,7 +1,7 @@
 """Contracts, closures and announced level changes, each from a small table."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import date, timedelta
 from itertools import pairwise
 from typing import Any
@@ -16,7 +16,7 @@ from loadfolio.storage.hints import Hints
 from loadfolio.storage.quantities import SPOT_PRICE
 from loadfolio.storage.tables import Column, Table, read_table
 from loadfolio.storage.tables.dates import LAST_YEAR
-from loadfolio.storage.tables.words import Terms
+from loadfolio.storage.tables.words import Terms, key
 
 
 def _column(name: str, kind: Any, aliases: str = "", required: bool = False) -> Column:
@@ -79,12 +79,13 @@ def _contracts(table: Table) -> dict[str, tuple[Contract, ...]]:
     prices = SPOT_PRICE.in_our_unit(
         table.frame["price"].to_numpy(), table.headings.get("price", ""), table.name
     )
+    sectors = _one_spelling(table.frame["sector"])
     rows: dict[str, dict[Contract, int]] = defaultdict(dict)  # a row that is repeated exactly counts once
     for number, row in _rows(table):
         contract = Contract(
             meter_id=row.meter_id,
             customer=row.customer,
-            sector=row.sector,
+            sector=sectors.get(row.sector),
             balancing_group=row.balancing_group,
             station=row.station,
             start=row.start,
@@ -126,6 +127,12 @@ def _level_changes(table: Table) -> dict[str, tuple[LevelChange, ...]]:
         meter: tuple(LevelChange(start, float(factor)) for start, factor in sorted(found.items()))
         for meter, found in changes.items()
     }
+
+
+def _one_spelling(names: Iterable[str | None]) -> dict[str, str]:
+    """`Retail` and `retail` are one sector, under the spelling that comes first."""
+    first: dict[str, str] = {}
+    return {name: first.setdefault(key(name) or name, name) for name in names if name}
 
 
 def _rows(table: Table) -> Iterator[tuple[int, Any]]:

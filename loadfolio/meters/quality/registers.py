@@ -7,16 +7,21 @@ from loadfolio.meters.readings import LONGEST_INTERVAL_MINUTES, Readings, infer_
 
 _FEWEST_RISES = 24  # a load does not rise this often without falling
 _MOST_FALLS = 0.02  # as a share of the rises: resets are rare
+_UNEVEN = 0.02  # the least that a real load varies, as a share of its mean
+_HIGH = 100.0  # steps: a ramp does not start this far above zero
 _LEAP = 1000.0  # times the usual large advance: the counter was exchanged for one that stands higher
 
 
 def counts_up(values: Floats) -> bool:
-    """Whether values in time order hardly ever fall, and then only far, as a counter does at a reset."""
-    steps = np.diff(values)
-    rises, falls = steps[steps > 0], -steps[steps < 0]
-    if len(rises) < _FEWEST_RISES or len(falls) > max(_MOST_FALLS * len(rises), 1):
+    """Whether values in time order hardly ever fall, as a counter does only at a reset."""
+    rises, falls = np.count_nonzero(values[1:] > values[:-1]), np.count_nonzero(values[1:] < values[:-1])
+    if rises < _FEWEST_RISES or falls > max(_MOST_FALLS * rises, 1) or values.min() < 0:
         return False
-    return bool(np.nanmin(values) >= 0)
+    # A made-up ramp rises too, but from near zero and in even steps.
+    steps = np.diff(values)
+    return bool(
+        steps[steps >= 0].std() > _UNEVEN * steps[steps >= 0].mean() or values[0] > _HIGH * steps.max()
+    )
 
 
 def advances(meter_id: str, seconds: Ints, register: Floats) -> tuple[Readings, int]:

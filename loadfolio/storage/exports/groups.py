@@ -2,8 +2,11 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,67 +14,85 @@ import pandas as pd
 from loadfolio.arrays import Ints
 from loadfolio.meters.flows import Direction
 from loadfolio.storage.exports import vocabulary
-from loadfolio.storage.exports.roles import Keys
-from loadfolio.storage.hints import Unit
+from loadfolio.storage.exports.keys import Keys
+from loadfolio.storage.hints import Hints, Unit
 from loadfolio.storage.tables.cells import labels
 from loadfolio.storage.tables.sheet import Sheet
-from loadfolio.storage.tables.words import TOTAL
 
 _ROUNDED_ID = re.compile(r"\d[.,]\d+E\+\d\d", re.IGNORECASE)
 
 
+class Kind(NamedTuple):
+    """What rows say of their own values. None is what they leave open."""
+
+    register: str = ""
+    direction: Direction | None = None
+    unit: Unit | None = None
+
+
 @dataclass(frozen=True)
 class Group:
-    """`rows` keeps the file's order. None is what the rows do not say."""
-
     meter_id: str | None
-    channel: str
-    direction: Direction | None
-    unit: Unit | None
-    rows: Ints | slice
+    kind: Kind
+    rows: Ints | slice  # in the file's order
 
 
-def groups(sheet: Sheet, keys: Keys) -> list[Group]:
-    """Every series of active energy. Reactive energy, gas and the like are left out."""
-    places = [place for place in (keys.meter, keys.unit, *keys.channels) if place is not None]
+def groups(sheet: Sheet, keys: Keys, hints: Hints, notes: list[str]) -> list[Group]:
+    """Every series of active energy. What is left out, such as reactive energy or gas, goes into `notes`."""
+    describing = [place for place in (keys.unit, *keys.channels) if place is not None]
+    places = describing if keys.meter is None else [keys.meter, *describing]
     if not places:
-        return [Group(None, "", None, None, slice(None))]
+        return [Group(None, Kind(), slice(None))]
     columns = {place: labels(sheet.columns[place]) for place in places}
     if keys.meter is not None:
         _require_ids(sheet, keys.meter, *columns[keys.meter])
     combined = columns[places[0]][0]
-    for place in places[1:]:
-        combined = pd.factorize(combined.astype(np.int64) * len(columns[place][1]) + columns[place][0])[0]
+    for codes, texts in (columns[place] for place in places[1:]):
+        combined = pd.factorize(combined.astype(np.int64) * len(texts) + codes)[0]
 
-    by_meter: dict[str | None, dict[tuple[str, Direction | None, Unit | None], list[Ints]]] = defaultdict(
-        dict
-    )
+    @cache
+    def kind_of(said: tuple[str, ...]) -> Kind | None:
+        return _kind(sheet, dict(zip(describing, said, strict=True)), sheet.mapped("channel", hints))
+
+    by_meter: dict[str | None, dict[Kind, list[Ints]]] = defaultdict(lambda: defaultdict(list))
     for rows in _rows_by_code(combined):
         cell = {place: texts[codes[rows[0]]] for place, (codes, texts) in columns.items()}
-        said = [cell[place] for place in keys.channels]
-        unit_text = "" if keys.unit is None else cell[keys.unit]
-        unit = next(filter(None, map(vocabulary.unit_in, [unit_text, *said])), None)
-        if any(map(vocabulary.is_not_load, [unit_text, *said])):
-            continue
-        if unit_text and not unit:
-            raise sheet.error(
-                rows[0], f"{unit_text!r} is not a unit of energy or power. Correct or remove the row."
-            )
-        direction = next(filter(None, map(vocabulary.direction_in, said)), None)
-        # Registers add up. Rows that differ only in a description are one series.
-        channel = " ".join(
-            cell[place] for place in keys.channels if _names_register(sheet, place, cell[place])
-        )
-        meter_id = None if keys.meter is None else cell[keys.meter]
-        by_meter[meter_id].setdefault((channel, direction, unit), []).append(rows)
-
+        said = tuple(cell[place] for place in describing)
+        if (kind := kind_of(said)) is None:
+            notes.append(f"Rows of {' '.join(said)!r} are not active load, and are not read.")
+        elif keys.unit is not None and cell[keys.unit] and not kind.unit:
+            problem = f"{cell[keys.unit]!r} is not a unit of energy or power. Correct or remove the row."
+            raise sheet.error(rows[0], problem)
+        else:
+            by_meter[None if keys.meter is None else cell[keys.meter]][kind].append(rows)
     return [
-        group
+        Group(meter_id, kind, _joined(series[kind]))
         for meter_id, series in by_meter.items()
-        for group in _without_doubles(
-            [Group(meter_id, *key, _joined(parts)) for key, parts in series.items()]
-        )
+        for kind in _without_doubles(list(series))
     ]
+
+
+def _kind(sheet: Sheet, said: dict[int, str], mapped: int | None) -> Kind | None:
+    """None for rows that are not active load."""
+    texts = list(said.values())
+    coded = [vocabulary.direction_of_code(text) for text in texts if vocabulary.is_code(text)]
+    if None in coded or any(map(vocabulary.is_not_load, texts)):
+        return None
+    # Registers add up. Rows that differ only in a description are one series.
+    registers = [
+        text
+        for place, text in said.items()
+        if place == mapped
+        or vocabulary.CHANNEL.within(sheet.headings[place])
+        or vocabulary.is_part(text)
+        or vocabulary.GENERATION.within(text)
+        or vocabulary.is_register(text)
+    ]
+    return Kind(
+        " ".join(registers),
+        next(filter(None, [*coded, *map(vocabulary.direction_in, texts)]), None),
+        next(filter(None, map(vocabulary.unit_in, texts)), None),
+    )
 
 
 def _rows_by_code(codes: Ints) -> list[Ints]:
@@ -85,22 +106,18 @@ def _joined(parts: list[Ints]) -> Ints:
     return parts[0] if len(parts) == 1 else np.sort(np.concatenate(parts))
 
 
-def _names_register(sheet: Sheet, place: int, text: str) -> bool:
-    named = vocabulary.TARIFF.within(text) or vocabulary.GENERATION.within(text) or vocabulary.has_obis(text)
-    return named or vocabulary.CHANNEL.within(sheet.headings[place]) or bool(re.fullmatch(r"[EB]\d", text))
-
-
-def _without_doubles(series: list[Group]) -> list[Group]:
+def _without_doubles(kinds: list[Kind]) -> list[Kind]:
     """One meter's series, less those that tell the same load again: as power, as a stand, or in parts."""
+    preferences: tuple[Callable[[Kind], object], ...] = (
+        lambda kind: not vocabulary.GENERATION.within(kind.register),
+        lambda kind: not (kind.unit and vocabulary.is_power(kind.unit)),
+        lambda kind: not vocabulary.is_register(kind.register),
+        lambda kind: vocabulary.is_total(kind.register),
+    )
     kept = []
     for injects in (False, True):
-        rivals = [group for group in series if (group.direction is Direction.INJECTION) == injects]
-        for preferred in (
-            lambda group: not vocabulary.GENERATION.within(group.channel),
-            lambda group: not (group.unit and vocabulary.is_power(group.unit)),
-            lambda group: not vocabulary.is_register(group.channel),
-            lambda group: TOTAL.within(group.channel) or group.channel.endswith(".0"),
-        ):
+        rivals = [kind for kind in kinds if (kind.direction is Direction.INJECTION) == injects]
+        for preferred in preferences if len(rivals) > 1 else ():
             rivals = list(filter(preferred, rivals)) or rivals
         kept += rivals
     return kept
@@ -109,9 +126,9 @@ def _without_doubles(series: list[Group]) -> list[Group]:
 def _require_ids(sheet: Sheet, place: int, codes: Ints, ids: list[str]) -> None:
     for code, meter_id in enumerate(ids):
         if not meter_id:
-            raise sheet.error(
-                int(np.argmax(codes == code)), f"{sheet.label(place)} is empty. Fill in the meter's id."
-            )
-        if _ROUNDED_ID.fullmatch(meter_id):
+            problem = f"{sheet.label(place)} is empty. Fill in the meter's id."
+        elif _ROUNDED_ID.fullmatch(meter_id):
             problem = f"a spreadsheet has rounded the id to {meter_id}. Export it again with the ids as text."
-            raise sheet.error(int(np.argmax(codes == code)), problem)
+        else:
+            continue
+        raise sheet.error(int(np.argmax(codes == code)), problem)

@@ -15,8 +15,10 @@ from loadfolio.storage.exports import title, vocabulary
 from loadfolio.storage.exports.day_rows import Slots, find_slots, melt
 from loadfolio.storage.exports.export import Channel, Export
 from loadfolio.storage.exports.groups import Group, groups
-from loadfolio.storage.exports.roles import Keys, Value, find_keys, find_values
-from loadfolio.storage.exports.series import CoarseSeriesError, Converter, usual_spacing
+from loadfolio.storage.exports.keys import Keys, find_keys
+from loadfolio.storage.exports.lengths import CoarseSeriesError, usual_spacing
+from loadfolio.storage.exports.series import Converter
+from loadfolio.storage.exports.values import Value, find_values
 from loadfolio.storage.hints import Hints, Unit
 from loadfolio.storage.tables import limits
 from loadfolio.storage.tables.cells import labels
@@ -27,17 +29,6 @@ from loadfolio.storage.tables.stamps import DAY, HOUR, Stamps
 from loadfolio.storage.tables.time_columns import has_date
 from loadfolio.storage.tables.timeline import NoTableError, Timeline, find_sheet, read_timeline
 from loadfolio.storage.tables.words import TOTAL
-
-_TALLY_NOTES = {
-    "empty": "Values that are empty, and become gaps: {count:,}.",
-    "skipped": "Rows dropped in the hour that the clocks skip: {count:,}.",
-    "lone": "The hour that the clocks repeat came only once, and is taken as summer time. "
-    "If the file keeps one offset all year, pass --file-timezone.",
-    "like ends": "Times are taken as interval starts, but they run up to midnight as ends do. "
-    "If they are ends, pass --stamp end.",
-    "registers": "The values are register stands, so the readings are their differences.",
-    "resets": "Register resets, each of which leaves a gap: {count:,}.",
-}
 
 
 @dataclass(frozen=True)
@@ -54,58 +45,51 @@ def read_grid(grid: Grid, clock: Clock, hints: Hints) -> Export:
     if (row := _row_of_dates(grid)) is not None:
         grid = transposed(grid, row)
     timeline = read_timeline(find_sheet(grid, vocabulary.is_known, hints), clock.timezone, hints)
-    sheet = timeline.sheet
-    slots = find_slots(sheet, hints) if _is_daily(timeline) else None
+    sheet, spacing = timeline.sheet, usual_spacing(timeline.stamps.seconds)
+    slots = find_slots(sheet, hints) if (spacing or DAY) >= DAY - HOUR else None
     keys = find_keys(timeline, slots.places if slots else (), hints)
     notes: list[str] = []
     if slots:
-        layout, marks = "a day per row", "start"
-        found = _day_series(timeline, keys, slots, hints)
+        layout = "a day per row"
+        found = _day_series(timeline, keys, slots, hints, notes)
     else:
-        values, passed = find_values(sheet, timeline.places | keys.places, keys.meter is not None, hints)
-        layout = (
-            "a column per meter" if len({value.meter_id for value in values}) > 1 else "a row per reading"
-        )
         _require_same_side(timeline, hints)
-        marks = timeline.marks or ""
-        found = _column_series(timeline, keys, values, hints)
+        values, passed = find_values(sheet, timeline.places | keys.places, keys.meter is not None, hints)
+        layout = "a column per meter" if len({one.meter_id for one in values}) > 1 else "a row per reading"
+        layout += f", times at the {timeline.marks or hints.stamp or 'start'}"
+        found = _column_series(timeline, keys, values, hints, notes)
         if passed:
             notes.append(f"Columns of numbers that are not read: {some_of(map(sheet.label, passed))}.")
 
-    converter = Converter(sheet.name, timeline.zone, "start" if slots else timeline.marks, hints)
-    channels = _channels(timeline, found, converter, notes)
-    notes += [
-        note.format(count=converter.tally[key]) for key, note in _TALLY_NOTES.items() if converter.tally[key]
-    ]
-    side = f"times are interval {marks or hints.stamp or 'start'}s"
-    return Export.of(
-        sheet.name, layout if slots or converter.tally["registers"] else f"{layout}, {side}", channels, notes
-    )
+    converter = Converter(sheet.name, timeline.zone, "start" if slots else timeline.marks, spacing, hints)
+    channels = _channels(sheet, found, converter, notes)
+    return Export.of(sheet.name, layout, channels, notes + converter.notes)
 
 
 def _channels(
-    timeline: Timeline, found: Iterator[_Series], converter: Converter, notes: list[str]
+    sheet: Sheet, found: Iterator[_Series], converter: Converter, notes: list[str]
 ) -> list[Channel]:
-    sheet, hints = timeline.sheet, converter.hints
-    spacing = usual_spacing(timeline.stamps.seconds)
-    lone_minutes = spacing // 60 if spacing and 60 <= spacing <= HOUR else None
+    hints = converter.hints
     channels, coarse = [], []
     for series in found:
-        value, group = series.value, series.group
-        meter_id = group.meter_id or value.meter_id or hints.meter_id or title.meter_id(sheet, value.place)
-        if meter_id is None:
-            meter_id = sheet.grid.stem
-            notes.append(f"No meter is named, so the id is {meter_id!r}. --meter-id sets another.")
-        unit = _unit(sheet, value, group, hints)
-        register = vocabulary.is_register(value.label) or vocabulary.is_register(group.channel)
+        value, kind = series.value, series.group.kind
+        meter_id = series.group.meter_id or value.meter_id or _id_of_file(sheet, value, hints, notes)
+        unit = _unit(sheet, value, kind.unit, hints)
+        register = vocabulary.is_register(f"{value.label} {kind.register}")
         try:
-            readings = converter.readings(
-                meter_id, series.stamps, series.numbers, unit, register, lone_minutes
-            )
+            readings = converter.readings(meter_id, series.stamps, series.numbers, unit, register)
         except CoarseSeriesError:
             coarse.append(meter_id)
             readings = Readings.of(meter_id, series.stamps.seconds[:0], series.numbers[:0])
-        channels.append(Channel(group.direction or value.direction or Direction.OFFTAKE, readings, unit))
+        if series.group.meter_id is None and readings.conflicts > max(len(readings) / 2, 2):
+            raise InputError(
+                f"{sheet.name}: most times have several values, and no column tells the meters apart. "
+                "Add a column meter_id, or pass --columns meter_id=HEADING."
+            )
+        direction = kind.direction or value.direction or Direction.OFFTAKE
+        channels.append(
+            Channel(direction, readings, unit, kind.register or (value.label if value.direction else ""))
+        )
     if coarse and not any(len(channel.readings) for channel in channels):
         raise NoTableError(
             f"{sheet.name}: the readings are more than an hour apart, or their time of day is missing. "
@@ -116,19 +100,30 @@ def _channels(
     return channels
 
 
-def _column_series(timeline: Timeline, keys: Keys, values: list[Value], hints: Hints) -> Iterator[_Series]:
+def _id_of_file(sheet: Sheet, value: Value, hints: Hints, notes: list[str]) -> str:
+    if meter_id := hints.meter_id or title.meter_id(sheet, value.place):
+        return meter_id
+    notes.append(f"No meter is named, so the id is {sheet.grid.stem!r}. --meter-id sets another.")
+    return sheet.grid.stem
+
+
+def _column_series(
+    timeline: Timeline, keys: Keys, values: list[Value], hints: Hints, notes: list[str]
+) -> Iterator[_Series]:
     sheet, stamps = timeline.sheet, timeline.stamps
     limits.require(sheet.name, "readings", len(sheet) * len(values), limits.READINGS_PER_FILE)
     if keys.length is not None and stamps.minutes is None:
         stamps = replace(stamps, minutes=_stated_minutes(sheet, keys.length))
     numbers = read_numbers(sheet, [value.place for value in values], hints)
-    for group in groups(sheet, keys):
+    for group in groups(sheet, keys, hints, notes):
         own = stamps.take(group.rows)
         for value, column in zip(values, numbers, strict=True):
             yield _Series(group, value, own, column[group.rows])
 
 
-def _day_series(timeline: Timeline, keys: Keys, slots: Slots, hints: Hints) -> Iterator[_Series]:
+def _day_series(
+    timeline: Timeline, keys: Keys, slots: Slots, hints: Hints, notes: list[str]
+) -> Iterator[_Series]:
     sheet, stamps = timeline.sheet, timeline.stamps
     limits.require(sheet.name, "readings", len(sheet) * len(slots.places), limits.READINGS_PER_FILE)
     numbers = np.column_stack(read_numbers(sheet, slots.places, hints))
@@ -142,7 +137,7 @@ def _day_series(timeline: Timeline, keys: Keys, slots: Slots, hints: Hints) -> I
     fixed = (
         stamps.absolute.all() and len(np.unique(offsets)) == 1 and (timeline.fixed_offset or not offsets[0])
     )
-    for group in groups(sheet, keys):
+    for group in groups(sheet, keys, hints, notes):
         rows = group.rows
         own = melt(
             midnight[rows],
@@ -165,10 +160,10 @@ def _unit_of_total(sheet: Sheet, totals: list[str], numbers: Floats, hints: Hint
     return None
 
 
-def _unit(sheet: Sheet, value: Value, group: Group, hints: Hints) -> Unit:
+def _unit(sheet: Sheet, value: Value, of_rows: Unit | None, hints: Hints) -> Unit:
     if hints.unit and {"kwh", "injection"} & set(hints.columns):
         return hints.unit
-    stated = group.unit or value.unit
+    stated = of_rows or value.unit
     if stated and hints.unit and stated != hints.unit:
         raise InputError(
             f"{sheet.name}: the file says {stated}, but --unit says {hints.unit}. Leave --unit out, or "
@@ -194,10 +189,6 @@ def _stated_minutes(sheet: Sheet, place: int) -> Ints | None:
     codes, texts = labels(sheet.columns[place])
     digits = [re.sub(r"\D", "", text.replace("1H", "60")) for text in texts]
     return np.array([int(text) for text in digits])[codes] if all(digits) else None
-
-
-def _is_daily(timeline: Timeline) -> bool:
-    return (usual_spacing(timeline.stamps.seconds) or DAY) >= DAY - HOUR
 
 
 def _row_of_dates(grid: Grid) -> int | None:

@@ -16,7 +16,7 @@ _LABEL_WORDS = 4  # a longer cell is a sentence, not a label
 def above(sheet: Sheet, place: int) -> list[str]:
     """The cells over one column, nearest first. A merged cell over a pair of columns is in the first only."""
     cells = [cell_at(row, place) for row in reversed(sheet.title)]
-    if sheet.title and not cells[0] and sheet.headings.count(sheet.headings[place]) > 1:
+    if sheet.title and not cells[0] and sheet.heading_counts[sheet.headings[place]] > 1:
         cells[0] = next(filter(None, reversed(sheet.title[-1][:place])), "")
     return list(filter(None, cells))
 

@@ -5,49 +5,54 @@ import re
 from loadfolio.arrays import Floats, Ints
 from loadfolio.meters.flows import Direction
 from loadfolio.storage.hints import Unit
-from loadfolio.storage.tables.words import METER_ID, Terms, without_brackets
+from loadfolio.storage.tables.words import METER_ID, TOTAL, Terms, without_brackets
 
-KILO: dict[Unit, float] = {"Wh": 1e-3, "kWh": 1.0, "MWh": 1e3, "W": 1e-3, "kW": 1.0, "MW": 1e3}
+_KILO: dict[Unit, float] = {"Wh": 1e-3, "kWh": 1.0, "MWh": 1e3, "W": 1e-3, "kW": 1.0, "MW": 1e3}
 
 _OFFTAKE = (
     "offtake import* consum* consomm* soutir* *verbrauch* *bezug afname *verbruik* levering forbrug forbruk "
-    "forbrukning kulutus prelev* preliev* pobor pobran* zuzycie spotreba odber fogyasztas vetelezes usage use used "
-    "delivered withdraw* from_grid"
+    "forbrukning kulutus prelev* preliev* pobor pobran* zuzycie spotreba odber fogyasztas vetelezes usage "
+    "use used delivered withdraw* from_grid"
 )
 _INJECTION = (
-    "inject* export exports exported *einspeis* ruckliefer* rueckliefer* lieferung abgabe terugl* feed_in "
-    "immess* immiss* vertid* exceden* oddan* dodavka received to_grid surplus uberschuss* betaplal*"
+    "inject* injec* export exports exported *einspeis* ruckliefer* rueckliefer* lieferung abgabe terugl* "
+    "feed_in immess* immiss* vertid* exceden* oddan* dodavka received to_grid surplus uberschuss* betaplal*"
 )
 GENERATION = Terms.of("generat* produc* produk* produz* erzeug* opwek* tuotanto generacion")
 OFFTAKE, INJECTION = Terms.of(_OFFTAKE), Terms.of(_INJECTION)
 VALUE = Terms.of(
-    f"{_OFFTAKE} {_INJECTION} value* *wert *werte waarde valeur valor* arvo varde verdi wartosc hodnota volume "
-    "*energi* energy *menge quantity qty amount maara load *last lastgang demand power *leistung vermogen "
-    "puissance potenza potencia effekt reading* read electricity strom net y"
+    f"{_OFFTAKE} {_INJECTION} value* *wert *werte waarde valeur valor* arvo varde verdi wartosc hodnota "
+    "volume *energi* energy *menge quantity qty amount maara load *last lastgang demand power *leistung "
+    "vermogen puissance potenza potencia effekt reading* read electricity strom net y active attiva activa "
+    "wirkarbeit grid"
 )
-NOT_LOAD = Terms.of(
-    "*varh *var *vah kva mva reactiv* reattiv* reaktiv* blind* inductive capacitive apparent schein* cos* "
-    "factor volt* spannung current ampere* frequency temp* *temperatur* lampotila humid* price* *preis prijs "
-    "prix precio pris hinta cost* *kosten charge* eur gbp usd chf sek nok dkk aud co_2 carbon emission* gas "
-    "m_3 water wasser forecast* prognos* autoconsum* self_consum* eigenverbrauch contracted"
+_NEVER_LOAD = (
+    "*varh kvar mvar var *vah kva mva reactiv* reattiv* reaktiv* blind* inductive capacitive apparent "
+    "schein* cos cosphi gas m_3 forecast* prognos* autoconsum* self_consum* eigenverbrauch contracted"
 )
+_NOT_LOAD = Terms.of(
+    f"{_NEVER_LOAD} factor volt* spannung current ampere* frequency temp *temperatur* lampotila humid* "
+    "price* *preis prijs prix precio pris hinta cost* *kosten charge charges eur gbp usd chf sek nok dkk aud "
+    "co_2 carbon emission* water wasser"
+)
+_NOT_A_SITE = Terms.of(_NEVER_LOAD)
 REMARK = Terms.of(
     "*status* qualit* kwaliteit flag* valid* estimat* ersatzwert* note* comment* remark* bemerkung* version "
-    "unnamed row nr no method* metodo* multiplier"
+    "unnamed row nr method* metodo* multiplier source"
 )
-REGISTER = Terms.of(
-    "cumul* kumul* register_read* *zahlerstand* zaehlerstand* *stand index odometer counter totalizer "
-    "meter_read* lectura lettura"
+_REGISTER = Terms.of(
+    "cumul* kumul* register_read* *stand index odometer counter totalizer meter_read* lectura lettura"
 )
 TARIFF = Terms.of(
-    "ht nt t_1 t_2 t_3 tarif* rate_1 rate_2 day night dag nacht tag peak off_peak offpeak shoulder "
-    "hochtarif niedertarif normaal dal hp hc f_1 f_2 f_3 l_1 l_2 l_3 phase controlled"
+    "ht nt t_1 t_2 t_3 tarif* tariff_1 tariff_2 rate_1 rate_2 day night dag nacht tag peak off_peak "
+    "shoulder hochtarif niedertarif normaal dal hp hc f_1 f_2 f_3 l_1 l_2 l_3 phase controlled"
 )
 CHANNEL = Terms.of("register* channel* kanal suffix obis* stream telwerk zahlwerk")
 KIND = Terms.of(
-    "direction flow *richtung richting type typ art kind read_type measure* messgrosse grandeur sens"
+    "direction flow *richtung richting type typ art kind rodzaj tipo measure* messgrosse grandeur sens "
+    "fuel commodity utility medium sparte tarif*"
 )
-UNIT = Terms.of("unit units uom *einheit eenheid unite unita unidad enhed enhet yksikko jednostka")
+UNIT = Terms.of("unit units uom *einheit eenheid unite unita unidad *enhed *enhet yksikko* jednostka")
 LENGTH = Terms.of("minutes interval_minutes interval_length duration dauer resolution pas interval")
 
 _METER = Terms.of(
@@ -57,16 +62,21 @@ _PLACE = Terms.of(
     "id ids code site* location* building* premise* account* customer* client* name serial* device* asset "
     "connection aansluiting standort anlage* kunde* series"
 )
-_NOT_ID = Terms.of("type typ metertype post* zip status count unit units tarif*")
+_NOT_ID = Terms.of("type typ metertype post* zip status count unit units tarif* channel register")
 
 _UNIT = re.compile(
     r"[km]wh|kw[ ·]h|(?<![^\W\d_])(?:wh|[km]w)(?![^\W\d_])|(?:^|(?<=[(\[_])|(?<=in ))w(?=$|[)\]])|"
-    r"(?:kilo|mega)?watt[- ]?(?:hours?|stunden?)?|квт\W?ч?",
+    r"(?:kilo|mega)?watt(?:[- ]?(?:hours?|stunden?)|s?\b)|квт\W?ч?",
     re.IGNORECASE,
 )
-_OBIS = re.compile(r"(?<![\d.])(?:1-\d+:)?([1-8])\.(8|9|29|5|4|6)\.\d{1,3}(?![\d.])")
-_SIGNED = re.compile(r"(?<![\w])(?:([APQR])([+-])|([+-])([APQR]))(?![\w])")
-_NEM_SUFFIX = re.compile(r"([EBQK])\d")
+_OBIS = re.compile(r"(?<![\d.])(?:1-\d+:)?([1-8])\.(8|9|29|5|4|6)\.(\d{1,3})(?![\d.])")
+_SIGNED = re.compile(r"(?<![\w-])(?:[APQR][+-]|[+-][APQR][ic]?)(?!\w)")  # A+ is active offtake
+# Channel codes of the Australian and British markets. None is reactive.
+_CODES = {
+    r"E\d|AI": Direction.OFFTAKE,
+    r"B\d|AE": Direction.INJECTION,
+    r"[QK]\d|R[IE]": None,
+}
 # A metering point's number in any market: long, and mostly digits.
 _LONG_ID = re.compile(r"(?<![\w.,:-])(?=(?:[A-Z]*\d){8})[A-Z\d]{10,33}(?![\w:]|[.,]\d)")
 
@@ -79,7 +89,7 @@ def unit_in(text: str) -> Unit | None:
     word = found[0].lower()
     prefix = "k" if word[0] in "kк" else "M" if word[0] == "m" else ""
     energy = bool(re.search("h|stunde|ч", word)) and not re.match(r" ?/ ?h\b", text[found.end() :])
-    return next(unit for unit in KILO if unit == prefix + ("Wh" if energy else "W"))
+    return next(unit for unit in _KILO if unit == prefix + ("Wh" if energy else "W"))
 
 
 def is_power(unit: Unit) -> bool:
@@ -88,7 +98,7 @@ def is_power(unit: Unit) -> bool:
 
 def in_kwh(values: Floats, unit: Unit, minutes: Ints) -> Floats:
     """Energy per interval, from energy or mean power in any unit."""
-    kilo = values / 1000 if KILO[unit] < 1 else values * KILO[unit]  # 533 / 1000 is 0.533 to the last digit
+    kilo = values / 1000 if _KILO[unit] < 1 else values * _KILO[unit]  # 533 / 1000 is 0.533 to the last digit
     return kilo * (minutes / 60) if is_power(unit) else kilo
 
 
@@ -97,30 +107,45 @@ def direction_in(text: str) -> Direction | None:
         return {"1": Direction.OFFTAKE, "2": Direction.INJECTION}.get(obis[1])
     if signed := _SIGNED.search(text):
         return Direction.OFFTAKE if "+" in signed[0] else Direction.INJECTION
-    if suffix := _NEM_SUFFIX.fullmatch(without_brackets(text)):
-        return {"E": Direction.OFFTAKE, "B": Direction.INJECTION}.get(suffix[1])
     if INJECTION.within(text) or GENERATION.within(text):
         return Direction.INJECTION
     return Direction.OFFTAKE if OFFTAKE.within(text) else None
 
 
+def is_code(text: str) -> bool:
+    """Whether a text could be a channel's code. It could be a meter's name too, so context must tell."""
+    return any(re.fullmatch(pattern, without_brackets(text)) for pattern in _CODES)
+
+
+def direction_of_code(code: str) -> Direction | None:
+    return next(way for pattern, way in _CODES.items() if re.fullmatch(pattern, without_brackets(code)))
+
+
 def is_not_load(text: str) -> bool:
     """Reactive energy, a price, the weather and the like."""
     obis, signed = _OBIS.search(text), _SIGNED.search(text)
-    reactive = (
-        (obis and obis[1] > "2") or (signed and re.search("[QR]", signed[0])) or re.fullmatch(r"[QK]\d", text)
-    )
-    return bool(
-        reactive or NOT_LOAD.within(text) or re.search(r"[€£$%°]|/ ?[km]wh|varh?\b|kva", text, re.IGNORECASE)
-    )
+    reactive = (obis and obis[1] > "2") or (signed and re.search("[QR]", signed[0]))
+    return bool(reactive or _NOT_LOAD.within(text) or _has_other_unit(text))
+
+
+def could_name_a_site(text: str) -> bool:
+    """Whether a heading that sounds like something else may be a place, as `Water works (kWh)` is."""
+    several_words = len(without_brackets(text).split()) > 1
+    return several_words and not (_NOT_A_SITE.within(text) or _has_other_unit(text) or _OBIS.search(text))
 
 
 def is_register(text: str) -> bool:
-    return REGISTER.within(text) or bool((obis := _OBIS.search(text)) and obis[2] == "8")
+    return _REGISTER.within(text) or bool((obis := _OBIS.search(text)) and obis[2] == "8")
 
 
-def has_obis(text: str) -> bool:
-    return bool(_OBIS.search(text))
+def is_part(text: str) -> bool:
+    """Whether a text names one of several registers that add up, such as a tariff or a phase."""
+    return TARIFF.within(text) or bool(_OBIS.search(text)) or is_code(text)
+
+
+def is_total(text: str) -> bool:
+    """Whether a text names the sum of such registers."""
+    return TOTAL.within(text) or bool((obis := _OBIS.search(text)) and obis[3] == "0")
 
 
 def id_rank(heading: str) -> int:
@@ -137,14 +162,19 @@ def long_id_in(text: str) -> str | None:
 
 
 def name_in(heading: str) -> str:
-    """What is left of a heading without its unit and its words for load: `Hall 2` of `Hall 2 import (kWh)`."""
+    """A heading without its unit and its words for load: `Hall 2` of `Hall 2 import (kWh)`."""
     text = re.sub(r"[(\[][^)\]]*[)\]]", lambda part: "" if unit_in(part[0]) else part[0], heading)
     text = _SIGNED.sub("", _OBIS.sub("", text))
-    text = re.sub(r"(?:\bin )?(?:" + _UNIT.pattern + ")", "", text, flags=re.IGNORECASE)
-    parts = re.split(r"([\s_]+)", text)
-    plain = [part for part in parts if not (VALUE.equal(part) or GENERATION.equal(part))]
-    return "".join(plain).strip(" _-:,/")
+    text = re.sub(rf"(?:\bin )?(?:{_UNIT.pattern})", "", text, flags=re.IGNORECASE)
+    parts = [
+        part for part in re.split(r"([\s_]+)", text) if not (VALUE.equal(part) or GENERATION.equal(part))
+    ]
+    return "".join(parts).strip(" _-:,/")
 
 
 def is_known(heading: str) -> bool:
     return id_rank(heading) > 0 or VALUE.within(heading) or unit_in(heading) is not None
+
+
+def _has_other_unit(text: str) -> bool:
+    return bool(re.search(r"[€£$%°]|/ ?[km]wh|[km]varh?\b|kva", text, re.IGNORECASE))

@@ -18,13 +18,13 @@ MANIFEST = "_store.json"  # Parquet readers pass over names that begin with an u
 BUCKETS = 32  # a year of quarter-hours for 5,000 meters gives files of about 15 MB
 
 _SCHEMA = pa.schema(
-    {
-        "meter_id": pa.dictionary(pa.int32(), pa.string()),
-        "timestamp": pa.timestamp("us", "UTC"),
-        "kwh": pa.float64(),
-        "minutes": pa.int16(),
-        "injection_kwh": pa.float64(),
-    }
+    [
+        pa.field("meter_id", pa.dictionary(pa.int32(), pa.string()), nullable=False),
+        pa.field("timestamp", pa.timestamp("us", "UTC"), nullable=False),
+        pa.field("kwh", pa.float64(), nullable=False),
+        pa.field("minutes", pa.int16(), nullable=False),
+        pa.field("injection_kwh", pa.float64(), nullable=False),
+    ]
 )
 _FEWEST_ROWS_IN_GROUP = 4096  # above this a meter has a row group of its own, and can be read alone
 

@@ -1,6 +1,7 @@
 """Columns of cells. Text is interpreted once per distinct value, which is what makes long files fast."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 from datetime import datetime, time, timedelta
 from typing import Any, TypeAlias
@@ -18,7 +19,9 @@ _QUOTED = re.compile(r'^=?"(.*)"$|^\'(\d+)$', re.DOTALL)  # ="007" and '007 keep
 
 
 def tidy(cell: str) -> str:
-    """A cell without the spaces and quotes around it."""
+    """A cell without the spaces and quotes around it, in one Unicode form."""
+    if not cell.isascii():  # so that an id is the same from any system
+        cell = unicodedata.normalize("NFC", cell).replace("\u00a0", " ")
     cell = cell.strip(_SPACE)
     quoted = _QUOTED.match(cell)
     return (quoted[1] or quoted[2] or "").strip(_SPACE) if quoted else cell
@@ -41,7 +44,7 @@ def distinct(cells: Cells) -> tuple[Ints, pa.StringArray]:
         values.cast(pa.string()) if is_text(cells) else pa.array(map(spelt, values.to_pylist()), pa.string())
     )
     texts = pc.utf8_trim(pa.concat_arrays([texts.fill_null(""), pa.array([""])]), _SPACE)
-    if pc.any(pc.match_substring_regex(texts, "^[=\"']")).as_py():
+    if pc.any(pc.match_substring_regex(texts, "^[=\"']|[^ -~]")).as_py():
         texts = pa.array(map(tidy, texts.to_pylist()), pa.string())
     codes = np.concatenate(
         [chunk.indices.cast(pa.int32()).fill_null(len(values)).to_numpy() for chunk in encoded.chunks]

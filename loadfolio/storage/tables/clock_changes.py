@@ -44,9 +44,10 @@ def instants(stamps: Stamps, zone: str) -> Instants:
     if stamps.absolute.all():
         return Instants(wall, np.zeros(len(wall), dtype=bool))
     earlier, later = offsets_at(wall, zone)
-    earlier[stamps.absolute] = later[stamps.absolute] = 0
+    if stamps.absolute.any():
+        earlier[stamps.absolute] = later[stamps.absolute] = 0
     repeated = np.flatnonzero(later < earlier)
-    if np.count_nonzero(np.diff(wall) < 0) > len(wall) / 2:
+    if len(repeated) and np.count_nonzero(np.diff(wall) < 0) > len(wall) / 2:
         repeated = repeated[::-1]  # newest first
     second_pass, lone = _second_pass(wall[repeated])
     skipped = later > earlier

@@ -5,8 +5,8 @@ import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from itertools import islice
 
@@ -17,6 +17,7 @@ from loadfolio.errors import InputError
 from loadfolio.storage.tables import limits
 from loadfolio.storage.tables.cells import Cells, columns_of
 from loadfolio.storage.tables.documents import Document
+from loadfolio.storage.tables.words import TOTAL
 
 HEAD_ROWS = 400  # enough to pass any title block and see a few days of readings
 _SEPARATORS = "\t;|,"  # in order of trust: a comma may also be a decimal mark
@@ -29,7 +30,8 @@ _MARKS = {
 _OLD_ENCODINGS = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1257", "cp932", "gb18030"]
 _FRACTION = re.compile(r"\s*-?\d+[.,]\d+\s*")
 _BATCH_CELLS = 1_000_000
-_BLOCK_BYTES = 8 * limits.MIB
+_ISO_TIME = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d(?::\d\d)?(Z|[+-]\d\d:?\d\d)?")
+_REPEATING_TEXT = pa.dictionary(pa.int32(), pa.string())
 
 
 def encoding_of(document: Document, stated: str | None = None) -> str:
@@ -88,35 +90,28 @@ class DelimitedText:
         return cls(document, encoding, separator, [[], *head[1:]] if declared else head)
 
     def body(self, start: int) -> list[Cells]:
-        """The columns from row `start` on."""
-        if self.document.size > limits.MIB and len(self.head) > start and self.separator != " ":
-            try:
-                return self._regular_body(start)
-            except pa.ArrowInvalid:
-                pass  # rows of unequal length, which only the slower reader takes
+        """The columns from row `start` on, by the fastest reader that can take them."""
+        sample = [row for row in self.head[start:] if len(row) == len(self.head[start])]
+        if self.document.size > limits.MIB and sample and self.separator != " ":
+            kinds = [_fastest_type(cells) for cells in zip(*sample, strict=True)]
+            as_text = [_REPEATING_TEXT if pa.types.is_timestamp(kind) else kind for kind in kinds]
+            for attempt in [kinds] if kinds == as_text else [kinds, as_text]:
+                with suppress(pa.ArrowInvalid):  # a time in another spelling, or rows of unequal length
+                    return self._regular_body(start, attempt)
         return self._ragged_body(start)
 
-    def _regular_body(self, start: int) -> list[Cells]:
-        sample = [row for row in self.head[start:] if len(row) == len(self.head[start])]
-        names = [str(place) for place in range(len(sample[0]))]
-        # Times and ids repeat, so a dictionary holds them in a fraction of the memory. Values do not.
-        kinds = {
-            name: pa.string()
-            if any(map(_FRACTION.fullmatch, cells))
-            else pa.dictionary(pa.int32(), pa.string())
-            for name, cells in zip(names, zip(*sample, strict=True), strict=True)
-        }
+    def _regular_body(self, start: int, kinds: list[pa.DataType]) -> list[Cells]:
+        types = {str(place): kind for place, kind in enumerate(kinds)}
         encoding = "utf8" if self.encoding.startswith("utf-8") else self.encoding
+        reading = arrow_csv.ReadOptions(skip_rows=start, column_names=list(types), encoding=encoding)
+        parsing = arrow_csv.ParseOptions(
+            delimiter=self.separator,
+            ignore_empty_lines=False,  # so that rows keep their line numbers
+            invalid_row_handler=lambda row: "skip" if _is_footer(row.text) else "error",
+        )
+        batches, rows = [], 0
         with self.document.open() as file:
-            reader = arrow_csv.open_csv(
-                file,
-                arrow_csv.ReadOptions(
-                    skip_rows=start, column_names=names, encoding=encoding, block_size=_BLOCK_BYTES
-                ),
-                arrow_csv.ParseOptions(delimiter=self.separator, ignore_empty_lines=False),
-                arrow_csv.ConvertOptions(column_types=kinds),
-            )
-            batches, rows = [], 0
+            reader = arrow_csv.open_csv(file, reading, parsing, arrow_csv.ConvertOptions(column_types=types))
             for batch in reader:
                 batches.append(batch)
                 rows += len(batch)
@@ -135,8 +130,23 @@ class DelimitedText:
                 limits.require(name, "rows", len(batches) * len(batch), limits.READINGS_PER_FILE)
         for columns in batches:
             columns += [pa.repeat("", len(columns[0])).dictionary_encode()] * (width - len(columns))
-        kind = pa.dictionary(pa.int32(), pa.string())
-        return [pa.chunked_array([columns[place] for columns in batches], kind) for place in range(width)]
+        return [
+            pa.chunked_array([columns[place] for columns in batches], _REPEATING_TEXT)
+            for place in range(width)
+        ]
+
+
+def _fastest_type(cells: Sequence[str]) -> pa.DataType:
+    """Ids and dates repeat, so a dictionary holds them in a fraction of the memory. Values do not."""
+    times = [match for cell in cells if (match := _ISO_TIME.fullmatch(cell))]
+    # 00:00-00:15 is more likely a range than an offset.
+    if len(times) == len(cells) and not any(time[0][16:17] == "-" for time in times):
+        return pa.timestamp("s", "UTC" if times[0][1] else None)
+    return pa.string() if any(map(_FRACTION.fullmatch, cells)) else _REPEATING_TEXT
+
+
+def _is_footer(line: str) -> bool:
+    return not line.strip() or TOTAL.equal(re.split(r"[^\w ]", line.strip('" '))[0])
 
 
 @contextmanager

@@ -1,5 +1,6 @@
 """A table within a grid of cells: title rows, headings, and the rows of data."""
 
+from collections import Counter
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -8,6 +9,7 @@ import pyarrow as pa
 
 from loadfolio.arrays import Bools, Ints
 from loadfolio.errors import InputError, nearest_hint, some_of
+from loadfolio.storage.hints import Hints
 from loadfolio.storage.tables.cells import Cells, distinct, spelt, tidy
 from loadfolio.storage.tables.grids import Grid
 from loadfolio.storage.tables.words import TOTAL, key
@@ -60,6 +62,10 @@ class Sheet:
             for cells, column in zip(samples, self.columns, strict=True)
         ]
 
+    @cached_property
+    def heading_counts(self) -> Counter[str]:
+        return Counter(self.headings)
+
     def label(self, place: int) -> str:
         """A column as a message names it."""
         return repr(self.headings[place]) if self.headings[place] else f"#{place + 1}"
@@ -84,6 +90,10 @@ class Sheet:
                 f"{nearest_hint(heading, self.headings)}"
             )
         return place
+
+    def mapped(self, role: str, hints: Hints) -> int | None:
+        """The column that the user has named for a role, if any."""
+        return self.require(hints.columns[role]) if role in hints.columns else None
 
     def cell(self, row: int, place: int) -> str:
         return tidy(spelt(self.columns[place][int(row)].as_py()))

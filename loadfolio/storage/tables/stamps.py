@@ -76,7 +76,8 @@ def parse_time(text: str, ranges: bool = True) -> TimeOfDay | None:
         start, end = parse_time(span[1], False), parse_time(span[2].split(" ", 1)[-1], False)
         end = parse_time(span[2], False) or end
         if start and end:
-            return TimeOfDay(start.seconds, end.offset, (end.seconds - start.seconds) % DAY // 60)
+            length = (end.seconds - start.seconds + 2 * HOUR) % DAY - 2 * HOUR  # negative as clocks go back
+            return TimeOfDay(start.seconds, end.offset, length // 60)
     parts = _TIME.fullmatch(text)
     if not parts or not (parts["minute"] or parts["half"]):
         return None
@@ -154,6 +155,9 @@ def _is_typed(cells: Cells) -> bool:
 
 def _typed(cells: Cells) -> Stamps:
     per_second = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}[cells.type.unit]
-    seconds = (cells.cast(pa.int64()).fill_null(0).to_numpy() + per_second // 2) // per_second
-    seconds[cells.is_null().to_numpy()] = NO_TIME
+    seconds = cells.cast(pa.int64()).fill_null(0).to_numpy()
+    if per_second > 1:
+        seconds = (seconds + per_second // 2) // per_second
+    if cells.null_count:
+        seconds = np.where(cells.is_null().to_numpy(), NO_TIME, seconds)
     return Stamps(seconds, np.full(len(cells), cells.type.tz is not None))

@@ -1,7 +1,7 @@
 """Which columns tell the time, by their cells first and their headings second."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from loadfolio.storage.hints import Hints, Stamp
 from loadfolio.storage.tables.dates import is_date, is_unix_time
@@ -13,31 +13,26 @@ from loadfolio.storage.tables.words import Terms, without_brackets
 START = Terms.of(
     "start* begin* from von ab van fra fran debut inizio dalle inicio desde alku* od kezd* poczatek anfang"
 )
-END = Terms.of("end ends ending endtime enddate ende endzeit* to until bis tot eind* til till fin fine alle hasta "
-               "loppu* slut* do koniec vege he")  # fmt: skip
-HOUR = Terms.of("hour* hr he hora ora heure stunde uur time timme tunti godzina hodina")
+END = Terms.of(
+    "end ends ending endtime enddate ende endzeit* to until bis tot eind* til till fin fine alle hasta "
+    "loppu* slut* do koniec vege he"
+)
+HOUR = Terms.of("hour hours hr he hora ora heure stunde uur time timme tunti godzina hodina")
 ZONE = Terms.of("timezone time_zone tz zeitzone tijdzone fuseau times zeiten timestamps")
-_PERIOD = Terms.of(
-    "period* interval* sp hh slot tp isp ptu quarter* viertelstunde kwartier half_hour* position"
-)
+_PERIOD = Terms.of("period* interval* sp hh slot tp isp ptu quarter* viertelstunde kwartier position")
 _TIME = Terms.of(
-    "*time timestamp* date* *datum day ds ts dt utc epoch when zeit* *zeitpunkt uhrzeit tag tijd* dag dato tid* "
-    "aika* paiva* fecha dia data giorno jour horodat* czas ido* read_at"
+    "*time timestamp* date* *datum day ds ts dt utc epoch when zeit* *zeitpunkt uhrzeit tag tijd* dag dato "
+    "tid* aika* paiva* fecha dia data giorno jour horodat* czas ido* read_at"
 )
-_YEAR, _MONTH, _DAY, _MINUTE = map(
-    Terms.of,
-    (
-        "year yr jahr jaar annee ano anno ar vuosi rok",
-        "month mo monat maand mois mes mese manad kuukausi",
-        "day dy tag dag jour dia giorno paiva",
-        "minute* min minuto minuut",
-    ),
-)
-_CALENDAR = Terms.of("week* dow wochentag kalenderwoche season quarter day_of_week dst")
-_BOOKKEEPING = Terms.of(
-    "creat* updat* modif* export* receiv* issued insert* erstell* geandert billing invoice"
-)
+_YEAR = Terms.of("year yr jahr jaar annee ano anno ar vuosi rok")
+_MONTH = Terms.of("month mo monat maand mois mes mese manad kuukausi")
+_DAY = Terms.of("day dy tag dag jour dia giorno paiva")
+_MINUTE = Terms.of("minute* min minuto minuut")
+_CALENDAR = Terms.of("week weekday dow wochentag kalenderwoche season day_of_week dst settlement_period")
+_BOOKKEEPING = Terms.of("creat* updat* modif* revis* export* receiv* issued insert* erstell* billing invoice")
+_MEASURE = Terms.of("value* usage energy load demand kw kwh wh mw mwh length")
 _MOST = 0.6  # of a column's sampled cells; the rest may be totals and footers
+_CELLS_SEEN = 80
 
 
 @dataclass(frozen=True)
@@ -55,8 +50,18 @@ class Moment:
 class TimeColumns:
     start: Moment | None
     end: Moment | None
-    places: frozenset[int]
+    places: frozenset[int]  # every column that is about time, used or not
     zone: int | None = None  # a column of names such as CET and CEST
+
+
+@dataclass(frozen=True)
+class _Candidates:
+    """Places of columns, by what their cells hold."""
+
+    stamps: list[int]  # a date with a time
+    dates: list[int]
+    times: list[int]
+    counters: list[int]  # the number of an hour or a period
 
 
 def is_about_time(heading: str) -> bool:
@@ -72,154 +77,149 @@ def has_date(cell: str) -> bool:
 
 
 def is_numeric_date(cell: str, heading: str) -> bool:
+    """A spreadsheet's day number, Unix time, 20250131, or the year of a date in three columns."""
     if _YEAR.equal(heading):
         return bool(re.fullmatch(r"(19|20)\d\d", cell))
     return looks_like_number(cell) and is_date(cell) and bool(heading or not cell.isdigit() or len(cell) > 5)
 
 
 def find(sheet: Sheet, hints: Hints) -> TimeColumns:
-    dates, stamps, times = _by_cells(sheet)
-    parts = [_headed(sheet, terms) for terms in (_YEAR, _MONTH, _DAY)]
-    counters = [place for place in range(len(sheet.columns)) if _counts_periods(sheet, place)]
-    zones = [at for at, cells in enumerate(sheet.samples) if cells and {*cells} <= {*ZONE_HOURS} - {"Z", "EST"} | (
-        {"EST"} if ZONE.within(sheet.headings[at]) or "EDT" in cells else set())]  # fmt: skip
-    minute = _headed(sheet, _MINUTE)
+    seen = _candidates(sheet)
+    moments = _moments(sheet, _as_mapped(sheet, seen, hints))
+    if hints.stamp and "timestamp" in hints.columns:  # the user overrules the heading
+        moments = [replace(moment, side=None) for moment in moments[:1]]
+    if moments and (place := sheet.place_of(hints.columns.get("end", ""))) is not None:
+        date, time = (moments[0].date, place) if place in seen.times else ((place,), None)
+        moments = [moments[0], Moment(date, time, "end")]
+
+    start = next((moment for moment in moments if moment.side != "end"), None)
+    end = next((moment for moment in moments if moment.side == "end"), None)
+    if start and not end and len(moments) > 1 and _follows(sheet, start, moments[1]):
+        end = moments[1]
+    zones = [place for place in range(len(sheet.columns)) if _holds_zones(sheet, place)]
+    used = [place for one in moments for place in (*one.date, one.time, one.minute) if place is not None]
     asides = [
-        at for at, heading in enumerate(sheet.headings) if _CALENDAR.equal(heading) or ZONE.equal(heading)
+        place
+        for place, heading in enumerate(sheet.headings)
+        if any(terms.equal(heading) for terms in (_YEAR, _MONTH, _DAY, HOUR, _PERIOD, _CALENDAR, ZONE))
     ]
-    places = {
-        *dates,
-        *stamps,
-        *times,
-        *counters,
-        *zones,
-        *asides,
-        *(at for at in (*parts, minute) if at is not None),
-    }
-
-    named = {
-        role: sheet.place_of(hints.columns.get(role, "")) for role in ("timestamp", "date", "time", "end")
-    }
-    chosen = named["timestamp"] if named["timestamp"] is not None else named["date"]
-    places |= {place for place in named.values() if place is not None}
-    if chosen is not None:
-        stamps, dates = ([chosen], []) if chosen in stamps and named["time"] is None else ([], [chosen])
-    if named["time"] is not None:
-        times, counters, stamps = [named["time"]] if named["time"] in times else [], [named["time"]], []
-
-    days = [(place,) for place in dates] or [tuple(at for at in parts if at is not None)] * (
-        None not in parts
-    )
-    if stamps:
-        # Of a local and a UTC column, the second needs no judgement at the clock changes.
-        stamps.sort(key=lambda place: not _is_absolute(sheet, place))
-        moments = [Moment((place,), None, _side(sheet, place)) for place in stamps]
-        moments += [Moment((stamps[0],), place, "end") for place in times if _side(sheet, place) == "end"]
-    elif days and times:
-        moments = [
-            Moment(days[min(rank, len(days) - 1)], place, _side(sheet, place) or _side(sheet, days[0][0]))
-            for rank, place in enumerate(times)
-        ]
-    elif days and counters:
-        moments = [Moment(days[0], counters[0], _side(sheet, counters[0]), numbered=True, minute=minute)]
-    else:
-        moments = [Moment(day) for day in days[:1]]
-    if chosen is not None and hints.stamp and not any(moment.numbered for moment in moments):
-        moments = [Moment(moment.date, moment.time) for moment in moments[:1]]
-    if named["end"] is not None and moments:
-        end = named["end"]
-        moments = [
-            moments[0],
-            Moment(moments[0].date, end, "end") if end in times else Moment((end,), None, "end"),
-        ]
-    return TimeColumns(*_start_and_end(sheet, moments), frozenset(places), zones[0] if zones else None)
+    places = frozenset([*seen.stamps, *seen.dates, *seen.times, *zones, *used, *asides])
+    return TimeColumns(start, end, places, zones[0] if zones else None)
 
 
-def _by_cells(sheet: Sheet) -> tuple[list[int], list[int], list[int]]:
-    """The columns of bare dates, of dates with times, and of bare times."""
-    dates, stamps, times = [], [], []
-    for place, cells in enumerate(sheet.samples):
-        heading = sheet.headings[place]
-        if not cells or (looks_like_number(cells[0]) and not is_about_time(heading) and place > 0):
+def _candidates(sheet: Sheet) -> _Candidates:
+    stamps, dates, times, counters = [], [], [], []
+    for place, sample in enumerate(sheet.samples):
+        heading, cells = sheet.headings[place], sample[:: len(sample) // _CELLS_SEEN + 1]
+        # Numbers are times only under a heading that says so, and `HH01` heads values.
+        numeric = is_about_time(heading) and not re.search(r"\d", without_brackets(heading))
+        numeric = (numeric and not _MEASURE.within(heading)) or not any(sheet.headings)
+        if not cells or (looks_like_number(cells[0]) and not numeric):
             continue
-        numeric = is_about_time(heading) or not any(sheet.headings)
         dated = [cell for cell in cells if has_date(cell) or (numeric and is_numeric_date(cell, heading))]
-        if len(dated) >= _MOST * len(cells) - 1 and dated and not _YEAR.equal(heading):
-            (stamps if any(map(_has_time_of_day, dated)) else dates).append(place)
-        elif sum(_is_time(cell, heading) for cell in cells) >= _MOST * len(cells):
+        if sum(_is_time(cell, heading) for cell in cells) >= _MOST * len(cells):
             times.append(place)
-    # A number that passes for a date (an id, a register stand) counts only where nothing else does.
-    spelt_out = {place for place in (*dates, *stamps) if has_date(sheet.samples[place][0])}
+        elif dated and len(dated) >= _MOST * len(cells) - 1 and not _YEAR.equal(heading):
+            (stamps if any(map(_has_time_of_day, [*dated, *sample[:3]])) else dates).append(place)
+        elif _counts_periods(heading, sample):
+            counters.append(place)
+
+    # A number that passes for a date, or a date of bookkeeping, counts only where nothing else does.
+    spelt_out = {place for place in (*dates, *stamps) if any(map(has_date, sheet.samples[place][:3]))}
     in_earnest = {place for place in spelt_out if not _BOOKKEEPING.within(sheet.headings[place])}
     keep = in_earnest or {*dates, *stamps} - spelt_out or spelt_out
-    # A time that is the same in every row says when the file was made.
-    moving = {place for place in keep if len(set(sheet.samples[place])) > 1}
-    stamps = [place for place in stamps if place in (moving if moving or times else keep)]
-    return [place for place in dates if place in keep], stamps, times
+    # A time that hardly changes from row to row says when the file was made.
+    variety = {place: len(set(sheet.samples[place])) for place in (*keep, *times, *counters)}
+    stamps = [place for place in stamps if place in keep and 3 * variety[place] >= max(variety.values())]
+    return _Candidates(stamps, [place for place in dates if place in keep], times, counters)
+
+
+def _as_mapped(sheet: Sheet, seen: _Candidates, hints: Hints) -> _Candidates:
+    """A mapping may be meant for another of the job's tables, so one that does not fit is passed over."""
+    date, time = (
+        sheet.place_of(heading or "")
+        for heading in (
+            hints.columns.get("timestamp") or hints.columns.get("date"),
+            hints.columns.get("time"),
+        )
+    )
+    if date is not None:
+        whole = time is None and any(map(_has_time_of_day, sheet.samples[date]))
+        seen = replace(seen, stamps=[date] if whole else [], dates=[date])
+    if time is not None:
+        seen = replace(seen, stamps=[], times=[time] if time in seen.times else [], counters=[time])
+    return seen
+
+
+def _moments(sheet: Sheet, seen: _Candidates) -> list[Moment]:
+    """Every time that a row has, the most useful first."""
+    if seen.stamps:
+        # Of a local and a UTC column, the second needs no judgement at the clock changes.
+        stamps = sorted(seen.stamps, key=lambda place: not _is_absolute(sheet, place))
+        ends = [Moment((stamps[0],), place, "end") for place in seen.times if _side(sheet, place) == "end"]
+        return [*(Moment((place,), None, _side(sheet, place)) for place in stamps), *ends]
+    days: list[tuple[int, ...]] = [(place,) for place in seen.dates]
+    parts = tuple(place for terms in (_YEAR, _MONTH, _DAY) if (place := _headed(sheet, terms)) is not None)
+    if not days and len(parts) == 3:
+        days = [parts]
+    if days and seen.times:
+        paired = [(days[min(rank, len(days) - 1)], place) for rank, place in enumerate(seen.times)]
+        return [Moment(day, time, _side(sheet, time) or _side(sheet, day[0])) for day, time in paired]
+    if days and seen.counters:
+        counter = seen.counters[0]
+        minute = _headed(sheet, _MINUTE) if HOUR.within(sheet.headings[counter]) else None
+        return [Moment(days[0], counter, _side(sheet, counter), numbered=True, minute=minute)]
+    return [Moment(day) for day in days[:1]]
 
 
 def _has_time_of_day(cell: str) -> bool:
     if looks_like_number(cell):
         return len(cell) > 8 or not cell.isdigit()
-    time = parse_time(split_stamp(cell)[1])
-    return bool(time and (time.seconds % DAY or time.minutes)) or (
-        not time and bool(re.search(r"\d[T _]\d{4,6}$", cell)) and cell[:8].isdigit()
-    )
+    if time := parse_time(split_stamp(cell)[1]):
+        return bool(time.seconds % DAY or time.minutes)
+    return bool(re.fullmatch(r"\d{8}[T _]\d+Z?", cell))
 
 
 def _is_time(cell: str, heading: str) -> bool:
     date, time = split_stamp(cell)
-    if date[:4] in ("1899", "1900"):  # how a spreadsheet holds a bare time
+    if date[:5] in ("1899-", "1900-"):  # how a spreadsheet holds a bare time
         return True
-    return (
-        not date and parse_time(time) is not None and (":" in time or "h" in time or is_about_time(heading))
-    )
+    unmistakable = not looks_like_number(time)
+    return not date and parse_time(time) is not None and (unmistakable or is_about_time(heading))
 
 
 def _is_absolute(sheet: Sheet, place: int) -> bool:
     cell = sheet.samples[place][0]
     time = parse_time(split_stamp(cell)[1], ranges=False)
-    return (
-        is_unix_time(cell) or bool(time and time.offset is not None) or "utc" in sheet.headings[place].lower()
-    )
+    stated = bool(time and time.offset is not None)
+    return stated or is_unix_time(cell) or "utc" in sheet.headings[place].lower()
 
 
 def _headed(sheet: Sheet, terms: Terms) -> int | None:
-    return next(
-        (
-            place
-            for place, heading in enumerate(sheet.headings)
-            if terms.equal(heading)
-            and sheet.samples[place]
-            and re.fullmatch(r"\d{1,4}", sheet.samples[place][0])
-        ),
-        None,
-    )
+    """The column of small whole numbers under one of these headings."""
+    for place, (heading, cells) in enumerate(zip(sheet.headings, sheet.samples, strict=True)):
+        if terms.equal(heading) and cells and re.fullmatch(r"\d{1,4}", cells[0]):
+            return place
+    return None
 
 
-def _counts_periods(sheet: Sheet, place: int) -> bool:
-    heading, cells = without_brackets(sheet.headings[place]), sheet.samples[place]
-    if re.search(r"\d|wh\b|kw|mw", sheet.headings[place], re.IGNORECASE) or len(set(cells)) < 2:
-        return False
+def _counts_periods(heading: str, cells: list[str]) -> bool:
     named = HOUR.within(heading) or _PERIOD.within(heading) or _TIME.within(heading)
-    fraction = _TIME.within(heading)
-    pattern = r"\d{1,4}|0[.,]\d+" if fraction else r"\d{1,4}"
-    counted = sum(bool(re.fullmatch(pattern, cell)) for cell in cells) >= 0.9 * len(cells)
-    return named and counted and not any(terms.equal(heading) for terms in (_YEAR, _DAY, _CALENDAR))
+    counted = sum(bool(re.fullmatch(r"\d{1,6}|0[.,]\d+", cell)) for cell in cells) >= 0.9 * len(cells)
+    return named and counted and len(set(cells)) > 1 and not (_DAY.equal(heading) or _YEAR.equal(heading))
+
+
+def _holds_zones(sheet: Sheet, place: int) -> bool:
+    """EST and Z alone are more often a status: estimated, or zero."""
+    names = set(sheet.samples[place])
+    plain = names - {"EST", "Z"} or ZONE.within(sheet.headings[place])
+    return bool(names and plain and names <= ZONE_HOURS.keys())
 
 
 def _side(sheet: Sheet, place: int) -> Stamp | None:
     heading = f"{sheet.headings[place]} {sheet.notes[place]}"
     starts, ends = START.within(heading), END.within(heading)
     return None if starts == ends else "start" if starts else "end"
-
-
-def _start_and_end(sheet: Sheet, moments: list[Moment]) -> tuple[Moment | None, Moment | None]:
-    start = next((moment for moment in moments if moment.side != "end"), None)
-    end = next((moment for moment in moments if moment.side == "end"), None)
-    if start and not end and len(moments) > 1 and _follows(sheet, start, moments[1]):
-        end = moments[1]
-    return start, end
 
 
 def _follows(sheet: Sheet, first: Moment, second: Moment) -> bool:

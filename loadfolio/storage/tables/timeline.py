@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from datetime import datetime
+from itertools import takewhile
 
 import numpy as np
 import pandas as pd
@@ -53,22 +54,25 @@ def find_sheet(grid: Grid, known: Callable[[str], bool], hints: Hints) -> Sheet:
             f"{grid.name}: no column has dates. The first row is {', '.join(filled[0])[:120]!r}. "
             "Write times as 2025-01-31 14:00, or pass --columns timestamp=HEADING."
         )
-    width = sum(map(bool, grid.head[first]))
+    return Sheet.of(grid, 0 if grid.named else _heading_row(grid.head, first, known), first)
 
-    def merit(row: int) -> tuple[int, int]:
-        cells = list(filter(None, grid.head[row]))
-        return len(cells) + 2 * sum(known(cell) or time_columns.is_about_time(cell) for cell in cells), row
 
-    above = [row for row in range(first) if any(grid.head[row])][-3:]
+def _heading_row(head: list[list[str]], first: int, known: Callable[[str], bool]) -> int | None:
+    """Of the few rows above the data, the one that names the time, or else the fullest."""
+    width = sum(map(bool, head[first]))
+    above = [row for row in reversed(range(first)) if any(head[row])][:3]
+    undated = takewhile(lambda row: not any(map(time_columns.has_date, head[row])), above)
     # The cell above the dates may be blank, but a heading row is never much narrower than the data.
     fitting = [
-        row
-        for row in above
-        if sum(map(bool, grid.head[row])) >= max(min(width - 1, 2), 1)
-        and len(grid.head[row]) >= min(width, 2)
-        and not any(map(time_columns.has_date, grid.head[row]))
+        row for row in undated if sum(map(bool, head[row])) >= min(width - 1, 2) and len(head[row]) > 1
     ]
-    return Sheet.of(grid, max(fitting, key=merit, default=None), first)
+
+    def merit(row: int) -> tuple[bool, int, int, int]:
+        cells = list(filter(None, head[row]))
+        timed = any(map(time_columns.is_about_time, cells)) and len(cells) >= min(width, 2)
+        return timed, min(len(set(cells)), width), sum(map(known, cells)), row
+
+    return max(fitting, key=merit, default=None)
 
 
 def read_timeline(sheet: Sheet, timezone: str, hints: Hints) -> Timeline:
@@ -184,6 +188,8 @@ def _with_time(sheet: Sheet, moment: Moment, days: Stamps, zone: str, hints: Hin
             midnight + 60 * np.round(1440 * number).astype(np.int64), naive, None, number.max() == 1
         )
     period, first = number.astype(np.int64), min(int(number.min()), 1)
+    if period.max() > 2400:  # 141500
+        period //= 100
     if period.max() > 300 and (period % 100 < 60).all():  # 1415 for 14:15
         return Stamps(midnight + period // 100 * HOUR + period % 100 * 60, naive, None, period.max() == 2400)
     hourly = time_columns.HOUR.within(sheet.headings[moment.time]) and period.max() <= 25

@@ -50,7 +50,7 @@ TOTAL = Terms.of(
     "average mean mittelwert maximum minimum max min count"
 )
 METER_ID = Terms.of(
-    "meter_id meter_point* metering_point* mpan* mpr mprn mpxn nmi ean* gsrn pod cups prm pdl ppe esi_id esiid "
+    "meter_id meter_point* metering_point* mpan* mpr mprn mpxn nmi ean* gsrn pod cups cpe prm pdl ppe esi_id "
     "icp malo* melo* marktlokation* messlokation* zahlpunkt* zaehlpunkt* messpunkt* malepunkt* maalepunkt* "
-    "kayttopaik* anlaggnings_id unique_id usage_point* service_point* supply_number"
+    "kayttopaik* mittauspiste* anlaggnings_id unique_id usage_point* service_point* supply_number"
 )

@@ -63,7 +63,10 @@ def workbook(**sheets):
     buffer = io.BytesIO()
     with pd.ExcelWriter(buffer, engine="xlsxwriter") as writer:
         for name, rows in sheets.items():
-            pd.DataFrame(rows).to_excel(writer, sheet_name=name, header=False, index=False)
+            width = max(map(len, rows))
+            pd.DataFrame([[*row, *[None] * (width - len(row))] for row in rows]).to_excel(
+                writer, sheet_name=name, header=False, index=False
+            )
     return buffer.getvalue()
 
 
