@@ -9,10 +9,10 @@ from functools import partial, wraps
 from typing import TypeVar
 
 from loadfolio.errors import InputError
+from loadfolio.jobs.provenance import result_key
 from loadfolio.jobs.recurring_settings import RecurringSettings
 from loadfolio.jobs.result import JobResult
 from loadfolio.jobs.settings import JobSettings
-from loadfolio.records import digest
 from loadfolio.storage import latest
 from loadfolio.storage.files import absolute, join, redact, remove
 from loadfolio.storage.lock import Claim, Lease, hold_lease
@@ -45,7 +45,8 @@ def _recur(name: str, job: Job[SettingsT], settings: SettingsT, recurrence: Recu
     # A run that has lost its lease must stop writing, and only the main thread can be interrupted.
     stop = _thread.interrupt_main if threading.current_thread() is threading.main_thread() else lambda: None
     with hold_lease(root, recurrence.lease_seconds, partial(_say_waiting, root), stop) as lease:
-        folder = _begin(root, name, _settings_digest(settings))
+        # Relative dates are resolved by now, so tomorrow's run does not pass for a second try at today's.
+        folder = _begin(root, name, result_key(name, settings, inputs={}))
         try:
             result = job(_for_folder(settings, root, folder))
         except KeyboardInterrupt:
@@ -108,17 +109,6 @@ def _retire(root: str, newest: str, keep: int) -> int:
         remove(join(root, folder, MANIFEST))  # first, so that no reader takes the rest for a whole result
         remove(join(root, folder))
     return len(old)
-
-
-def _settings_digest(settings: JobSettings) -> str:
-    """Relative dates are resolved by now, so tomorrow's run does not pass for a second try at today's."""
-    keys = settings.all_keys()
-    deciding = {
-        name: "table" if hasattr(value, "to_parquet") else str(value)
-        for name, value in settings.flat().items()
-        if keys[name].group.affects_results and name != "out"
-    }
-    return digest(deciding)
 
 
 def _say_waiting(root: str, claim: Claim) -> None:

@@ -1,6 +1,6 @@
 """The report's section on what changed since the previous run."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from datetime import date
@@ -16,6 +16,7 @@ from loadfolio.risk.bridge import VOLUME, Bridge, Cause
 
 NEGLIGIBLE = 1e-7  # of a figure; smaller effects are rounding
 
+_TERM = (Cause.DAYS_DROPPED, Cause.DAYS_ADDED)
 _CAUSES = {
     Cause.DAYS_DROPPED: "Days that left the term",
     Cause.DAYS_ADDED: "Days that entered the term",
@@ -31,8 +32,8 @@ _CAUSES = {
 _MEASURES = {
     VOLUME: "Expected volume",
     "volume_sd": "Standard deviation of volume",
-    "cost": "Expected cost at spot",
-    "cost_es": "Expected shortfall of cost, above its mean",
+    "spot_cost": "Expected cost at spot",
+    "spot_cost_es": "Expected shortfall of that cost, above its mean",
 }
 
 
@@ -53,8 +54,7 @@ def changes_headline(comparison: Comparison) -> str:
     effects = _effects(bridge, VOLUME)
     if not effects:
         return f"{since}, expected volume has not changed."
-    largest = sorted(effects, key=lambda cause: -abs(effects[cause]))[:3]
-    reasons = "; ".join(f"{_CAUSES[one].lower()} {_signed(effects[one], words.energy)}" for one in largest)
+    reasons = "; ".join(f"{name.lower()} {_signed(kwh, words.energy)}" for name, kwh in _ranked(effects)[:3])
     share = f" ({words.percent((after - before) / abs(before), signed=True)})" if before else ""
     change = _signed(after - before, words.energy)
     return f"{since}, expected volume has changed by {change}{share}. The largest effects: {reasons}."
@@ -62,7 +62,7 @@ def changes_headline(comparison: Comparison) -> str:
 
 def changes_section(comparison: Comparison) -> Section:
     bridge, old, new = comparison.bridge, comparison.previous_term, comparison.term
-    moved = f"The term moved from {words.span(old.start, old.end)} to {words.span(new.start, new.end)}."
+    moved = f"The term was {words.span(old.start, old.end)}, and is now {words.span(new.start, new.end)}."
     blocks: list[Block] = [Text(f"{changes_headline(comparison)} {'' if old == new else moved}".strip())]
     if _effects(bridge, VOLUME):
         blocks.append(_waterfall(bridge))
@@ -81,6 +81,14 @@ def _effects(bridge: Bridge, measure: str) -> dict[Cause, float]:
     scale = max(abs(bridge.previous[measure].sum()), abs(bridge.current[measure].sum()))
     sums = {cause: float(effect.sum()) for cause, effect in bridge.effects[measure].items()}
     return {cause: effect for cause, effect in sums.items() if abs(effect) > NEGLIGIBLE * scale}
+
+
+def _ranked(effects: Mapping[Cause, float]) -> list[tuple[str, float]]:
+    """Largest first. The days that leave and enter mostly cancel, so they count as one."""
+    netted: dict[str, float] = defaultdict(float)
+    for cause, effect in effects.items():
+        netted["The move of the term" if cause in _TERM else _CAUSES[cause]] += effect
+    return sorted(netted.items(), key=lambda named: -abs(named[1]))
 
 
 def _signed(value: float, in_words: Callable[[float], str]) -> str:
@@ -105,29 +113,24 @@ def _waterfall(bridge: Bridge) -> Chart:
     height = 160 + 34 * len(trace["y"])
     figure = charts.figure([trace], f"Change in expected volume ({unit})", "Cause", height=height)
     figure["layout"]["yaxis"]["autorange"] = "reversed"
-    largest = max(effects, key=lambda cause: abs(effects[cause]))
-    return Chart(f"{_CAUSES[largest]} moved the expected volume most", figure)
+    return Chart(f"{_ranked(effects)[0][0]} changed the expected volume most", figure)
 
 
 def _bridge_table(bridge: Bridge, currency: str) -> Table:
     causes = [cause for cause in Cause if any(cause in _effects(bridge, one) for one in bridge.effects)]
     meters = Counter(bridge.causes)
-    steps = [
-        _CAUSES[cause] + (f" ({words.count(meters[cause], 'meter')})" if meters[cause] else "")
-        for cause in causes
-    ]
+    steps = [_CAUSES[cause] + (f" ({meters[cause]:,})" if meters[cause] else "") for cause in causes]
     columns: dict[str, Any] = {"Step": ["Previous run", *steps, "This run"]}
     for measure, effects in bridge.effects.items():
         parts = [bridge.previous[measure], *(effects[cause] for cause in causes), bridge.current[measure]]
         values = np.array([part.sum() for part in parts])
-        size, unit = (
-            (1.0, currency) if measure.startswith("cost") else words.energy_unit(abs(values).max() / 10)
-        )
+        size, unit = (1.0, currency) if "cost" in measure else words.energy_unit(abs(values).max() / 10)
         columns[_MEASURES[measure] + (f" ({unit})" if unit else "")] = values / size
-    formats = {name: "z,.0f" if "cost" in name else "z,.1f" for name in list(columns)[1:]}
+    formats = {name: "z,.0f" if "cost" in name else "z,.2f" for name in list(columns)[1:]}
     caption = (
-        "Each column adds up. A meter's whole change is put down to what differs about that meter, "
-        "and includes sampling noise. Risks are split by their Euler contributions."
+        "Each column adds up, and the numbers of meters are in brackets. A meter's whole change is put down "
+        "to what differs about that meter, and includes sampling noise. "
+        "Risks are split by their Euler contributions."
     )
     return Table("From the previous run to this one", pd.DataFrame(columns), formats, caption)
 

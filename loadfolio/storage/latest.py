@@ -34,6 +34,12 @@ def latest_folder(root: str) -> str | None:
     return join(root, pointer.folder) if pointer else None
 
 
+def root_of(folder: str) -> str | None:
+    """The root that a recurring run's folder lies in, or None for any other folder."""
+    root, *within = folder.rstrip("/").rsplit("/", 2)
+    return root if _RUN_FOLDER.fullmatch("/".join(within)) else None
+
+
 def read_pointer(root: str, name: str) -> Pointer | None:
     path = join(root, name)
     if not exists(path):
@@ -54,7 +60,7 @@ def read_pointer(root: str, name: str) -> Pointer | None:
 
 def write_pointer(root: str, name: str, folder: str, job: str, settings: str = "") -> None:
     pointer = Pointer(folder, job, datetime.now(UTC).isoformat(timespec="seconds"), settings)
-    write_bytes(join(root, name), json.dumps(asdict(pointer), indent=2).encode())
+    write_bytes(join(root, name), f"{json.dumps(asdict(pointer), indent=2)}\n".encode())
 
 
 def run_folders(root: str) -> list[str]:

@@ -11,6 +11,7 @@ import os
 import socket
 import threading
 import time
+import uuid
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import asdict, dataclass, fields, replace
@@ -31,6 +32,7 @@ class Claim:
     holder: str
     since: str  # ISO time in UTC, for people only
     lease_seconds: float
+    token: str = ""  # random, so that no two claims are alike
     beats: int = 0
     released: bool = False
 
@@ -96,7 +98,7 @@ def _acquire(root: str, seconds: float, on_wait: Callable[[Claim], None]) -> Lea
     if last:
         _outwait(root, last, seconds, on_wait)
     since = datetime.now(UTC).isoformat(timespec="seconds")
-    claim = Claim(f"process {os.getpid()} on {socket.gethostname()}", since, seconds)
+    claim = Claim(f"process {os.getpid()} on {socket.gethostname()}", since, seconds, uuid.uuid4().hex)
     # Old files are deleted, so a rival that stalled may create a number that is long past.
     if not create_bytes(_path(root, last + 1), _encode(claim)) or _highest(root) != last + 1:
         raise _overlap(root, _read(root, _highest(root), seconds))
@@ -153,6 +155,6 @@ def _read(root: str, number: int, seconds: float) -> Claim:
     """A file that a power cut has spoilt counts as the claim of a silent holder."""
     try:
         content = json.loads(read_bytes(_path(root, number)))
-        return Claim(**{field.name: content[field.name] for field in fields(Claim)})
+        return Claim(**{f.name: content[f.name] for f in fields(Claim) if f.name in content})
     except (InputError, ValueError, KeyError, TypeError):
         return Claim("an unknown process", "an unknown time", seconds)

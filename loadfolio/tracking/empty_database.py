@@ -5,7 +5,6 @@ Importing MLflow and running its migrations takes seconds, and a copy takes a mi
 """
 
 import os
-import shutil
 import sqlite3
 import subprocess
 import sys
@@ -22,15 +21,11 @@ def ensure_database(database: Path) -> None:
     """Create the database if there is none. It appears whole, so a crash or a rival cannot spoil it."""
     if database.exists():
         return
+    empty = _empty()
     database.parent.mkdir(parents=True, exist_ok=True)
     with TemporaryDirectory(dir=database.parent, prefix=".mlflow-") as folder:
         draft = Path(folder) / DATABASE_NAME
-        try:
-            shutil.copyfile(_cached(), draft)
-        except OSError:
-            _migrate(draft)
-            with suppress(OSError):  # a read-only home only costs time
-                _keep(draft)
+        draft.write_bytes(empty)
         with closing(sqlite3.connect(draft)) as connection, connection:
             location = artifacts_beside(database).as_uri()
             connection.execute("UPDATE experiments SET artifact_location = ?", [location])
@@ -41,29 +36,32 @@ def ensure_database(database: Path) -> None:
                 draft.replace(database)
 
 
-def _cached() -> Path:
+def _empty() -> bytes:
     home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111 (never raises)
-    return Path(home) / "loadfolio" / f"mlflow-{version('mlflow')}-empty.db"
+    cached = Path(home) / "loadfolio" / f"mlflow-{version('mlflow')}-empty.db"
+    with suppress(OSError):
+        if content := cached.read_bytes():
+            return content
+    content = _migrate()
+    with suppress(OSError):  # a read-only home only costs time
+        cached.parent.mkdir(parents=True, exist_ok=True)
+        with TemporaryDirectory(dir=cached.parent) as folder:
+            (draft := Path(folder) / cached.name).write_bytes(content)
+            draft.replace(cached)
+    return content
 
 
-def _migrate(database: Path) -> None:
+def _migrate() -> bytes:
     """In a process of its own, which gives MLflow's memory back."""
     program = "import sys, mlflow; mlflow.MlflowClient(sys.argv[1]).search_experiments()"
-    with TemporaryDirectory() as folder:  # a plain path, as MLflow reads `?` and `%` in a URI its own way
-        plain = Path(folder) / DATABASE_NAME
-        command = [sys.executable, "-c", program, sqlite_uri(plain)]
+    with TemporaryDirectory() as folder:
+        database = Path(folder) / DATABASE_NAME
+        command = [sys.executable, "-c", program, sqlite_uri(database)]
         done = subprocess.run(command, env=quiet_environment(), cwd=folder, capture_output=True, text=True)
         if done.returncode:
             cause = done.stderr.strip().rpartition("\n")[2]
             raise RuntimeError(f"MLflow could not create its database: {cause}")
-        shutil.copyfile(plain, database)
-
-
-def _keep(database: Path) -> None:
-    cached = _cached()
-    cached.parent.mkdir(parents=True, exist_ok=True)
-    with TemporaryDirectory(dir=cached.parent) as folder:
-        Path(shutil.copy(database, folder)).replace(cached)
+        return database.read_bytes()
 
 
 if __name__ == "__main__":

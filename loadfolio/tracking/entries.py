@@ -67,8 +67,13 @@ class Book:
     label: str
 
     @property
+    def mark(self) -> str:
+        """Ends the names of the book's run and its models' runs, which ties them together at a glance."""
+        return self.key[:6]
+
+    @property
     def name(self) -> str:
-        return _text(" ".join(filter(None, (self.job, self.label[:80], self.key[:6]))), LONGEST_NAME)
+        return _text(" ".join(filter(None, (self.job, self.label[:80], self.mark))), LONGEST_NAME)
 
 
 @dataclass(frozen=True)
@@ -108,7 +113,7 @@ def model_entry(record: FitRecord, book: Book, book_run: str) -> Entry:
     if summary.diagnostics:
         files["diagnostics.json"] = json.dumps(_plain(summary.diagnostics)).encode()
     return Entry(
-        name=_text(f"{record.meter_id[:150]} {record.model}", LONGEST_NAME),
+        name=_text(f"{record.meter_id[:150]} {record.model} {book.mark}", LONGEST_NAME),
         tags=_texts(tags, LONGEST_TAG),
         params=_texts(summary.params, LONGEST_PARAM),
         points=_points(summary.metrics, summary.by_step),

@@ -1,6 +1,6 @@
 """One book and its models in a tracking store, each exactly once however often they are offered."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 from loadfolio.fitters.record import FitRecord
 from loadfolio.tracking import sqlite_store
@@ -28,8 +28,15 @@ def open_store(destination: Destination) -> Store:
 class Logbook:
     """Starts from what the store holds. After an error that is unknown again, so open a new one."""
 
-    def __init__(self, store: Store, destination: Destination, book: Book) -> None:
-        self._store, self._book = store, book
+    def __init__(
+        self,
+        store: Store,
+        destination: Destination,
+        book: Book,
+        on_found: Callable[[int], None] = lambda count: None,
+    ) -> None:
+        """`on_found` hears how many stored runs have been read so far, as a large book takes long."""
+        self._store, self._book, self._on_found = store, book, on_found
         self._books = store.experiment(destination.books_experiment)
         self._models = store.experiment(destination.models_experiment)
         entry = book_entry(book, BookResults())
@@ -70,8 +77,12 @@ class Logbook:
 
     def _survey(self, experiment: str, tag: str, value: str) -> dict[str, StoredRun]:
         """Runs by key. A request that timed out can still create a run: such twins are deleted."""
+        found: list[StoredRun] = []
+        for run in self._store.find(experiment, tag, value):
+            found.append(run)
+            self._on_found(len(found))
         kept: dict[str, StoredRun] = {}
-        for run in sorted(self._store.find(experiment, tag, value), key=lambda run: not run.finished):
+        for run in sorted(found, key=lambda run: not run.finished):
             if kept.setdefault(run.key, run).run_id != run.run_id:
                 self._store.delete(run.run_id)
         return kept

@@ -33,6 +33,12 @@ class Progress:
     models: int = 0
     book_run: str = ""
     error: str = ""  # of the latest attempt
+    found: int = 0  # the most stored runs that an attempt at the next message has read
+
+    @property
+    def position(self) -> tuple[int, int]:
+        """Rises as long as the writer gets on."""
+        return self.messages, self.found
 
 
 def put(spool: Path, number: int, message: Message) -> None:

@@ -63,6 +63,16 @@ def follow_move(database: Path) -> None:
             )
 
 
+def experiments_in_use(database: Path) -> dict[str, int]:
+    """Ids by name, of the experiments that have runs."""
+    with closing(sqlite3.connect(database, timeout=BUSY_SECONDS)) as connection:
+        rows = connection.execute(
+            "SELECT name, experiment_id FROM experiments WHERE lifecycle_stage = 'active' "
+            "AND experiment_id IN (SELECT experiment_id FROM runs) ORDER BY name"
+        )
+        return dict(rows)
+
+
 def analyse(database: Path) -> None:
     """Without statistics SQLite picks a plan for MLflow's sorted searches that is many times slower."""
     with closing(sqlite3.connect(database, timeout=BUSY_SECONDS)) as connection:

@@ -23,7 +23,7 @@ from loadfolio.tracking.spool import ABANDON, LAST, MORE, Message, Opening, Prog
 
 BATCH_MODELS = 50  # one transaction on SQLite, and a few seconds on a server
 LONGEST_BACKLOG = 2000  # batches on disk, some gigabytes, at which the job waits for the writer
-PATIENCE_SECONDS = 120.0  # without a finished batch, after which a waiting job gives the writer up
+PATIENCE_SECONDS = 120.0  # without progress, after which a waiting job gives the writer up
 FAREWELL_SECONDS = 3.0  # for marking the run of a failed job
 
 
@@ -109,6 +109,7 @@ class Tracker:
         self._spool = Path(tempfile.mkdtemp(prefix="loadfolio-tracking-"))
         # The writer must import the same loadfolio as this process, however that was found.
         inherited = {URI_VARIABLE: self._destination.uri, "PYTHONPATH": os.pathsep.join(sys.path)}
+        inherited["TMPDIR"] = str(self._spool)  # so that a writer that is ended leaves nothing behind
         with (self._spool / "stderr").open("wb") as log:
             self._process = subprocess.Popen(
                 [sys.executable, "-P", "-m", "loadfolio.tracking.writer", str(self._spool)],
@@ -149,9 +150,11 @@ class Tracker:
     def _wait_for(self, messages: int) -> None:
         """Wait until so many messages are dealt with, for as long as the writer gets on."""
         with self._changed:
-            while not self._ended and (done := self._progress.messages) < messages:
+            while not self._ended and self._progress.messages < messages:
+                reached = self._progress.position
                 if not self._changed.wait_for(
-                    lambda: self._ended or self._progress.messages > done, PATIENCE_SECONDS
+                    lambda: self._ended or self._progress.position > reached,  # noqa: B023 (used at once)
+                    PATIENCE_SECONDS,
                 ):
                     self._end(f"nothing was stored for {PATIENCE_SECONDS:.0f} seconds")
 

@@ -3,6 +3,7 @@
 import http.client
 import signal
 import socket
+import sqlite3
 import subprocess
 import sys
 import tempfile
@@ -17,18 +18,21 @@ import psutil
 from loadfolio.errors import InputError
 from loadfolio.tracking.destination import artifacts_beside, sqlite_uri
 from loadfolio.tracking.environment import quiet_environment
-from loadfolio.tracking.sqlite_store import follow_move
+from loadfolio.tracking.sqlite_store import experiments_in_use, follow_move
 
 HOST = "127.0.0.1"
 USUAL_PORT = 5000
 START_SECONDS = 300  # it takes some ten on an idle machine
 STOP_SECONDS = 10
 _POLL_SECONDS = 0.25
+# Without the workflow type, MLflow shows its menus for language models.
+_RUNS_PAGE = "/#/experiments/{}/runs?workflowType=machine_learning"
 
 
 @dataclass(frozen=True)
 class Server:
     url: str
+    pages: dict[str, str]  # the address of each experiment's runs, by its name
     process: "subprocess.Popen[bytes]"
 
 
@@ -36,7 +40,16 @@ class Server:
 def serve(database: Path, port: int | None = None) -> Iterator[Server]:
     """Start the server and wait until it answers. Without a port it takes the usual one, or any free one."""
     port = _free_port(port)
-    follow_move(database)
+    url = f"http://{HOST}:{port}"
+    try:
+        follow_move(database)
+        pages = {
+            name: url + _RUNS_PAGE.format(number) for name, number in experiments_in_use(database).items()
+        }
+    except sqlite3.Error as error:
+        raise InputError(
+            f"{database}: {error}. If it is spoilt, delete it and rebuild it with `loadfolio track`."
+        ) from None
     command = [
         *(sys.executable, "-P", "-m", "mlflow", "server", "--host", HOST, "--port", str(port)),
         *("--workers", "1", "--backend-store-uri", sqlite_uri(database), "--no-serve-artifacts"),
@@ -49,7 +62,7 @@ def serve(database: Path, port: int | None = None) -> Iterator[Server]:
                 log.seek(0)
                 cause = log.read().decode(errors="replace").strip().rpartition("\n")[2]
                 raise InputError(f"{database}: MLflow could not open it. {cause}")
-            yield Server(f"http://{HOST}:{port}", process)
+            yield Server(url, pages, process)
         finally:
             _stop(process)
 

@@ -25,7 +25,9 @@ from loadfolio.tracking.secrets import scrub
 from loadfolio.tracking.spool import ABANDON, LAST, Opening, Progress, take
 
 RETRY_SECONDS = 5.0  # between attempts while the job still computes, when waiting costs nothing
-LAST_RETRY_SECONDS = (1.0, 2.0)  # before each further attempt once the job is waiting
+LAST_PAUSES_SECONDS = (1.0, 2.0)  # before each further attempt once the job is waiting
+LAST_RETRIES_SECONDS = 15.0  # no further attempt begins after the job has waited so long for one step
+FOUND_PER_ANSWER = 100  # stored runs
 LONGEST_ERROR = 300  # characters
 
 
@@ -77,13 +79,14 @@ class Writer:
 
     def _persist(self, step: Callable[[Logbook], None]) -> bool:
         """Take one step, trying for as long as the job computes and a few times more."""
-        pauses = iter(LAST_RETRY_SECONDS)
+        pauses, deadline = iter(LAST_PAUSES_SECONDS), time.monotonic() + LAST_RETRIES_SECONDS
         while not self._attempt(step):
             if self._job.failed:
                 return False
             if not self._job.waiting.is_set():
                 self._job.waiting.wait(RETRY_SECONDS)
-            elif pause := next(pauses, None):
+                deadline = time.monotonic() + LAST_RETRIES_SECONDS
+            elif (pause := next(pauses, None)) and time.monotonic() < deadline:
                 time.sleep(pause)
             else:
                 return False
@@ -92,7 +95,8 @@ class Writer:
     def _attempt(self, step: Callable[[Logbook], None]) -> bool:
         try:
             if self._logbook is None:
-                self._logbook = Logbook(open_store(self._destination), self._destination, self._book)
+                store = open_store(self._destination)
+                self._logbook = Logbook(store, self._destination, self._book, self._note_found)
             step(self._logbook)
         except Exception as error:  # MLflow, its drivers and its artifact stores share no base class
             self._logbook, self._troubled = None, True
@@ -100,6 +104,10 @@ class Writer:
             return False
         self._answer(Progress(self._progress.messages + 1, self._logbook.models, self._logbook.book_run))
         return True
+
+    def _note_found(self, count: int) -> None:
+        if count >= self._progress.found + FOUND_PER_ANSWER:
+            self._answer(dataclasses.replace(self._progress, found=count))
 
     def _answer(self, progress: Progress) -> None:
         self._progress = progress

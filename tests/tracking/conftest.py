@@ -1,10 +1,6 @@
-import os
-
 import pytest
 
 from loadfolio.tracking.destination import Destination
-
-os.environ["MLFLOW_DISABLE_TELEMETRY"] = "true"  # the tests read back through MLflow in this process
 
 
 @pytest.fixture

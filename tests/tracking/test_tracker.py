@@ -16,6 +16,7 @@ from loadfolio.fitters.record import FitRecord
 from loadfolio.fitters.summary import FitSummary
 from loadfolio.tracking import tracker as tracker_module
 from loadfolio.tracking.destination import Destination
+from loadfolio.tracking.spool import Progress
 from loadfolio.tracking.tracker import track
 from tests.tracking.samples import RESULTS, artifact, assert_each_once, book_runs, fit, fits, log, model_runs
 
@@ -59,6 +60,14 @@ def test_a_repeated_job_logs_nothing_twice_and_a_changed_one_logs_anew(embedded)
 
     assert log(embedded, fits(3), key="key-2").book_run != first.book_run
     assert (len(book_runs(embedded)), len(model_runs(embedded))) == (2, 6)
+
+
+def test_reading_back_a_large_book_counts_as_progress(embedded, monkeypatch):
+    log(embedded, fits(250))
+    heard = []
+    monkeypatch.setattr(tracker_module, "Progress", lambda **told: heard.append(told) or Progress(**told))
+    assert log(embedded, []).models == 250
+    assert [told["found"] for told in heard if told.get("found")] == [100, 200]
 
 
 def test_a_failed_job_is_marked_and_its_repeat_takes_the_same_run(embedded, monkeypatch):

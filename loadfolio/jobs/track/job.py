@@ -4,7 +4,7 @@ from loadfolio.jobs.result import JobResult
 from loadfolio.jobs.track.settings import TrackSettings
 from loadfolio.storage.files import absolute, join, read_bytes
 from loadfolio.storage.fits import read_fits
-from loadfolio.storage.latest import latest_folder
+from loadfolio.storage.latest import latest_folder, root_of
 from loadfolio.storage.run_folder import MANIFEST, REPORT, Manifest, read_manifest
 from loadfolio.tracking import tracker as tracking
 from loadfolio.tracking.destination import Destination
@@ -13,16 +13,22 @@ from loadfolio.tracking.tracker import Tracker, TrackingOutcome
 
 def track(settings: TrackSettings) -> JobResult:
     """Give MLflow whatever it lacks of the job in a folder."""
-    given = absolute(settings.folder)
-    folder = latest_folder(given) or given
+    folder = absolute(latest_folder(settings.folder) or settings.folder)
     manifest = read_manifest(folder)
     experiment = settings.experiment or manifest.settings.get("experiment") or Destination.experiment
-    # A root of recurring runs holds their database, wherever it has moved since.
-    home = given if folder != given else manifest.settings.get("tracking_folder")
-    with tracking.track(Destination.of(folder, experiment, home), manifest.job, manifest.key) as tracker:
+    destination = Destination.of(folder, experiment, tracking_folder(folder, manifest))
+    with tracking.track(destination, manifest.job, manifest.key) as tracker:
         tracker.log_fits(read_fits(folder))
         outcome = log_book(tracker, folder, manifest)
     return JobResult(folder, (outcome.message,), manifest.metrics, tuple(manifest.files), outcome.complete)
+
+
+def tracking_folder(folder: str, manifest: Manifest) -> str:
+    """Where the job in `folder` keeps its embedded database, also if a root of recurring runs has moved."""
+    shared: str | None = manifest.settings.get("tracking_folder")
+    if shared is not None and shared == root_of(manifest.settings.get("out", "")):
+        return root_of(absolute(folder)) or folder
+    return shared or folder
 
 
 def log_book(tracker: Tracker, folder: str, manifest: Manifest) -> TrackingOutcome:

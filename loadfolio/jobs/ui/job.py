@@ -8,6 +8,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from loadfolio.errors import InputError
+from loadfolio.jobs.track.job import tracking_folder
 from loadfolio.jobs.ui.settings import UiSettings
 from loadfolio.storage.files import redact
 from loadfolio.storage.run_folder import is_finished, read_manifest
@@ -21,10 +22,12 @@ def ui(settings: UiSettings) -> None:
     sys.stderr.write(f"Starting MLflow on {database}\n")
     with suppress(KeyboardInterrupt), serve(database, settings.port) as server:
         sys.stdout.write(f"MLflow is at {server.url}. Press Ctrl-C to stop it.\n")
+        sys.stdout.writelines(f"{name}: {page}\n" for name, page in server.pages.items())
         sys.stdout.flush()
         if settings.browser:
-            webbrowser.open(server.url)
-        server.process.wait()
+            webbrowser.open(next(iter(server.pages.values()), server.url))
+        status = server.process.wait()
+        raise InputError(f"{database}: MLflow stopped by itself, with exit status {status}. Start it again.")
 
 
 def find_database(folder: str | None) -> Path:
@@ -46,6 +49,6 @@ def _candidates(folder: str | None) -> list[Path | None]:
     if folder is None:
         below = sorted(Path.cwd().glob(f"*/{DATABASE_NAME}"), key=lambda path: -path.stat().st_mtime)
         return [named, Path.cwd() / DATABASE_NAME, *below]
-    shared = read_manifest(folder).settings.get("tracking_folder") if is_finished(folder) else None
+    shared = tracking_folder(folder, read_manifest(folder)) if is_finished(folder) else None
     homes = [local_folder(home) or Path.cwd() for home in (folder, shared) if home]
     return [*(home / DATABASE_NAME for home in homes), named]

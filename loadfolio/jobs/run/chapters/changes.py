@@ -124,7 +124,10 @@ def _snapshot(book: BookOutcome, digests: Sequence[Digests], method: str) -> Sna
     of_volume = {VOLUME: even, "volume_sd": sd_weights(book.kwh_by_month.sum(axis=0))}
     of_cost, per_kwh = {}, {}
     if book.cost_by_month is not None and world.spot_price is not None:
-        of_cost = {"cost": even, "cost_es": shortfall_weights(book.cost_by_month.sum(axis=0), book.es_level)}
+        of_cost = {
+            "spot_cost": even,
+            "spot_cost_es": shortfall_weights(book.cost_by_month.sum(axis=0), book.es_level),
+        }
         price = term.sum_by_day(world.spot_price) / np.diff(term.day_edges)[:, None] / KWH_PER_MWH
         per_kwh = {measure: price @ weights for measure, weights in of_cost.items()}
     cells: dict[str, list[Floats]] = defaultdict(list)
