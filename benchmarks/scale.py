@@ -93,9 +93,7 @@ def show(peer: float, small: Measured, large: Measured, alone: Measured) -> None
         )
         print(f"report {one.report_mb:.1f} MB; steps {one.steps}")
     per_meter = large.seconds * large.workers / large.meters
-    print(
-        f"scipy, one meter: {1000 * peer:.0f} ms; the whole job, per meter and core: {1000 * per_meter:.1f} ms\n"
-    )
+    print(f"scipy, one meter: {1000 * peer:.0f} ms; ours, per meter and core: {1000 * per_meter:.1f} ms\n")
     rows = [
         ("Time for ten times the meters", large.seconds / small.seconds, "<= 11"),
         ("Peak memory of all processes, GiB", max(one.peak_gib for one in (small, large, alone)), "< 6"),

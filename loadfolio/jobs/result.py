@@ -3,13 +3,16 @@
 import io
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from os import PathLike
 
 import pandas as pd
 import pyarrow as pa
 
 from loadfolio.errors import InputError, nearest_hint
 from loadfolio.reports.page import KeyFigure, Section
-from loadfolio.storage.files import join, read_bytes
+from loadfolio.storage.files import absolute, join, read_bytes
+from loadfolio.storage.latest import latest_folder
+from loadfolio.storage.run_folder import REPORT, read_manifest
 
 
 @dataclass(frozen=True)
@@ -52,10 +55,18 @@ class JobResult:
     files: tuple[str, ...]  # paths within the folder
     tracking_complete: bool = True
 
+    @classmethod
+    def open(cls, folder: str | PathLike[str]) -> "JobResult":
+        """The finished job in a folder, or the latest under the root of recurring runs."""
+        found = latest_folder(absolute(folder)) or absolute(folder)
+        manifest = read_manifest(found)
+        summary = (*manifest.headline, *(f"Note: {note}" for note in manifest.notes))
+        return cls(found, summary, manifest.metrics, tuple(manifest.files))
+
     @property
     def report(self) -> str:
         """The path of the report."""
-        return join(self.folder, "report.html")
+        return join(self.folder, REPORT)
 
     @property
     def tables(self) -> tuple[str, ...]:

@@ -55,7 +55,7 @@ class LikeDaysFit:
 
     def summary(self) -> FitSummary:
         return FitSummary(
-            params={"history_start": str(self.past.start), "history_end": str(self.past.end)},
+            params={"fitted_from": str(self.past.start), "fitted_until": str(self.past.end)},
             metrics={"days": len(self.days), "mean_kwh": float(self.kwh.mean())},
         )
 

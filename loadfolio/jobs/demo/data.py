@@ -49,11 +49,12 @@ def make_forwards(prices: str, start: date) -> pd.DataFrame:
     past = pd.read_parquet(io.BytesIO(read_bytes(prices)))
     local, spot = pd.DatetimeIndex(past.timestamp).tz_convert(CLOCK.timezone), past.spot_price
     level = (
-        spot.tail(_RECENT_HOURS).mean() / spot[local.dayofyear.isin(local[-_RECENT_HOURS:].dayofyear)].mean()
+        spot.tail(_RECENT_HOURS).mean()
+        / spot[local.day_of_year.isin(local[-_RECENT_HOURS:].day_of_year)].mean()
     )
     hours = {
         "base": np.full(len(spot), True),
-        "peak": (local.dayofweek < 5) & (local.hour >= 8) & (local.hour < 20),
+        "peak": (local.day_of_week < 5) & (local.hour >= 8) & (local.hour < 20),
     }
     months = sorted({add_months(start, ahead).replace(day=1) for ahead in range(12 + (start.day > 1))})
     rows = [

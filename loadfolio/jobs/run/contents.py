@@ -44,12 +44,17 @@ class Contents:
     def open(self, world: World, basis: Basis, inputs: dict[str, str]) -> tuple[World, tuple[Chapter, ...]]:
         """The world with its prices, and the chapters in the order of the report."""
         settings = self.settings
-        chapters: list[Chapter] = [Volume(settings.simulation.es_level), Contributions()]
-        chapters += [self.diversification, Stress(settings.stress)]
+        chapters: list[Chapter] = [
+            Volume(settings.simulation.es_level),
+            Changes.of(settings.compare_with, settings, inputs, basis),
+            Contributions(),
+            self.diversification,
+            Stress(settings.stress),
+        ]
         if self.market:
             world, market = self.market.open(world, basis.factors, basis.model.name)
             chapters.append(Money(self.market, market))
-        return world, (*chapters, Changes.of(settings.compare_with, settings, inputs, basis))
+        return world, tuple(chapters)
 
     def notes(self, basis: Basis, world: World) -> tuple[str, ...]:
         notes, data = [*basis.model.notes, *world.notes], self.settings.data

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -60,7 +60,8 @@ def run_shard(assignment: Assignment, plan: Plan, world: World) -> tuple[Totals,
     verdicts, meters, outcomes, simulator = simulate_shard(
         assignment, plan.basis, world, plan.es_level, plan.hourly
     )
-    totals, records = Totals(verdicts), [meter.record for meter in meters]
+    totals = Totals(verdicts)
+    records = [_with_volume(meter.record, outcome) for meter, outcome in zip(meters, outcomes, strict=True)]
     if outcomes:
         ledger = _ledger(outcomes)
         checkpoints.keep(number, LEDGER, ledger)
@@ -96,6 +97,13 @@ def simulate_shard(
                 fits[name] = fitter.fit(readings[name], contracts.facts(name), failed[name])
         if len(outcomes) == len(meters):
             return tuple(verdict for verdict, _ in fits.values()), meters, outcomes, simulator
+
+
+def _with_volume(record: FitRecord, outcome: MeterOutcome) -> FitRecord:
+    """Metrics that every model has, so that MLflow can compare the models of one meter."""
+    volume = outcome.kwh_by_month.sum(axis=0, dtype=np.float64)
+    metrics = record.summary.metrics | {"volume_kwh/mean": volume.mean(), "volume_kwh/sd": volume.std()}
+    return replace(record, summary=replace(record.summary, metrics=metrics))
 
 
 def _ledger(outcomes: Sequence[MeterOutcome]) -> Ledger:
