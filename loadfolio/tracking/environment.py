@@ -1,6 +1,7 @@
 """The environment of the processes that run MLflow's code. The caller's own is never changed."""
 
 import os
+import shutil
 
 # MLflow would otherwise report usage, and its server would fetch a catalogue of language models.
 _NO_OUTSIDE_CALLS = {
@@ -28,3 +29,9 @@ def quiet_environment() -> dict[str, str]:
 
 def writer_environment() -> dict[str, str]:
     return {**_DEFAULTS_FOR_WRITING, **quiet_environment(), **_FIXED_FOR_WRITING}
+
+
+def server_environment() -> dict[str, str]:
+    """A server that finds `docker` on its path asks the daemon to remove other servers' sandboxes."""
+    folders = [folder for folder in os.get_exec_path() if not shutil.which("docker", path=folder)]
+    return {**quiet_environment(), "PATH": os.pathsep.join(folders)}

@@ -17,7 +17,7 @@ import psutil
 
 from loadfolio.errors import InputError
 from loadfolio.tracking.destination import artifacts_beside, sqlite_uri
-from loadfolio.tracking.environment import quiet_environment
+from loadfolio.tracking.environment import server_environment
 from loadfolio.tracking.sqlite_store import experiments_in_use, follow_move
 
 HOST = "127.0.0.1"
@@ -56,7 +56,7 @@ def serve(database: Path, port: int | None = None) -> Iterator[Server]:
         *("--default-artifact-root", artifacts_beside(database).as_uri()),
     ]
     with tempfile.TemporaryFile() as log:
-        process = subprocess.Popen(command, env=quiet_environment(), stdout=log, stderr=log)
+        process = subprocess.Popen(command, env=server_environment(), stdout=log, stderr=log)
         try:
             if not _comes_up(process, port):
                 log.seek(0)
