@@ -96,7 +96,7 @@ def section(view: View, at_risk: pd.DataFrame, risk: pd.DataFrame, rollups: pd.D
 def _price_chart(view: View) -> Block:
     market, term = view.market, view.market.term
     base = market.by_month(market.forward) / market.by_month(np.ones(len(term)))
-    bands = pd.DataFrame(describe(base[:, None] + market.monthly_move(), view.es_level), columns=STATISTICS)
+    bands = pd.DataFrame(describe(base[:, None] + market.monthly_move, view.es_level), columns=STATISTICS)
     peak_hours = market.by_month(market.peak * 1.0)
     peak = market.by_month(market.forward * market.peak) / np.where(peak_hours > 0, peak_hours, np.nan)
     months = pd.DatetimeIndex(term.dates[term.month_edges[:-1]])

@@ -94,4 +94,4 @@ def expose(offtake: Offtake, market: Market) -> Exposure:
 def _passed_on(kind: ContractKind, mwh: Floats, cost: Floats, market: Market) -> Floats:
     if kind is ContractKind.STRUCTURED:
         return cost
-    return mwh * market.monthly_move() if kind is ContractKind.INDEXED else np.zeros_like(cost)
+    return mwh * market.monthly_move if kind is ContractKind.INDEXED else np.zeros_like(cost)

@@ -55,7 +55,7 @@ def plan_hedges(
     strips = np.ones((1, market.term.days, 2))
 
     def gains(choices: Floats) -> Floats:
-        total = np.array([market.gain_of(cover).sum(axis=0) for cover in choices]).T
+        total = np.array([market.total_gain_of(cover) for cover in choices]).T
         return total - total.mean(axis=0)
 
     total = loss.sum(axis=0)

@@ -98,13 +98,13 @@ def value(exposure: Exposure, market: Market, rules: PricingRules) -> Valuation:
     priced = has_price(volume, exposure.turnover)
     break_even = (energy + imbalance) / volume if priced else base
 
-    loss = -market.gain_of(pricing_cover(exposure, market, rules)).sum(axis=0)
+    loss = -market.total_gain_of(pricing_cover(exposure, market, rules))
     for leg in legs:
         if leg.contract.kind is not ContractKind.STRUCTURED:
             loss += (leg.carried - break_even * leg.mwh).sum(axis=0)
     loss -= loss.mean()
     # Berk takes the quantile of the cost per MWh, which is `break_even + loss / mwh`.
-    steady = priced and mwh.min() > 0 and np.quantile(mwh, 1 - CONFIDENCE) > _LEAST_SCENARIO_SHARE * volume
+    steady = priced and mwh.min() > 0 and np.mean(mwh < _LEAST_SCENARIO_SHARE * volume) < 1 - CONFIDENCE
     capital = max(float(value_at_risk(loss * volume / mwh if steady else loss, CONFIDENCE)), 0.0)
     price = Price(
         mwh=volume,

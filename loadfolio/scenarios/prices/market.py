@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
@@ -59,7 +60,7 @@ class Market:
     def pool(self) -> TimeGrid:
         return self.term.between(self.days.pool.start, self.days.pool.end)
 
-    @property
+    @cached_property
     def peak(self) -> Bools:
         """[hour]"""
         return self.peak_hours.on(self.term)
@@ -79,6 +80,11 @@ class Market:
         months = (slice(*edges[month : month + 2]) for month in range(len(edges) - 1))
         return np.array([np.tensordot(mw[days], self.gain[days]) for days in months], dtype=np.float64)
 
+    def total_gain_of(self, mw: Floats) -> Floats:
+        """[scenario] The same over the whole term."""
+        return (mw.astype(np.float32).ravel() @ self.gain.reshape(-1, self.scenarios)).astype(np.float64)
+
+    @cached_property
     def monthly_move(self) -> Floats:
         """[month, scenario] The month's mean spot price less its base forward price."""
         hours = np.diff(self.term.day_edges[self.term.month_edges])

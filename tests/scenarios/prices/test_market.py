@@ -119,3 +119,34 @@ def test_a_long_history_gives_back_the_planted_level_model():
     assert fitted.walk_sd == pytest.approx(0.4, rel=0.12)
     assert fitted.swing_sd < 0.05
     assert fitted.season[0] == pytest.approx(0.15, abs=0.025)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda spot: np.full_like(spot, 42.0),
+        lambda spot: spot - spot.mean(),
+        lambda spot: -spot,
+        lambda spot: np.where(PAST.calendar.month[PAST.day] % 6 < 2, 0.0, spot),
+        lambda spot: np.where((PAST.day > 100) & (PAST.day < 600), np.nan, spot),
+        lambda spot: np.where(PAST.calendar.weekday[PAST.day] > 4, np.nan, spot),
+    ],
+    ids=["constant", "mean zero", "negative", "months of zeros", "a long hole", "no weekends"],
+)
+def test_odd_markets_give_prices_of_their_own_magnitude(change):
+    past = Signal.of(PAST.seconds, change(factors().spot_price.values))
+    world, market = draw_market(bare_world(), with_spot(past.seconds, past.values), PeakHours())
+    assert np.abs(market.forward).max() < 3 * np.quantile(np.abs(past.values), 0.99)
+    assert np.quantile(np.abs(world.spot_price), 0.99) < 4 * np.quantile(np.abs(past.values), 0.99)
+
+
+def test_the_peak_premium_is_as_uncertain_as_it_has_been():
+    steepness = np.exp(0.6 * np.sin(2 * np.pi * PAST.day / 500))
+    spreads = []
+    for premium in (20.0, 20 * steepness):
+        prices = with_spot(PAST.seconds, 50 + premium * (PeakHours().on(PAST) - 0.36))
+        world, market = draw_market(bare_world(), prices, PeakHours())
+        spot = world.spot_price
+        spreads.append(np.log(spot[market.peak].mean(axis=0) / spot[~market.peak].mean(axis=0)).std())
+    assert spreads[1] > 2 * spreads[0]
