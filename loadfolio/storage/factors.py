@@ -16,11 +16,11 @@ from loadfolio.storage import quantities
 from loadfolio.storage.hints import Hints
 from loadfolio.storage.quantities import Quantity
 from loadfolio.storage.tables.cells import labels
-from loadfolio.storage.tables.clock_changes import instants
+from loadfolio.storage.tables.clock_changes import instants, starts_before
 from loadfolio.storage.tables.grids import grids
 from loadfolio.storage.tables.numbers import read_numbers, unit_after
 from loadfolio.storage.tables.sheet import Sheet
-from loadfolio.storage.tables.stamps import HOUR, Stamps
+from loadfolio.storage.tables.stamps import DAY, HOUR
 from loadfolio.storage.tables.timeline import NoTableError, Timeline, find_sheet, read_timeline
 from loadfolio.storage.tables.words import Terms
 
@@ -110,39 +110,57 @@ def _signals(
 def _pieces(
     timeline: Timeline, what: str, wanted: Sequence[Quantity], places: Terms, hints: Hints
 ) -> Iterator[_Piece]:
-    sheet = timeline.sheet
-    columns = quantities.match(sheet, wanted, timeline.places, hints)
-    if wanted[0] not in columns:
-        raise NoTableError(
-            f"{sheet.name}: the {what} table has no column {wanted[0].name}. It has {sheet.listing()}. "
-            f"Rename one, or pass --columns {wanted[0].name}=HEADING."
-        )
-    values = {}
-    for (quantity, place), numbers in zip(
-        columns.items(), read_numbers(sheet, [*columns.values()], hints), strict=True
+    sheet, main = timeline.sheet, wanted[0]
+    sheet.require_no_overflow()
+    if main is quantities.TEMPERATURE and (
+        across := quantities.stations_across(sheet, timeline.places, hints)
     ):
-        label = " ".join(
-            [sheet.headings[place], sheet.notes[place], *map(unit_after, sheet.samples[place][:1])]
+        for station, place in across.items():
+            values = _values(sheet, {main: place}, hints)
+            yield from _series(timeline, station, np.arange(len(sheet)), values, hints)
+        return
+    columns = quantities.match(sheet, wanted, timeline.places, hints)
+    if main not in columns:
+        raise NoTableError(
+            f"{sheet.name}: the {what} table has no column {main.name}. It has {sheet.listing()}. "
+            f"Rename one, or pass --columns {main.name}=HEADING."
         )
-        values[quantity] = quantity.in_our_unit(numbers, label, f"{sheet.name}, column {sheet.label(place)}")
-    if np.isnan(values[wanted[0]]).all():
-        raise InputError(
-            f"{sheet.name}: the column {sheet.label(columns[wanted[0]])} has no values. Export it again."
-        )
-
+    values = _values(sheet, columns, hints)
+    if np.isnan(values[main]).all():
+        raise InputError(f"{sheet.name}: {sheet.label(columns[main])} has no values. Export it again.")
     codes, stations = _stations(sheet, places, {*timeline.places, *columns.values()}, hints)
     for code, station in enumerate(stations):
-        rows = np.flatnonzero(codes == code)
-        stamps = _starts(timeline.stamps.take(rows), timeline)
+        yield from _series(timeline, station, np.flatnonzero(codes == code), values, hints)
+
+
+def _values(sheet: Sheet, columns: dict[Quantity, int], hints: Hints) -> dict[Quantity, Floats]:
+    numbers = read_numbers(sheet, list(columns.values()), hints)
+    values = {}
+    for (quantity, place), column in zip(columns.items(), numbers, strict=True):
+        label = [sheet.headings[place], sheet.notes[place], *map(unit_after, sheet.samples[place][:1])]
+        values[quantity] = quantity.in_our_unit(
+            column, " ".join(label), f"{sheet.name}, {sheet.label(place)}"
+        )
+    return values
+
+
+def _series(
+    timeline: Timeline, station: str, rows: Ints, values: dict[Quantity, Floats], hints: Hints
+) -> Iterator[_Piece]:
+    """One station's rows, at their instants. The first quantity decides how the clock is read."""
+    stamps, main = timeline.stamps.take(rows), next(iter(values))
+    steps = np.diff(np.sort(stamps.seconds))
+    spacing = int(np.median(steps[steps > 0])) if steps.any() else HOUR
+    if timeline.marks == "end":
+        found = starts_before(stamps, spacing, values[main][rows], timeline.zone)
+    else:
         found = instants(stamps, timeline.zone)
-        if (
-            not hints.drop_skipped_hour
-            and np.median(np.abs(np.diff(stamps.seconds)) if len(rows) > 1 else 0) < 23 * HOUR
-        ):
-            found.require_real(stamps.seconds, values[wanted[0]][rows], sheet.name, timeline.zone)
-        _require_one_series(sheet, found.seconds, values[wanted[0]][rows], wanted[0])
-        for quantity, numbers in values.items():
-            yield _Piece(station, quantity.name, found.seconds[~found.skipped], numbers[rows][~found.skipped])
+    if not hints.drop_skipped_hour and spacing < DAY - HOUR:  # a date stays that date if midnight is skipped
+        found.require_real(stamps.seconds, values[main][rows], timeline.sheet.name, timeline.zone)
+    real = ~found.skipped | (spacing >= DAY - HOUR)
+    _require_one_series(timeline.sheet, found.seconds[real], values[main][rows][real], main)
+    for quantity, numbers in values.items():
+        yield _Piece(station, quantity.name, found.seconds[real], numbers[rows][real])
 
 
 def _stations(sheet: Sheet, names: Terms, taken: set[int], hints: Hints) -> tuple[Ints, list[str]]:
@@ -151,12 +169,6 @@ def _stations(sheet: Sheet, names: Terms, taken: set[int], hints: Hints) -> tupl
         free = (at for at in range(len(sheet.columns)) if at not in taken and sheet.samples[at])
         place = next((at for at in free if names.within(sheet.headings[at])), None)
     return (np.zeros(len(sheet), dtype=np.int32), [""]) if place is None else labels(sheet.columns[place])
-
-
-def _starts(stamps: Stamps, timeline: Timeline) -> Stamps:
-    if timeline.marks != "end" or len(distinct := np.unique(stamps.seconds)) < 2:
-        return stamps
-    return Stamps(stamps.seconds - int(np.median(np.diff(distinct))), stamps.absolute)
 
 
 def _require_one_series(sheet: Sheet, seconds: Ints, values: Floats, quantity: Quantity) -> None:

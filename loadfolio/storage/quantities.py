@@ -9,7 +9,7 @@ import numpy as np
 from loadfolio.arrays import Floats
 from loadfolio.errors import InputError
 from loadfolio.storage.hints import Hints
-from loadfolio.storage.tables.numbers import is_missing, looks_like_number
+from loadfolio.storage.tables.numbers import looks_like_number
 from loadfolio.storage.tables.sheet import Sheet
 from loadfolio.storage.tables.words import Terms, key, without_brackets
 
@@ -64,7 +64,10 @@ _IMBALANCE = "imbalance* balancing rebap ausgleich* onbalans* system_price desvi
 TEMPERATURE = Quantity(
     "temperature_c",
     Terms.of("temp* *temperatur* lampotila homerseklet teplota dry_bulb* t_2_m tt_tu tmk tavg tmean air_t"),
-    Terms.of("dew* taupunkt* wet* soil* boden* water sea feel* apparent min* max* flag quality status"),
+    Terms.of(
+        "dew* taupunkt* wet wetbulb soil* boden* water sea feel* apparent indoor inside forecast* normal "
+        "min minimum max maximum flag quality status"
+    ),
     -90,
     60,
     (
@@ -73,6 +76,7 @@ TEMPERATURE = Quantity(
         OtherUnit(r"0[.,]1 ?(°|deg|c)|tenths", 0.1),
     ),
 )
+_NOT_A_STATION = Terms.of("temp* *temperatur* air c f k deg* mean avg actual observed outdoor outside")
 WEATHER = (
     TEMPERATURE,
     Quantity(
@@ -119,23 +123,10 @@ IMBALANCE_PRICE = Quantity(
 def match(
     sheet: Sheet, wanted: Sequence[Quantity], taken: Collection[int], hints: Hints
 ) -> dict[Quantity, int]:
-    """The column of each quantity that is there: as mapped, or by our name, or by the words of its heading."""
-    free = [place for place in range(len(sheet.columns)) if place not in taken]
+    """The column of each quantity that is there. The first quantity must not be in doubt."""
     found: dict[Quantity, int] = {}
     for quantity in wanted:
-        exact = [
-            place for place in free if key(without_brackets(sheet.headings[place])) == key(quantity.name)
-        ]
-        alike = [
-            place
-            for place in free
-            if quantity.names.within(sheet.headings[place])
-            and not quantity.unless.within(sheet.headings[place])
-            and any(looks_like_number(cell) for cell in sheet.samples[place])
-            and not all(map(is_missing, sheet.samples[place]))
-        ]
-        mapped = hints.columns.get(quantity.name)
-        places = [sheet.require(mapped)] if mapped else exact or alike
+        places = _places(sheet, quantity, {*taken, *found.values()}, hints)
         if len(places) > 1 and quantity is wanted[0]:
             raise InputError(
                 f"{sheet.name}: both {sheet.label(places[0])} and {sheet.label(places[1])} could be "
@@ -143,5 +134,29 @@ def match(
             )
         if len(places) == 1:
             found[quantity] = places[0]
-            free = [place for place in free if place != places[0]]
     return found
+
+
+def stations_across(sheet: Sheet, taken: Collection[int], hints: Hints) -> dict[str, int]:
+    """The column of each station, if headings such as `Temperature Oslo` name several."""
+    places = _places(sheet, TEMPERATURE, taken, hints)
+    parts = [re.split(r"[\s_]+", without_brackets(sheet.headings[place])) for place in places]
+    names = [" ".join(part for part in own if not _NOT_A_STATION.within(part)) for own in parts]
+    named = all(names) and len(set(names)) == len(names) > 1 and not re.search(r"\d ?c?m\b", " ".join(names))
+    return dict(zip(names, places, strict=True)) if named else {}
+
+
+def _places(sheet: Sheet, quantity: Quantity, taken: Collection[int], hints: Hints) -> list[int]:
+    """As mapped, or by our name, or by the words of the heading."""
+    if (mapped := sheet.mapped(quantity.name, hints)) is not None:
+        return [mapped]
+    free = {place: heading for place, heading in enumerate(sheet.headings) if place not in taken}
+    return [
+        place for place, heading in free.items() if key(without_brackets(heading)) == key(quantity.name)
+    ] or [
+        place
+        for place, heading in free.items()
+        if quantity.names.within(heading)
+        and not quantity.unless.within(heading)
+        and any(map(looks_like_number, sheet.samples[place]))
+    ]

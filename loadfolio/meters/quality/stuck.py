@@ -55,10 +55,9 @@ def _flat_days(kwh: Floats, grid: TimeGrid, days: Days, step: float) -> Bools:
         return stuck
     weekday = grid.calendar.weekday[days.day]
     usual = np.array([np.median(spread[weekday == day]) if day in weekday else np.nan for day in range(7)])
-    calmest = np.nanmin(usual)
     night = np.median(np.minimum(np.abs(days.low), np.abs(days.high)))
     at_work = level > night + _AT_WORK * np.median(spread)
-    expected = np.where(at_work, usual[weekday], calmest)
+    expected = np.where(at_work, np.nanmax(usual), np.nanmin(usual))
     flat &= (spread < _QUIETER * expected) & (_QUIETER * expected > step)
     flat &= at_work | ((spread + step <= _NOISE_AT_REST * level) & (level >= _EMPTIED * night))
 

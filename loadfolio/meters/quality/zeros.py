@@ -13,6 +13,7 @@ _HABIT_DAYS = 28  # how far to each side of a run its habit is looked for
 _HABIT_RUNS = 3  # fewer runs than this may line up by chance
 _HABIT_SHARE = 0.35  # of nearby zeros that recur a week apart; random dropouts stay far below
 _NEAR_ZERO = 0.1  # of the mean load: from here a meter can fall to zero by itself
+_COARSE_STEPS = 4  # a meter whose mean is this few steps of its resolution often counts none
 _SEASON_OVERLAP = 0.6  # of a long run that must be zero in another year too
 
 
@@ -31,17 +32,18 @@ def false_zeros(kwh: Floats, grid: TimeGrid, facts: MeterFacts) -> Bools:
     whole_days = short & (length >= per_day)
     rests_whole_days = _habitual(starts[whole_days], ends[whole_days], starts, ends, grid)
 
-    real = short & (habitual | _fades(kwh, running, starts, ends))
+    real = short & (habitual | _fades(kwh, running, starts, ends, per_day))
     real |= rests_whole_days & (length <= _SHUTDOWN_DAYS * per_day)
     for run in np.flatnonzero(~real & ~short):
         real[run] = _seasonal(kwh, starts[run], ends[run], starts, ends, per_day)
-    if facts.closures:
-        open_for_work = (grid.calendar.working & ~grid.calendar.within(facts.closures))[grid.day]
-        closed = grid.calendar.within(facts.closures)[grid.day]
-        explained = count_between(open_for_work, starts, ends) <= per_day
-        real |= explained & (count_between(closed, starts, ends) > 0)
-        return inside(starts[~real], ends[~real], len(kwh)) & ~closed
-    return inside(starts[~real], ends[~real], len(kwh))
+    if not facts.closures:
+        return inside(starts[~real], ends[~real], len(kwh))
+    closed = grid.calendar.within(facts.closures)[grid.day]
+    open_for_work = grid.calendar.working[grid.day] & ~closed
+    real |= (count_between(closed, starts, ends) > 0) & (
+        count_between(open_for_work, starts, ends) <= per_day
+    )
+    return inside(starts[~real], ends[~real], len(kwh)) & ~closed
 
 
 def _habitual(rest_starts: Ints, rest_ends: Ints, starts: Ints, ends: Ints, grid: TimeGrid) -> Bools:
@@ -53,7 +55,7 @@ def _habitual(rest_starts: Ints, rest_ends: Ints, starts: Ints, ends: Ints, grid
     recurs = np.zeros_like(rest)
     recurs[week:] = rest[week:] & rest[:-week]
     recurs[:-week] |= recurs[week:].copy()
-    if len(rest_starts) and rest_ends[-1] - rest_starts[0] < 2 * week:
+    if rest_ends[-1] - rest_starts[0] < 2 * week:
         # Too short a record to see a week repeat, so the same time of day must do.
         day = grid.slots_per_day
         recurs[day:] |= rest[day:] & rest[:-day]
@@ -64,11 +66,13 @@ def _habitual(rest_starts: Ints, rest_ends: Ints, starts: Ints, ends: Ints, grid
     return (nearby_runs >= _HABIT_RUNS) & (recurring >= _HABIT_SHARE * resting)
 
 
-def _fades(kwh: Floats, running: Bools, starts: Ints, ends: Ints) -> Bools:
-    """[run] Whether the load is next to nothing on both sides of the run, or changes sign across it."""
+def _fades(kwh: Floats, running: Bools, starts: Ints, ends: Ints, per_day: int) -> Bools:
+    """[run] Whether the load is next to nothing on both sides of the run, or the meter injects there."""
     before, after = kwh[np.maximum(starts - 1, 0)], kwh[np.minimum(ends, len(kwh) - 1)]
-    small = max(2.001 * smallest_step(kwh), _NEAR_ZERO * float(np.abs(kwh[running]).mean()))
-    return (np.fmax(np.abs(before), np.abs(after)) <= small) | (before < 0) | (after < 0)
+    step, level = smallest_step(kwh), float(np.abs(kwh[running]).mean())
+    small = np.fmax(np.abs(before), np.abs(after)) <= max(2.001 * step, _NEAR_ZERO * level)
+    coarse = (level <= _COARSE_STEPS * step) & (ends - starts <= per_day / 4)
+    return small | coarse | (before < 0) | (after < 0)
 
 
 def _seasonal(kwh: Floats, start: int, end: int, starts: Ints, ends: Ints, per_day: int) -> bool:
@@ -85,6 +89,6 @@ def _seasonal(kwh: Floats, start: int, end: int, starts: Ints, ends: Ints, per_d
         since, until = max(start + shift, known[0]), min(end + shift, known[-1] + 1)
         if shift and until - since >= min((end - start) / 2, 28 * per_day):
             overlap = np.minimum(ends, until) - np.maximum(starts, since)
-            alike = (overlap > 0) & (ends - starts <= longest)
+            alike = (overlap > 0) & (ends - starts > _SHORT_DAYS * per_day) & (ends - starts <= longest)
             votes.append(overlap[alike].sum() >= _SEASON_OVERLAP * (until - since))
     return sum(votes) > len(votes) / 2

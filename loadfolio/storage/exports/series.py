@@ -12,14 +12,13 @@ from loadfolio.meters.quality.registers import advances, counts_up
 from loadfolio.meters.readings import Readings
 from loadfolio.storage.exports.lengths import (
     CoarseSeriesError,
-    sorted_once,
     spaced_lengths,
     stated_lengths,
     usual_spacing,
 )
 from loadfolio.storage.exports.vocabulary import in_kwh, is_power
 from loadfolio.storage.hints import Hints, Stamp, Unit
-from loadfolio.storage.tables.clock_changes import Instants, instants
+from loadfolio.storage.tables.clock_changes import Instants, instants, starts_before
 from loadfolio.storage.tables.stamps import DAY, HOUR, Stamps
 
 
@@ -68,7 +67,11 @@ class Converter:
 
         are_ends = (self.marks or self.hints.stamp or ("end" if stamps.closes_day else "start")) == "end"
         minutes = self._minutes(stamps, are_ends)
-        found = self._starts_before(stamps, minutes, values) if are_ends else instants(stamps, self.zone)
+        found = (
+            starts_before(stamps, 60 * minutes, values, self.zone)
+            if are_ends
+            else instants(stamps, self.zone)
+        )
         self._check_clock(found, stamps, values)
         if not (are_ends or self.marks or self.hints.stamp):
             self.remarks[Remark.LIKE_ENDS] += _looks_like_ends(stamps, minutes)
@@ -114,16 +117,6 @@ class Converter:
             )
         return np.full(len(stamps.seconds), self.table_spacing // 60)
 
-    def _starts_before(self, ends: Stamps, minutes: Ints, values: Floats) -> Instants:
-        """The last interval before a clock change ends at 02:00 on its own clock, and at 03:00 on the new one.
-
-        Exports differ in which they write. Read the wrong way, times collide or do not exist.
-        """
-        on_own_clock = instants(replace(ends, seconds=ends.seconds - 60 * minutes), self.zone)
-        found = instants(ends, self.zone)
-        on_new_clock = replace(found, seconds=found.seconds - 60 * minutes)
-        return min(on_own_clock, on_new_clock, key=lambda starts: _strain(starts, values))
-
     def _check_clock(self, found: Instants, stamps: Stamps, values: Floats) -> None:
         if not self.hints.drop_skipped_hour:
             found.require_real(stamps.seconds, values, self.name, self.zone)
@@ -153,12 +146,6 @@ class Converter:
         self.remarks[Remark.REGISTER] += 1
         self.remarks[Remark.RESET] += resets
         return replace(used, kwh=in_kwh(used.kwh, unit, used.minutes), conflicts=stands.conflicts)
-
-
-def _strain(found: Instants, values: Floats) -> int:
-    real = found.seconds[~found.skipped]
-    lost = found.skipped & (np.abs(values) > 0)
-    return int(2 * lost.sum() + found.skipped.sum() + len(real) - len(sorted_once(real)))
 
 
 def _looks_like_ends(stamps: Stamps, minutes: Ints) -> bool:

@@ -53,6 +53,7 @@ def read_grid(grid: Grid, clock: Clock, hints: Hints) -> Export:
         layout = "a day per row"
         found = _day_series(timeline, keys, slots, hints, notes)
     else:
+        sheet.require_no_overflow()
         _require_same_side(timeline, hints)
         values, passed = find_values(sheet, timeline.places | keys.places, keys.meter is not None, hints)
         layout = "a column per meter" if len({one.meter_id for one in values}) > 1 else "a row per reading"

@@ -5,7 +5,7 @@ an ingest that was killed, never finds a reading twice or not at all.
 """
 
 from loadfolio.storage.store.layout import Part
+from loadfolio.storage.store.merge import check_store, update
 from loadfolio.storage.store.staging import Staged, stage, staging_folder
-from loadfolio.storage.store.update import check_store, update
 
 __all__ = ["Part", "Staged", "check_store", "stage", "staging_folder", "update"]

@@ -1,6 +1,6 @@
 """Wall-clock times as instants, through the hour that is skipped in spring and repeated in autumn."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import timedelta
 from functools import lru_cache
 
@@ -55,12 +55,28 @@ def instants(stamps: Stamps, zone: str) -> Instants:
     return Instants(wall - earlier, skipped, lone)
 
 
+def starts_before(ends: Stamps, length: Ints | int, values: Floats, zone: str) -> Instants:
+    """The starts of intervals, from their ends and their lengths in seconds.
+
+    The last interval before a clock change ends at 02:00 on its own clock, and at 03:00 on the new one.
+    Exports differ in which they write. Read the wrong way, times collide or do not exist.
+    """
+
+    def strain(starts: Instants) -> int:
+        collisions = np.count_nonzero(np.diff(np.sort(starts.seconds[~starts.skipped], kind="stable")) == 0)
+        return int(collisions + starts.skipped.sum() + 2 * (np.abs(values[starts.skipped]) > 0).sum())
+
+    on_own_clock = instants(replace(ends, seconds=ends.seconds - length), zone)
+    found = instants(ends, zone)
+    return min(on_own_clock, replace(found, seconds=found.seconds - length), key=strain)
+
+
 def offsets_at(wall: Ints, zone: str) -> tuple[Ints, Ints]:
     """[time] Seconds ahead of UTC before and after any change that the wall time falls in."""
     changes, offsets = _changes(zone, int(wall.min()) // _YEAR, int(wall.max()) // _YEAR)
-    ends = changes + np.maximum(offsets[:-1], offsets[1:])
-    starts = changes + np.minimum(offsets[:-1], offsets[1:])
-    return offsets[np.searchsorted(ends, wall, "right")], offsets[np.searchsorted(starts, wall, "right")]
+    edges = np.sort(np.append(changes + offsets[:-1], changes + offsets[1:]))
+    passed = np.searchsorted(edges, wall, "right")  # odd within a change
+    return np.repeat(offsets, 2)[passed], np.repeat(offsets, 2)[1:][passed]
 
 
 def day_bounds(midnight: Ints, zone: str) -> tuple[Ints, Ints]:

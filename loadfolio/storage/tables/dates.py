@@ -123,9 +123,11 @@ def _compact(text: str) -> datetime | None:
 def _with_month_name(text: str) -> datetime | None:
     parts = words(text) if len(text) < 45 else ()
     numbers = [part for part in parts if part.isdecimal()]
+    if len(numbers) != 2 or not 3 <= len(parts) <= 6:
+        return None
     # The last name wins, as a weekday (mardi, martes) comes first.
     months = [month for part in parts for month, names in enumerate(_MONTHS, 1) if names.equal(part)]
-    if not months or len(numbers) != 2 or len(parts) > 6:
+    if not months:
         return None
     year, day = numbers if len(numbers[0]) == 4 else reversed(numbers)
     return datetime(_year(year), months[-1], int(day))

@@ -52,7 +52,7 @@ def encoding_of(document: Document, stated: str | None = None) -> str:
     with document.open() as file:
         while block := file.read(limits.MIB):
             try:
-                decoder.decode(block)
+                decoder.decode(block[:4] if block.isascii() else block)
             except UnicodeDecodeError:
                 return _old_encoding(block)
     return "utf-8"

@@ -27,6 +27,7 @@ class Sheet:
     notes: list[str]  # what stands between the heading and the data, such as a unit
     columns: list[Cells]
     first_row: int  # of the data, in the grid
+    headed: int  # how many columns the row of headings reaches over
     kept: Ints | None = None  # [row] its place among the rows first read, once some have been dropped
 
     @classmethod
@@ -42,6 +43,7 @@ class Sheet:
             notes=[" ".join(cell_at(row, place) for row in between).strip() for place in places],
             columns=columns,
             first_row=first_row,
+            headed=len(headings) or len(columns),
         )
 
     def __len__(self) -> int:
@@ -122,6 +124,14 @@ class Sheet:
             if not blank.any():
                 break
         return blank
+
+    def require_no_overflow(self) -> None:
+        """Refuse cells beyond the last heading, as a comma in a number or a name makes."""
+        for column in self.columns[self.headed :]:
+            codes, texts = distinct(column)
+            if (filled := (texts.to_numpy(zero_copy_only=False) != "")[codes]).any():
+                problem = "there are more cells than headings. Put quotes around cells that hold a separator."
+                raise self.error(int(filled.argmax()), problem)
 
     def is_aside(self, row: int) -> bool:
         """Whether a row is a total, a comment or the headings again, rather than data."""

@@ -30,6 +30,7 @@ _DATE_THEN_TIME = (
     r"^(?:(?P<date>.*?)(?:T|[ _,@]+(?:- |kl\.? |klo |um |at )?|-))??"
     r"(?P<time>\d\d?(?::\d\d.*|h\d\d|\.\d\d(?:\.\d\d)?(?: ?- ?\d\d?\.\d\d)?| ?[AaPp][Mm]))$"
 )
+_BASIC_ISO = (r"^(\d{8})T(\d\d)(\d\d)(\d\d)", r"\1T\2:\3:\4")  # and how to give it colons
 _TIME = re.compile(
     r"(?P<hour>\d\d?)(?:[:.h](?P<minute>[0-5]\d)(?:[:.](?P<second>[0-5]\d(?:[.,]\d+)?))?)? ?(?:(?P<half>[ap])\.?m\.?)?"
     r"(?: ?(?:uhr|h|hrs))? ?\(?(?P<zone>[a-z]{1,4})?\)? ?"
@@ -66,6 +67,7 @@ class TimeOfDay:
 
 def split_stamp(text: str) -> tuple[str, str]:
     """The date and the time of day in a cell. Either may be empty."""
+    text = re.sub(*_BASIC_ISO, text)
     parts = re.match(_DATE_THEN_TIME, text) if len(text) < 80 and not is_date(text) else None
     return (parts["date"] or "", parts["time"]) if parts else (text, "")
 
@@ -122,6 +124,7 @@ class _Split:
     @classmethod
     def of(cls, cells: Cells) -> "_Split":
         codes, texts = distinct(cells)
+        texts = pc.replace_substring_regex(texts, *_BASIC_ISO)
         parts = pc.extract_regex(texts, _DATE_THEN_TIME)
         dotted_date = pc.match_substring_regex(texts, r"^(\pL+\.?,? )?\d\d?\.\d\d\.\d\d$")
         timed = pc.and_not(parts.is_valid(), dotted_date)

@@ -124,13 +124,11 @@ def _find(grid: Grid, columns: Sequence[Column], hints: Hints, what: str) -> tup
         first = next(filter(None, cells))
         total = row == filled[-1] and TOTAL.equal(first.split()[-1])
         keep[row] = not (total or cells == sheet.headings or first.startswith(("# ", "```")))
-        if keep[row] and any(cells[len(rows[top]) :]):
-            raise sheet.error(
-                row, "there are more cells than headings. Put quotes around text with a separator."
-            )
     if not keep.any():
         raise InputError(f"{grid.name}: the {what} table has headings but no rows. Export it again.")
-    return sheet.only(keep), places
+    sheet = sheet.only(keep)
+    sheet.require_no_overflow()
+    return sheet, places
 
 
 def _holds_units(rows: list[list[str]], needed: list[int], typed: list[int]) -> bool:

@@ -1,0 +1,180 @@
+"""What cannot be known is refused with its cause and remedy, and what is assumed is said."""
+
+import gzip
+import io
+import zipfile
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+import xlsxwriter
+
+from loadfolio.errors import InputError
+from loadfolio.meters.clock import Clock
+from loadfolio.storage.exports import read_meters
+from loadfolio.storage.hints import Hints
+from loadfolio.storage.tables import limits
+
+SAMPLES = Path(__file__).parent / "samples"
+HOURS = pd.date_range("2024-03-30", periods=48, freq="h")
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(content, **hints):
+        path = tmp_path / "may.csv"
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        meters, notes = read_meters(path, Clock("Europe/Berlin"), Hints(**hints))
+        return {readings.meter_id: readings for readings in meters}, " ".join(notes)
+
+    return read
+
+
+def table(heading, row, times=HOURS[:8]):
+    return (
+        "\n".join([heading, *(row.format(t=time, n=1 + number % 3) for number, time in enumerate(times))])
+        + "\n"
+    )
+
+
+def zipped(**members):
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in members.items():
+            archive.writestr(name, content)
+    return buffer.getvalue()
+
+
+def sample(name):
+    return (SAMPLES / name).read_text()
+
+
+def workbook_with_a_far_cell():
+    buffer = io.BytesIO()
+    with xlsxwriter.Workbook(buffer) as workbook:
+        sheet = workbook.add_worksheet()
+        sheet.write("A1", "timestamp")
+        sheet.write("XFD1000000", 1)
+    return buffer.getvalue()
+
+
+PLAIN = table("meter_id,timestamp,kwh", "a,{t},{n}.5")
+REFUSALS = {
+    "empty": ("", "empty"),
+    "headings only": ("meter_id,timestamp,kwh\n", "no rows"),
+    "no times": ("meter_id,kwh\na,1\na,2\n", "no column has dates"),
+    "no values": (table("meter_id,timestamp", "a,{t}"), "no column holds readings.*--columns kwh"),
+    "all values empty": (table("meter_id,timestamp,kwh", "a,{t},"), "no readings"),
+    "a word for a number": (PLAIN.replace("3.5", "abc", 1), "line 4: 'abc'.*not a number"),
+    "a bad date": (PLAIN.replace("03-30 02", "02-30 02"), "line 4: .*not a date"),
+    "a bad time": (PLAIN.replace(" 02:00", " 27:00"), "line 4"),
+    "a mistyped year": (PLAIN.replace("2024-03-30 02", "1024-03-30 02"), "line 4.*year"),
+    "a missing date": (PLAIN.replace("2024-03-30 02:00:00", ""), "line 4: the date is missing"),
+    "a missing id": (PLAIN.replace("a,2024-03-30 02", ",2024-03-30 02"), "line 4.*meter's id"),
+    "a rounded id": (PLAIN.replace("\na,", "\n5.49999E+17,"), "rounded the id"),
+    "the id of the book": (PLAIN.replace("\na,", "\n_book,"), "reserved"),
+    "an unquoted decimal comma": (
+        table("meter_id,timestamp,kwh", "a,{t},{n},25"),
+        "more cells than headings",
+    ),
+    "mixed decimal marks": (table("time;kwh", "{t};{n}.5").replace("3.5", "3,5"), "line 4.*decimal point"),
+    "thousands or decimals": (table("time,Wh", '{t},"{n},234"'), "--decimal"),
+    "an open quote": (PLAIN.replace("a,2024-03-30 02", '"a,2024-03-30 02'), "quote"),
+    "two candidates": (table("meter_id,time,kWh A,kWh B", "a,{t},{n},7"), "--columns kwh="),
+    "meters without ids": (table("time,kwh", "{t},{n}\n{t},9"), "tells the meters apart"),
+    "rows of unknown kinds": (table("mpan,time,x,kwh", "1,{t},u,{n}\n1,{t},v,9"), "channel=#3"),
+    "an unknown unit": (
+        table("time,value,unit", "{t},{n},kWh").replace("3,kWh", "3,GJ"),
+        "'GJ' is not a unit",
+    ),
+    "daily totals": (
+        table("date,kwh", "{t:%Y-%m-%d},{n}", pd.date_range("2024-01-01", periods=9)),
+        "hour apart",
+    ),
+    "one reading": ("time,kwh\n2024-01-01 10:00,1\n", "--interval-minutes"),
+    "seconds apart": (
+        table("time,kW", "{t},{n}", pd.date_range("2024-01-01", periods=9, freq="10s")),
+        "seconds",
+    ),
+    "another clock": (table("time,kwh", "{t},{n}", HOURS), "2024-03-31 02:00.*--file-timezone"),
+    "a PDF": (b"%PDF-1.7\n\xe2\xe3", "not a table"),
+    "JSON": ('{"readings": []}', "JSON"),
+    "a login page": ("<!DOCTYPE html><html></html>", "HTML"),
+    "a cut-off Parquet file": (pd.DataFrame({"a": range(99)}).to_parquet()[:-20], "damaged"),
+    "a cut-off archive": (zipped(a=PLAIN)[:-30], "damaged or cut short"),
+    "a cut-off gzip": (gzip.compress(PLAIN.encode())[:-12], "damaged or cut short"),
+    "a cut-off NEM12": (sample("au_nem12.csv")[:2000], "cut short"),
+    "a short NEM12 day": (sample("au_nem12.csv").replace(",0.229,", ",", 1), "line 3.*48 numbers"),
+    "a cut-off MSCONS": (sample("de_mscons.txt")[:9000], "not valid"),
+    "a cut-off feed": (sample("us_green_button.xml")[:9000], "cut short"),
+    "other XML": ("<?xml version='1.0'?><a/>", "not a Green Button"),
+    "XML entities": ('<?xml version="1.0"?><!DOCTYPE a [<!ENTITY b "c">]><a>&b;</a>', "entities"),
+    "deep XML": ("<feed>" + "<a>" * 100, "limit of 40 levels"),
+    "an archive that swells": (zipped(a=b"0" * 40 * limits.MIB), "300 times its size"),
+    "a gzip that swells": (gzip.compress(b"0" * 40 * limits.MIB), "300 times its size"),
+    "archives in archives": (zipped(a=zipped(a=zipped(a=zipped(a=PLAIN)))), "nested"),
+    "an endless line": ("a" * 5 * limits.MIB, "characters in a line"),
+    "a far cell": (workbook_with_a_far_cell(), "cells in a sheet"),
+}
+
+
+@pytest.mark.parametrize("name", REFUSALS)
+def test_refusal_names_the_file_and_the_cause(name, read):
+    content, cause = REFUSALS[name]
+    with pytest.raises(InputError, match=rf"may\.csv.*{cause}"):
+        read(content)
+
+
+@pytest.mark.parametrize(
+    ("limit", "content"),
+    [("TEXT_BYTES", PLAIN), ("READINGS_PER_FILE", PLAIN), ("MESSAGE_BYTES", sample("de_mscons.txt"))]
+    + [(limit, zipped(a=PLAIN, b=PLAIN)) for limit in ("ARCHIVE_BYTES", "ARCHIVE_MEMBERS")],
+    ids=lambda value: value[:17] if isinstance(value, str) else "zip",
+)
+def test_each_limit_is_enforced(limit, content, read, monkeypatch):
+    monkeypatch.setattr(limits, limit, 1)
+    with pytest.raises(InputError, match="more than the limit of 1 "):
+        read(content)
+
+
+def test_a_flag_may_not_silently_contradict_the_file(read):
+    with pytest.raises(InputError, match=r"says kWh, but --unit says MW.*kwh=#3"):
+        read(PLAIN, unit="MW")
+    assert read(PLAIN, unit="MW", columns={"kwh": "#3"})[0]["a"].kwh[0] == 1500
+    with pytest.raises(InputError, match="interval starts, but --stamp says end"):
+        read(PLAIN.replace("timestamp", "start"), stamp="end")
+
+
+def test_the_remedies_for_another_clock_work(read):
+    content = REFUSALS["another clock"][0]
+    assert len(read(content, file_timezone="UTC")[0]["may"]) == 48
+    meters, notes = read(content, drop_skipped_hour=True)
+    assert len(meters["may"]) == 47
+    assert "clocks skip: 1" in notes
+
+
+def test_assumptions_are_noted(read):
+    autumn = pd.date_range("2024-10-27 01:00", periods=24, freq="h")
+    _, notes = read(table("time,kwh,extra", "{t},{n},4", autumn).replace(",3,", ",,", 1))
+    for note in ("id is 'may'", "not read: 'extra'", "came only once", "--stamp end", "gaps: 1"):
+        assert note in notes
+
+
+def test_one_meter_with_daily_or_no_readings_does_not_stop_the_others(read):
+    daily = table("", "b,{t},{n}", pd.date_range("2024-01-01", periods=9))
+    meters, notes = read(PLAIN + daily + table("", "c,{t},"))
+    assert {name: len(readings) for name, readings in meters.items()} == {"a": 8, "b": 0, "c": 0}
+    assert "more than an hour apart: b" in notes
+
+
+@pytest.mark.parametrize(
+    "ending", ["", "Total,,1\n", "Total\n", "a,2024-12-31 24:00:00,\n", "End of report\n"]
+)
+def test_a_long_file_reads_like_a_short_one(ending, read):
+    times = pd.date_range("2024-01-01", periods=34_000, freq="15min", tz="Europe/Berlin")
+    kwh = np.random.default_rng(0).uniform(100, 900, len(times)).round(6)
+    rows = pd.DataFrame({"meter_id": "a", "timestamp": times.tz_localize(None), "kwh": kwh})
+    content = "Ein Titel für die Tabelle\n\n" + rows.to_csv(index=False) + ending
+    assert len(content) > limits.MIB
+    np.testing.assert_array_equal(read(content.encode("cp1252"))[0]["a"].kwh, kwh)
