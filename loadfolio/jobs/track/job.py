@@ -6,6 +6,7 @@ from loadfolio.storage.files import absolute, join, read_bytes
 from loadfolio.storage.fits import read_fits
 from loadfolio.storage.latest import latest_folder, root_of
 from loadfolio.storage.run_folder import MANIFEST, REPORT, Manifest, read_manifest
+from loadfolio.storage.workbook import WORKBOOK
 from loadfolio.tracking import tracker as tracking
 from loadfolio.tracking.destination import Destination
 from loadfolio.tracking.tracker import Tracker, TrackingOutcome
@@ -46,5 +47,6 @@ def log_book(tracker: Tracker, folder: str, manifest: Manifest) -> TrackingOutco
         "version": manifest.versions.get("loadfolio"),
         **{f"input/{name}": fingerprint for name, fingerprint in manifest.inputs.items()},
     }
-    artifacts = {name: read_bytes(join(folder, name)) for name in (REPORT, MANIFEST)}
+    kept = [MANIFEST, *(name for name in (REPORT, WORKBOOK) if name in manifest.files)]
+    artifacts = {name: read_bytes(join(folder, name)) for name in kept}
     return tracker.finish(params, metrics, tags, artifacts)
