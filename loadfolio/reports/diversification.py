@@ -8,7 +8,7 @@ import pandas as pd
 from loadfolio.arrays import Floats
 from loadfolio.meters.calendar import SEASONS
 from loadfolio.reports import charts, words
-from loadfolio.reports.page import Block, Chart, Section, Table, Text
+from loadfolio.reports.page import Block, Chart, KeyFigure, Section, Table, Text
 from loadfolio.risk.diversification.curve import RiskCurve
 from loadfolio.risk.diversification.pairs import MOST_CANDIDATES
 from loadfolio.risk.diversification.study import METER, Diversification
@@ -21,10 +21,16 @@ _HOUR = "Hour of the day"
 def headline(found: Diversification) -> str:
     curve = found.curve
     return (
-        f"Hour by hour, one meter strays from its expected load by {words.percent(curve.average[0])} and the "
-        f"book by {words.percent(curve.average[-1])}. More meters of the same kind would bring that no lower "
-        f"than {words.percent(curve.floor)}."
+        f"Hour by hour, one meter strayed from its expected load by {words.percent(curve.average[0])} and "
+        "the "
+        f"book by {words.percent(curve.average[-1])}. More meters of the same kind would take that towards "
+        f"a floor of {words.percent(curve.floor)}."
     )
+
+
+def key_figure(curve: RiskCurve) -> KeyFigure:
+    floor = f"of the load; the floor is {words.percent(curve.floor)}"
+    return KeyFigure("Past hourly risk", words.percent(curve.average[-1]), floor)
 
 
 def curve_table(curve: RiskCurve) -> pd.DataFrame:
@@ -50,7 +56,7 @@ def section(found: Diversification) -> Section:
 def correlation_map(title: str, rows: Iterable[str], values: Floats) -> Chart:
     """`values` is [row, hour]."""
     figure = charts.heatmap(range(24), list(rows), values, _HOUR, "", "Correlation", diverging=True)
-    figure["data"][0] |= {"zmin": -1, "zmax": 1, "reversescale": True}
+    figure["data"][0] |= {"zmin": -1, "zmax": 1}
     figure["layout"]["yaxis"] |= {"autorange": "reversed", "type": "category", "dtick": 1}
     figure["layout"]["height"] = max(240, 110 + 16 * len(values))
     return Chart(title, figure, "Red hours add to the book's risk. Blue hours offset it.")

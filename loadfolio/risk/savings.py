@@ -28,7 +28,7 @@ _LEAST_DAY_SHARE = 0.9  # of a day's intervals must be read for it to count
 _LEAST_WEATHER_SHARE = 0.8  # of the days, on each side of the date
 # Errors are independent noise, plus a part that fades, plus a random walk. One year cannot tell the three
 # apart, so the result is averaged over these shapes by their likelihood. Variances are relative to the noise.
-_FADING = ((0.3, 3.0), (2.0, 2.0), (2.0, 10.0), (10.0, 5.0), (10.0, 25.0))  # variance, days of memory
+_FADING = ((0.3, 3), (2, 2), (2, 10), (10, 5), (10, 25), (60, 8), (60, 25))  # variance, days of memory
 _DRIFT_PER_DAY = (0.001, 0.006, 0.036)  # a faster walk would take school terms for lasting change
 
 

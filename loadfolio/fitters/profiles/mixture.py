@@ -22,6 +22,7 @@ CALENDAR_VARIABLES = ("usual", "usual_before", "usual_day_before")
 LEVEL_DAYS = 7  # over which the load's level is followed: one of each weekday
 PATHS = 1000  # ten beyond each of the 1% and 99% quantiles
 _VARIANCE_FLOOR = 1e-5  # an sd of 0.3% of the mean load, below the one-step error of a whole country
+_WIDENING = 0.1  # of the mean covariance; chosen by interval score on the Cambridge buildings in 2015
 _FEWEST_ROWS = 200
 _LONGEST_RUN_UP_DAYS = 2  # a gap before the origin is simulated through, up to this length
 
@@ -60,13 +61,19 @@ class MixtureFit:
         outside = np.column_stack([columns[name][start:] for name in self.mixture.variables[3:]])
         bounds = self.usual.lowest_kwh / scale, max(self.usual.highest_kwh / scale, 2 * last_day.max())
         rng = np.random.default_rng([self.seed, int(series.grid.seconds[origin]) % 2**32])
-        paths = simulate(Regression.of(self.mixture), last_day, outside, bounds, PATHS, rng)
+        paths = simulate(self.regression(), last_day, outside, bounds, PATHS, rng)
         paths = level[start] * scale * paths[origin - start :]
         result = Prediction(paths.mean(axis=1), paths.std(axis=1), np.quantile(paths, levels, axis=1).T)
         if start == origin:
             exact = self._given(np.concatenate([last_day[[-1, 0]], outside[0]])[None], level[[start]], levels)
             result.mean[0], result.sd[0], result.quantiles[0] = exact.mean[0], exact.sd[0], exact.quantiles[0]
         return result
+
+    def regression(self) -> Regression:
+        """What predicts the load. EM draws components tightly round their readings, so they are widened."""
+        mixture = self.mixture
+        common = np.tensordot(mixture.weights, mixture.covariances, 1)
+        return Regression.of(replace(mixture, covariances=mixture.covariances + _WIDENING * common))
 
     def components(self, series: Series) -> Ints:
         """[interval] The likeliest component, or -1 where a reading or one of its lags is unknown."""
@@ -92,7 +99,7 @@ class MixtureFit:
             by_step={
                 "component_weight": tuple(self.mixture.weights.tolist()),
                 "component_mean_kwh": tuple((scale * self.mixture.means[:, 0]).tolist()),
-                "component_sd_kwh": tuple((scale * Regression.of(self.mixture).sds).tolist()),
+                "component_sd_kwh": tuple((scale * self.regression().sds).tolist()),
             },
             diagnostics={"sizes": list(self.sizes), "bic": list(self.bic), "singular": list(self.singular)},
         )
@@ -107,7 +114,7 @@ class MixtureFit:
         return np.maximum(1 + departure - np.clip(departure, -self.level_sd, self.level_sd), 0.1)
 
     def _given(self, rows: Floats, level: Floats, levels: Floats) -> Prediction:
-        regression, scale = Regression.of(self.mixture), level * self.usual.scale_kwh
+        regression, scale = self.regression(), level * self.usual.scale_kwh
         weights, means = regression.given(rows)
         mean, sd = regression.moments(weights, means)
         quantiles = scale[:, None] * mixture_quantiles(weights, means, regression.sds, levels)

@@ -117,7 +117,8 @@ def _design(series: Series, climate: Climate | None, site: Site | None) -> Float
             calendar.within(series.closures) & working,
             degrees,
             degrees * working[:, None],
-            calendar.harmonics(_HARMONICS),
+            calendar.harmonics(_HARMONICS)
+            * (climate is None),  # the season, where degree days cannot tell it
             sunset,
         ]
     )

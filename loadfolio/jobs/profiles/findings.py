@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
+import numpy as np
 import pandas as pd
 
 from loadfolio.fitters.profiles.models import MODELS
@@ -45,7 +46,10 @@ def book_findings(book: Profile | None) -> Findings:
     if book is None:
         return Findings()
     return Findings(
-        headline=(shape.headline("The book's", book.typical, book.series.grid.minutes),),
+        headline=(shape.headline("the book's", book.typical, book.series.grid.minutes),),
+        figures=(
+            KeyFigure("Peak load", f"{words.number(float(np.nanmax(book.series.kwh)))} kW", "hourly mean"),
+        ),
         sections=shape.sections("the book", book.series, book.usual, book.typical, book.mixture),
     )
 

@@ -103,7 +103,7 @@ def _own(profiler: Profiler, readings: Readings, facts: MeterFacts) -> Findings:
     if profile:
         series = profile.series
         found = Findings(
-            headline=(shape.headline("Its", profile.typical, series.grid.minutes),),
+            headline=(shape.headline("its", profile.typical, series.grid.minutes),),
             figures=(
                 KeyFigure("Volume", words.energy(verdict.kwh), f"read every {verdict.minutes} minutes"),
             ),

@@ -150,9 +150,7 @@ def _tree_charts(tree: Tree, meter_ids: Sequence[str], groups: Sequence[str]) ->
         yield Chart(
             "How well each number of groups separates the meters",
             charts.lines(tree.counts, series, "Groups", "", markers=True),
-            "The default is the best silhouette, "
-            "passing over cuts that leave over two thirds of the meters in "
-            "one group unless they are twice as good. Choose another with --group-count.",
+            "The default is the best silhouette, with lopsided cuts marked down. See --group-count.",
         )
 
 

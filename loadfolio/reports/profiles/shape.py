@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 
 from loadfolio.arrays import Floats
-from loadfolio.fitters.profiles.gaussians import Regression
 from loadfolio.fitters.profiles.mixture import MixtureFit
 from loadfolio.fitters.profiles.series import Series
 from loadfolio.fitters.profiles.typical import TEMPERATURE_BANDS, TypicalDays
@@ -23,13 +22,14 @@ _PALETTE = (*charts.COLOURS, "#7c3aed", "#84cc16", "#f0a3a3")
 
 
 def headline(whose: str, typical: TypicalDays, minutes: int) -> str:
-    if not np.isfinite(typical.risk_index).any():
-        return f"{whose} readings are too few to tell which hours are uncertain."
-    risk = typical.risk_index
-    season, day_type, slot = np.unravel_index(np.nanargmax(risk), risk.shape)
+    # A season has only a dozen days of the other types, so that one odd reading would decide.
+    risk = typical.risk_index[:, 0]
+    if not np.isfinite(risk).any():
+        return f"There are too few working days to tell when {whose} load is uncertain."
+    season, slot = np.unravel_index(np.nanargmax(risk), risk.shape)
     hour, minute = divmod(int(slot) * minutes, 60)
     return (
-        f"{whose} load is least certain at {hour:02d}:{minute:02d} on a {DAY_TYPES[day_type]} in "
+        f"On working days, {whose} load is least certain at {hour:02d}:{minute:02d} in "
         f"{SEASONS[season]}: the risk index is {words.number(float(np.nanmax(risk)))} kW there, and "
         f"{words.number(float(np.nanmedian(risk)))} kW in the median slot."
     )
@@ -100,6 +100,8 @@ def _risk_map(series: Series, typical: TypicalDays) -> Chart:
     rows = [f"{day_type}, {season}" for day_type in DAY_TYPES for season in SEASONS]
     risk = typical.risk_index.transpose(1, 0, 2).reshape(len(rows), -1)
     figure = charts.heatmap(_hours(series), rows, risk, HOUR, "", "Risk index (kW)")
+    if np.isfinite(risk).any():  # one freak slot must not take the whole colour scale
+        figure["data"][0] |= {"zmin": 0, "zmax": float(np.nanquantile(risk, 0.99))}
     figure["layout"]["yaxis"] |= {"autorange": "reversed", "dtick": 1}
     return Chart(
         "When the load is uncertain", figure, "The risk index is the sd of the change from the slot before."
@@ -136,7 +138,7 @@ def _components(series: Series, fit: MixtureFit) -> Iterator[Block]:
             "Component": [f"C{number + 1}" for number in numbers],
             "Share of time": fit.mixture.weights,
             "Mean load (kW)": scale * fit.mixture.means[:, 0],
-            "One-step sd (kW)": scale * Regression.of(fit.mixture).sds,
+            "One-step sd (kW)": scale * fit.regression().sds,
             "Median hour": typical["hour"],
             "On working days": typical["working"],
             "Temperature (°C)": typical["c"],

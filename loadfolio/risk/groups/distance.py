@@ -16,10 +16,10 @@ from loadfolio.risk.groups.divergence import symmetric_kl
 
 # Each variable is blurred by this sd, in the mixture's units, before meters are compared. Otherwise a
 # component that sits on a flat night load is infinitely far from everything, and decides the groups.
-_LOAD_BLUR = 0.1
-_OTHER_BLUR = (
-    0.5  # temperature and time of day are the same for all meters, but each mixture cuts them up anew
-)
+_LOAD_BLUR = 0.15
+# Temperature and time of day are the same for all meters, but each mixture cuts them up in its own way.
+_BLUR = {"temperature": 1.0, "sunrise": 0.12, "sunset": 0.12, "clock": 0.12}
+_FAR_NATS = 5.0  # beyond which two meters are simply of different kinds
 _COMMON_SHARE = 0.9  # of the meters must have a variable for the groups to be formed on it
 
 
@@ -39,7 +39,7 @@ class Signature:
     @classmethod
     def of(cls, fit: MixtureFit) -> "Signature":
         shape = fit.shape()
-        blur = [_LOAD_BLUR if name.startswith("load") else _OTHER_BLUR for name in shape.variables]
+        blur = [_BLUR.get(name, _LOAD_BLUR) for name in shape.variables]
         covariances = shape.covariances + np.diag(np.square(blur))
         mixture = Mixture(shape.variables, shape.weights, shape.means, covariances)
         return cls(fit.meter_id, mixture, by_hour(fit.usual.typical_days()) / fit.usual.scale_kwh)
@@ -77,7 +77,10 @@ def squared_distances(
     taken, or a few odd meters would each get a group and leave all the others in one.
     """
     values = dissimilarities(distance, variables, left, right)
-    return np.log1p(values, out=values) if distance is Distance.KL else values
+    if distance is Distance.KL:
+        values /= _FAR_NATS
+        np.log1p(values, out=values)
+    return values
 
 
 def distances_to(distance: Distance, reference: Signature, signatures: Sequence[Signature]) -> Floats:

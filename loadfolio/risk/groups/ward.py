@@ -20,7 +20,7 @@ from loadfolio.risk.groups.distance import (
 UNGROUPED = "ungrouped"  # the group of a meter that has no profile
 MOST_IN_TREE = 5000  # their distances take 200 MB; further meters join the nearest group
 MOST_GROUPS = 12  # that the default will choose: more than an analyst can keep apart
-LARGEST_SHARE = 2 / 3  # of the meters in one group, beyond which a cut has only split off oddities
+_LOPSIDED, _ODDITIES_ONLY = 2 / 3, 0.9  # shares of the meters in the largest group
 _EXEMPLARS = 100  # per group, which place its centre to a tenth of its spread
 _ASSIGNED_AT_ONCE = 5000
 
@@ -116,11 +116,11 @@ def default_count(tree: Tree) -> int:
     """The number of groups with the best mean silhouette, passing over cuts that only split off oddities."""
     if not tree.counts:
         return 1
-    silhouettes = np.array(tree.silhouettes)
-    balanced = np.array(tree.largest_shares) <= LARGEST_SHARE
-    # A book may really be mostly of one kind, in which case every balanced cut is far worse.
-    if balanced.any() and silhouettes[balanced].max() >= 0.5 * silhouettes.max():
-        silhouettes[~balanced] = -np.inf
+    silhouettes, largest = np.array(tree.silhouettes), np.array(tree.largest_shares)
+    if largest.min() <= _ODDITIES_ONLY:
+        silhouettes[largest > _ODDITIES_ONLY] = -np.inf
+    # A lopsided cut stands only where it is twice as good, as the book is then really mostly of one kind.
+    silhouettes[largest > _LOPSIDED] /= 2
     return tree.counts[int(silhouettes.argmax())]
 
 
