@@ -67,7 +67,7 @@ def calibrate(plan: Plan, kwh: Floats, actual: Floats, kind: Ints, own: Floats |
 
 
 def _shape(errors: Floats) -> Floats | None:
-    """[level] From [day, column, 1 or level] errors. The ranks are conformal: a little outside the sample's."""
+    """[level] From [day, column, 1 or level] errors. The ranks are conformal, so a little wide."""
     flat = errors.reshape(-1, errors.shape[2])
     flat = flat[np.isfinite(flat[:, 0])]
     if len(flat) < _LEAST_SHAPE_ERRORS:

@@ -20,7 +20,7 @@ _DEPARTURE_KEPT_PER_DAY = 0.5
 
 
 def without_faults(kwh: Floats, closed: Bools) -> Floats:
-    """[day, slot] NaN for absurd spikes, and for near-zeros that are unusual on a day that is not `closed`."""
+    """[day, slot] NaN for absurd spikes, and for unusual near-zeros on days that are not `closed`."""
     size = np.sort(np.nan_to_num(np.abs(kwh)), axis=1)[:, -(kwh.shape[1] // 8)]
     earlier_peak = np.append(0.0, np.maximum.accumulate(size)[:-1])[:, None]
     kwh = np.where((earlier_peak > 0) & (np.abs(kwh) > _SPIKE_FACTOR * earlier_peak), np.nan, kwh)

@@ -1,4 +1,4 @@
-"""`last-year`: the weekly profile of the same weeks a year ago, times the growth since (Huovila 10.1.2, 11.3)."""
+"""`last-year`: the profile of the same weeks a year ago, times the growth since (Huovila 10.1.2, 11.3)."""
 
 from dataclasses import dataclass
 from typing import ClassVar

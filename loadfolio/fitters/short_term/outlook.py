@@ -5,10 +5,11 @@ from datetime import timedelta
 
 import numpy as np
 
-from loadfolio.arrays import Bools, Floats
+from loadfolio.arrays import Bools, Floats, Ints
 from loadfolio.fitters.short_term.plan import Plan
 from loadfolio.fitters.short_term.series import TEMPERATURE, Windows, first_of_each_slot
 from loadfolio.meters.factors import Weather
+from loadfolio.meters.signal import Signal
 from loadfolio.meters.timegrid import TimeGrid
 
 _HARMONICS = 2
@@ -64,7 +65,7 @@ class Outlook:
     ) -> "Outlook":
         """Normals come from the days before the plan's first origin. Without any, there is no weather."""
         columns = weather.stations.get(weather.station_for(station), {})
-        raw = {name: _on(weather, name, station, grid) for name in sorted(columns)}
+        raw = {name: weather_by_slot(weather.signal(name, station), grid) for name in sorted(columns)}
         days = {name: np.isfinite(values[: plan.first]).all(axis=1).sum() for name, values in raw.items()}
         nowhere = np.zeros((len(plan.origin_days), len(plan.offset)), dtype=bool)
         if days.get(TEMPERATURE, 0) < _LEAST_DAYS:
@@ -74,12 +75,13 @@ class Outlook:
         normals = {name: Normal.of(raw[name][: plan.first], past) for name in used}
         observed = {name: np.where(np.isnan(raw[name]), normals[name].on(grid), raw[name]) for name in used}
         outlook = cls(observed, normals, nowhere, np.isnan(plan.targets(raw[TEMPERATURE])), {})
-        if not issues:
-            return outlook
-        spacing = float(np.median(np.diff(columns[TEMPERATURE].seconds))) / (60 * grid.minutes)
-        return replace(outlook, blind=int(np.ceil(spacing)) * (spacing > 1))._with_issues(
-            issues, station, grid, plan
-        )
+        if issues:
+            spacing = float(np.median(np.diff(columns[TEMPERATURE].seconds))) / (60 * grid.minutes)
+            blind = int(np.ceil(spacing)) if spacing > 1 else 0
+            outlook = replace(outlook, blind=blind)._with_issues(issues, station, grid, plan)
+        if plan.days == 1 and outlook.is_normal[-1].any():
+            outlook = outlook._rehearsed_on_normals(grid, plan)
+        return outlook
 
     def applied(self, windows: Windows, rows: slice, slot_index: int) -> Windows:
         """The windows of these days of the plan, with the weather that was expected at their origins."""
@@ -96,35 +98,19 @@ class Outlook:
     def _with_issues(
         self, issues: tuple[Issue, ...], station: str | None, grid: TimeGrid, plan: Plan
     ) -> "Outlook":
-        """The newest issue before each origin wins. Origins before the first forecast keep observed weather."""
-        slots, horizon = grid.slots_per_day, plan.horizon
-        origins = np.array(plan.origin_days)[:, None] * slots + np.array(horizon.slots)
-        reach = max(horizon.reach(slot, slots) for slot in horizon.slots)
-        cells = np.clip(origins[:, :, None] + np.arange(-self.blind, reach), 0, grid.days * slots - 1)
-        seconds = grid.seconds[
-            np.searchsorted(np.maximum.accumulate(grid.day * slots + grid.slot), cells[:, :, self.blind])
-        ]
-        expected = {name: np.full(cells.shape, np.nan) for name in self.observed}
-        for issue in sorted(issues, key=lambda issue: issue.seconds or 0):
-            days, usable = grid, np.ones(origins.shape, dtype=bool)
-            if issue.seconds is not None:
-                usable = (seconds >= issue.seconds) & (
-                    seconds < issue.seconds + 86_400 * _LONGEST_FORECAST_DAYS
-                )
-                day = grid.clock.date_at(issue.seconds)
-                days = grid.between(day - timedelta(days=2), day + timedelta(days=_LONGEST_FORECAST_DAYS))
-            for name, values in expected.items() if usable.any() else ():
-                forecast = np.pad(_on(issue.weather, name, station, days).ravel(), 1, constant_values=np.nan)
-                found = forecast.take(cells[usable] - (days.start - grid.start).days * slots + 1, mode="clip")
-                values[usable] = np.where(np.isnan(found), values[usable], found)
-
-        covered = np.isfinite(expected[TEMPERATURE][:, :, self.blind + np.array(horizon.leads)])
+        """The newest issue before an origin wins. Until the first forecast, observed weather stands in."""
+        cells = self._cells(grid, plan)
+        in_order = np.maximum.accumulate(grid.day * plan.slots + grid.slot)
+        origins = grid.seconds[np.searchsorted(in_order, cells[:, :, self.blind])]
+        expected = {name: _as_issued(issues, name, station, grid, cells, origins) for name in self.observed}
+        covered = np.isfinite(expected[TEMPERATURE][:, :, self.blind + np.array(plan.horizon.leads)])
         begun = np.logical_or.accumulate(covered.any(axis=(1, 2)))
+        begun[plan.counted] |= plan.days == 1  # a live forecast must not quietly use other weather
         ahead = {}
         for name, values in expected.items():
             observed = self.observed[name].ravel()
             otherwise = self.normals[name].on(grid).ravel()[cells]
-            otherwise[:, :, : self.blind] = observed[np.maximum(cells[:, :, :1] - 1, 0)]
+            otherwise[:, :, : self.blind] = observed[cells[:, :, :1] - 1]
             ahead[name] = np.where(
                 begun[:, None, None], np.where(np.isnan(values), otherwise, values), observed[cells]
             )
@@ -136,10 +122,43 @@ class Outlook:
             is_normal=np.where(begun[:, None], ~covered, self.is_normal),
         )
 
+    def _rehearsed_on_normals(self, grid: TimeGrid, plan: Plan) -> "Outlook":
+        """The leads that lack weather now lack it in the rehearsal too, so that the bands hold that error."""
+        cells = self._cells(grid, plan)
+        lacking = np.zeros(cells.shape[1:], dtype=bool)
+        lacking[:, self.blind + np.array(plan.horizon.leads)] = self.is_normal[-1].reshape(len(lacking), -1)
+        ahead = self.ahead or {name: values.ravel()[cells] for name, values in self.observed.items()}
+        normal = {name: self.normals[name].on(grid).ravel()[cells] for name in ahead}
+        return replace(self, ahead={name: np.where(lacking, normal[name], ahead[name]) for name in ahead})
 
-def _on(weather: Weather, column: str, station: str | None, grid: TimeGrid) -> Floats:
+    def _cells(self, grid: TimeGrid, plan: Plan) -> Ints:
+        """The cells of `ahead`."""
+        origins = np.array(plan.origin_days)[:, None] * plan.slots + np.array(plan.horizon.slots)
+        reach = max(plan.horizon.reach(slot, plan.slots) for slot in plan.horizon.slots)
+        return np.clip(origins[:, :, None] + np.arange(-self.blind, reach), 0, grid.days * plan.slots - 1)
+
+
+def _as_issued(
+    issues: tuple[Issue, ...], column: str, station: str | None, grid: TimeGrid, cells: Ints, origins: Ints
+) -> Floats:
+    """The newest value for each of `cells` [day, origin slot, step] that its origin, in seconds, knew."""
+    values = np.full(cells.shape, np.nan)
+    for issue in sorted(issues, key=lambda issue: issue.seconds or 0):
+        days, usable = grid, np.ones(origins.shape, dtype=bool)
+        if issue.seconds is not None:
+            age_days, day = (origins - issue.seconds) / 86_400, grid.clock.date_at(issue.seconds)
+            usable = (age_days >= 0) & (age_days < _LONGEST_FORECAST_DAYS)
+            days = grid.between(day - timedelta(days=2), day + timedelta(days=_LONGEST_FORECAST_DAYS))
+        if usable.any():
+            forecast = weather_by_slot(issue.weather.signal(column, station), days).ravel()
+            at = cells[usable] - (days.start - grid.start).days * grid.slots_per_day
+            found = np.pad(forecast, 1, constant_values=np.nan).take(at + 1, mode="clip")
+            values[usable] = np.where(np.isnan(found), values[usable], found)
+    return values
+
+
+def weather_by_slot(signal: Signal | None, grid: TimeGrid) -> Floats:
     """[day, slot] A slot that the clock skips takes the value before it."""
-    signal = weather.signal(column, station)
     values = signal.on(grid) if signal else np.full(len(grid), np.nan)
     return values[np.maximum.accumulate(first_of_each_slot(grid).ravel()).clip(0)].reshape(grid.days, -1)
 

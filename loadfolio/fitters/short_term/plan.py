@@ -46,7 +46,7 @@ class Timetable:
 
 @dataclass(frozen=True)
 class Plan:
-    """A timetable on one series. Forecasts are [day, column]: a day with origins, then (origin slot, lead)."""
+    """A timetable on one series. Forecasts are [day, column], where a column is (origin slot, lead)."""
 
     horizon: Horizon
     slots: int  # per day
@@ -58,6 +58,21 @@ class Plan:
     def origin_days(self) -> range:
         """The series' days that have origins, rehearsal included."""
         return range(self.first - REHEARSAL_DAYS, self.first + self.days)
+
+    @property
+    def counted(self) -> slice:
+        """The rows after the rehearsal."""
+        return slice(REHEARSAL_DAYS, None)
+
+    @property
+    def target_day(self) -> Ints:
+        """[day, column] The series' day that each forecast is for."""
+        return np.array(self.origin_days)[:, None] + self.offset // self.slots
+
+    @property
+    def overlap_days(self) -> int:
+        """How many later days' forecasts are made before one day's are all settled."""
+        return int(self.delay.max()) - 1
 
     @property
     def origin_slot(self) -> Ints:

@@ -10,6 +10,7 @@ if TYPE_CHECKING:
 
 AUTO = "auto"  # not a model, but a choice among them
 NAIVE = "weekly-naive"  # what every other model is tested against
+DEFAULT_CANDIDATES = ("adaptive", "per-hour", "holt-winters", "weekly-naive")  # of `auto`, the default first
 FALLBACK = "last-week"  # needs no fit, so it answers from the first reading on
 
 _MODELS = {

@@ -26,7 +26,7 @@ class Track:
 
 
 def roll(model: ShortTermModel[Any], series: Series, plan: Plan, outlook: Outlook) -> Track:
-    """The one path of `forecast` and `backtest`. A failure costs only the days that the fit would have served."""
+    """Both `forecast` and `backtest` come through here. A failed fit costs only its own days."""
     horizon, first_row = plan.horizon, plan.origin_days.start
     shape = len(plan.origin_days), len(horizon.slots), len(horizon.leads)
     kwh, quantiles, fit, failure = np.full(shape, np.nan), None, None, ""

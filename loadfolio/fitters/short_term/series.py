@@ -154,7 +154,7 @@ class Windows:
         )
 
     def padded(self) -> Floats:
-        """[origin, memory] `filled`, with the time before the first reading copied from later weeks or days."""
+        """[origin, memory] `filled`, with the time before the first reading copied from after it."""
         if not np.isnan(self.filled[:, 0]).any():
             return self.filled
         rows = self.filled.copy()

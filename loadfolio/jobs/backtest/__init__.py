@@ -1,0 +1,1 @@
+"""Forecasts from rolling origins, scored against what happened."""

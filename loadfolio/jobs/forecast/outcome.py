@@ -1,0 +1,49 @@
+"""What a task reports about its meters. All of it can be stored, so that a repeated job resumes."""
+
+from dataclasses import dataclass, field
+
+from loadfolio.arrays import Floats
+from loadfolio.fitters.short_term.book import Total
+from loadfolio.meters.quality import Quality
+
+OK, FALLBACK, EXCLUDED, FAILED = "ok", "fallback", "excluded", "failed"
+WINNERS = "winners"  # the `model` of a book in which each meter has its own best
+
+
+@dataclass(frozen=True)
+class ModelOutcome:
+    model: str
+    status: str  # OK, FALLBACK (only `auto`) or FAILED
+    reason: str
+    scores: dict[str, float]
+    weights: dict[str, float]
+
+
+@dataclass(frozen=True)
+class MeterOutcome:
+    meter_id: str
+    status: str  # OK, FALLBACK or EXCLUDED
+    reason: str = ""
+    winner: str = ""
+    incumbent: str = ""  # the stored winner, if there was one
+    minutes: int = 0
+    kwh_per_day: float = 0.0  # absolute, as forecast
+    models: tuple[ModelOutcome, ...] = ()
+    weather: dict[str, int] = field(
+        default_factory=dict
+    )  # forecasts by source: observed, forecast, normal, none
+    quality: Quality | None = None
+
+
+@dataclass(frozen=True)
+class BookPart:
+    model: str
+    minutes: int
+    total: Total
+
+
+@dataclass(frozen=True)
+class ShardOutcome:
+    meters: tuple[MeterOutcome, ...]
+    books: tuple[BookPart, ...]
+    error_counts: dict[str, Floats]  # by model: [bin] of `tables.ERROR_EDGES`
