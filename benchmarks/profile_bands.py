@@ -1,0 +1,112 @@
+"""One-step bands out of sample, and how often the savings test fires on a date when nothing was done.
+
+    python -m benchmarks.profile_bands DATA --timezone Europe/London --holidays GB-ENG --site 52.2 0.1
+
+DATA is a folder with meters.parquet and weather.parquet. Models are fitted on the year before `--year` and
+scored on that year, for every meter with 90% of its readings in both. `--quick` takes every eighth.
+"""
+
+import argparse
+import calendar
+from collections.abc import Iterator
+from datetime import date, timedelta
+from tempfile import TemporaryDirectory
+
+import numpy as np
+import pandas as pd
+from threadpoolctl import threadpool_limits
+
+from loadfolio.errors import FitError
+from loadfolio.fitters.profiles.bands import BandCheck, pooled, score_bands
+from loadfolio.fitters.profiles.daylight import Site
+from loadfolio.fitters.profiles.mixture import fit_mixture
+from loadfolio.fitters.profiles.models import MODELS, fit_model
+from loadfolio.fitters.profiles.series import Series
+from loadfolio.fitters.profiles.usual import fit_usual
+from loadfolio.jobs.data_settings import DataSettings
+from loadfolio.jobs.inputs import open_inputs
+from loadfolio.meters.quality import check
+from loadfolio.meters.timegrid import TimeGrid
+from loadfolio.reports.profiles.bands import summary
+from loadfolio.risk.savings import Verdict, estimate_saving
+
+NAMES = (*MODELS, "mixture, published variables")
+LEAST_SHARE = 0.9
+
+
+def complete_meters(data: DataSettings, year: int) -> Iterator[Series]:
+    grid = TimeGrid(data.clock, date(year - 1, 1, 1), date(year + 1, 1, 1))
+    with TemporaryDirectory() as scratch:
+        inputs = open_inputs(data, scratch)
+        for readings in (readings for shard in inputs.book.shards() for readings in shard.read()):
+            series = Series.of(check(readings, grid).history, inputs.factors.weather)
+            if min(np.isfinite(half).mean() for half in np.array_split(series.kwh, 2)) >= LEAST_SHARE:
+                yield series
+
+
+def compare(series: Series, start: date, site: Site | None) -> BandCheck:
+    training = series.between(series.grid.start, start)
+    usual = fit_usual(training, site)
+    fits = [fit_model(model, training, usual) for model in MODELS]
+    return score_bands([*fits, fit_mixture(training, usual, calendar=False)], series, start)
+
+
+def print_bands(checks: list[BandCheck]) -> None:
+    table = summary(checks, NAMES)
+    widths, scores = (
+        np.array([getattr(one, name) for one in checks]) for name in ("width", "interval_score")
+    )
+    table["width_ratio_q10"], table["width_ratio_q90"] = np.quantile(
+        widths / widths[:, :1], [0.1, 0.9], axis=0
+    )
+    table["score_beats_sarma"] = (scores < scores[:, :1]).mean(axis=0)
+    print(table.T.round(3).to_string())
+    for by, labels in (
+        ("hour", range(24)),
+        ("weekday", calendar.day_abbr),
+        ("month", calendar.month_abbr[1:]),
+    ):
+        misses, _ = pooled([getattr(one, f"by_{by}") for one in checks])
+        print(f"\n% outside by {by}\n{pd.DataFrame(100 * misses, NAMES, list(labels)).round(1).to_string()}")
+
+
+def print_placebos(meters: list[Series], year: int) -> None:
+    rows = []
+    for month, days in ((2, 90), (6, 90), (10, 90), (2, 330)):
+        since = date(year, month, 1)
+        for series in meters:
+            saving = estimate_saving(series.between(series.grid.start, since + timedelta(days)), since)
+            half_width = (saving.high_kwh - saving.low_kwh) / 2 / abs(saving.actual_kwh)
+            rows.append((days, saving.verdict is not Verdict.UNCLEAR, half_width))
+    table = pd.DataFrame(rows, columns=["days", "significant", "half_width"]).groupby("days")
+    print("\nSavings tests from 1 February, June and October, with no known project")
+    print(table.agg({"significant": ["size", "mean"], "half_width": "median"}).round(3).to_string())
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("data")
+    parser.add_argument("--timezone", required=True)
+    parser.add_argument("--holidays")
+    parser.add_argument("--site", type=float, nargs=2, metavar=("LATITUDE", "LONGITUDE"))
+    parser.add_argument("--year", type=int, default=2019)
+    parser.add_argument("--quick", action="store_true")
+    arguments = parser.parse_args()
+    tables = {name: f"{arguments.data}/{name}.parquet" for name in ("meters", "weather")}
+    data = DataSettings.of(**tables, timezone=arguments.timezone, holidays=arguments.holidays)
+    meters = list(complete_meters(data, arguments.year))[:: 8 if arguments.quick else 1]
+
+    site, checks = Site(*arguments.site) if arguments.site else None, []
+    for series in meters:
+        try:
+            checks.append(compare(series, date(arguments.year, 1, 1), site))
+        except FitError as error:
+            print(f"{series.meter_id} is left out: {error}")
+    print(f"{len(checks)} meters, fitted on {arguments.year - 1}, one step ahead through {arguments.year}")
+    print_bands(checks)
+    print_placebos(meters, arguments.year)
+
+
+if __name__ == "__main__":
+    with threadpool_limits(1):
+        main()
