@@ -35,15 +35,15 @@ _MOST_METERS_SHOWN = 50
 
 
 def headline(scores: pd.DataFrame, meters: pd.DataFrame) -> tuple[str, ...]:
-    scored = meters[meters.status != "excluded"]
-    lines = [
-        f"Scored {words.count(scored.meter_id.nunique(), 'meter')} over "
-        f"{words.count(scored.origin.nunique(), 'year')}, each from the data before it."
-    ]
+    scored, lines = meters[meters.status != "excluded"], []
     own = scores[scores.scope == "meters"]
     for model, rows in own.groupby("model", sort=False):
         held = ", ".join(f"{row.in_90:.0%} of {_PERIODS[row.level]}" for row in rows.itertuples())
-        lines.append(f"{model}: a meter's 90% band held {held}.")
+        lines.append(f"Under {model}, a meter's 90% band held {held}.")
+    lines.append(
+        f"That is for {words.count(scored.meter_id.nunique(), 'meter')} over "
+        f"{words.count(scored.origin.nunique(), 'year')}, each forecast from the data before it."
+    )
     months = own[own.level == "month"].dropna(subset="loss_ratio")
     if len(months) > 1:
         best = months.loc[months.pinball.idxmin()]

@@ -34,12 +34,13 @@ def pit(real: Floats, scenarios: Floats) -> Floats:
 
 @dataclass(frozen=True)
 class Score:
-    """Sums over cases. Losses and errors are in units of each case's scale, so all meters weigh the same."""
+    """Sums over cases. Losses are in units of each case's scale, so all meters weigh the same."""
 
     cases: int = 0
     inside: Floats = field(default_factory=lambda: np.zeros(len(BANDS)))  # [band]
     loss: float = 0.0
-    error: float = 0.0  # the scenarios' mean less the outcome
+    error_kwh: float = 0.0  # the scenarios' mean less the outcome
+    turnover_kwh: float = 0.0  # the size of the outcomes
     pit_counts: Floats = field(default_factory=lambda: np.zeros(PIT_BINS))
     # [count, weight or weighted error; bin] Enough to find the yardstick's band and loss afterwards.
     yardstick: Floats = field(default_factory=lambda: np.zeros((3, len(_ERROR_EDGES) + 1)))
@@ -68,7 +69,8 @@ class Score:
             cases=len(real),
             inside=np.sum(inside, axis=1, dtype=float),
             loss=float(pinball(real, quantiles).sum()) / scale,
-            error=float((mean - real).sum()) / scale,
+            error_kwh=float((mean - real).sum()),
+            turnover_kwh=scale * len(real),
             pit_counts=np.histogram(ranks, PIT_BINS, (0, 1))[0].astype(float),
             yardstick=np.stack([np.bincount(bins, part, len(_ERROR_EDGES) + 1) for part in sums]),
         )
@@ -79,7 +81,7 @@ class Score:
     def figures(self) -> dict[str, float]:
         """Means over the cases, of which there must be some."""
         coverage = dict(zip(BANDS, (self.inside / self.cases).tolist(), strict=True))
-        return {**coverage, "bias": self.error / self.cases, "pinball": self.loss / self.cases}
+        return {**coverage, "bias": self.error_kwh / self.turnover_kwh, "pinball": self.loss / self.cases}
 
     def loss_ratio(self) -> float:
         """The loss over that of last year's volume with one relative band, sized with hindsight."""

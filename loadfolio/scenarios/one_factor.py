@@ -59,8 +59,9 @@ class Deterministic:
         """What the report must say about this model."""
         spread = f"known to within ±{self.level_uncertainty:.1%}" if self.level_uncertainty else "certain"
         return (
-            f"{self.name} takes each meter's fitted level as {spread} and reads no weather. On real meters "
-            "its bands for months and the term are far too narrow. Put money on calibrated instead.",
+            f"one-factor and its reduced forms take each meter's fitted level as {spread} and read no "
+            "weather. On real meters their bands for months and the term are far too narrow. "
+            "Put money on calibrated instead.",
         )
 
     def sight(self, history: History, factors: Factors) -> Sighting | None:

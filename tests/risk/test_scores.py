@@ -60,6 +60,9 @@ def test_scores_of_parts_add_up_to_the_direct_loss_ratio():
         pinball(real, np.outer(last_year, band))
         for band in (0.8 + 0.4 * LEVELS, np.quantile(real / last_year, LEVELS))
     )
+    assert Score.of(real, 1.1 * real, np.zeros((1600, 7)), real * 0, real).figures()["bias"] == pytest.approx(
+        0.1
+    )
     assert total.loss_ratio() == pytest.approx(ours.mean() / yardstick.mean(), rel=0.002)
 
 

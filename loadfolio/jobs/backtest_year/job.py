@@ -1,5 +1,7 @@
 """The year-ahead backtest: run the main job from yearly origins, and score it on what happened."""
 
+import re
+from collections import defaultdict
 from collections.abc import Sequence
 from datetime import date
 from itertools import count, pairwise, takewhile
@@ -86,7 +88,7 @@ def _conclude(trials: Sequence[Trial], currency: str) -> Findings:
         headline=report.headline(tables["scores"], tables["meters"]),
         figures=report.figures(tables["scores"]),
         sections=report.sections(tables),
-        notes=(*notes, *(note for trial in scored for note in trial.notes)),
+        notes=(*notes, *_assumptions(scored)),
     )
     if "prices" in tables:
         sources = {trial.level_source for trial in scored}
@@ -96,3 +98,17 @@ def _conclude(trials: Sequence[Trial], currency: str) -> Findings:
             notes=price_report.notes(tables["prices"], from_spot="recent spot" in sources),
         )
     return findings + Findings(sections=(report.meters_section(tables),))
+
+
+def _assumptions(trials: Sequence[Trial]) -> list[str]:
+    """The trials' notes, each with its origins unless it holds for all. Of like notes the last is kept."""
+    alike: dict[str, dict[date, str]] = defaultdict(dict)
+    for trial in trials:
+        for note in trial.notes:
+            alike[re.sub(r"[\d.,]+", "", note)][trial.term.start] = note
+    origins, notes = {trial.term.start for trial in trials}, []
+    for by_origin in alike.values():
+        last, varies = max(by_origin), len(set(by_origin.values())) > 1
+        where = "" if by_origin.keys() == origins else f"From {', '.join(map(str, by_origin))}: "
+        notes.append(where + by_origin[last] + f" These figures are for {last}." * varies)
+    return notes
