@@ -17,7 +17,7 @@ def headline(term: TimeGrid, meters: int, volume: pd.Series) -> tuple[str, ...]:
     mean, low, high = (words.energy(volume[name], like=volume["mean"]) for name in ("mean", "q05", "q95"))
     return (
         f"{words.count(meters, 'meter')} {'is' if meters == 1 else 'are'} expected to use {mean} from "
-        f"{words.span(term.start, term.end)}. In 9 futures out of 10 that lies between {low} and {high}.",
+        f"{words.span(term.start, term.end)}. In 9 scenarios of 10 that lies between {low} and {high}.",
     )
 
 
@@ -31,9 +31,7 @@ def figures(
             f"{words.percent((volume[name] - mean) / abs(mean), signed=True)} on expected; " if mean else ""
         )
         detail = f"{share}±{words.energy(error[name])} sampling error"
-        return KeyFigure(
-            f"Mean of the {side} {_tail(es_level)} of futures", words.energy(volume[name], mean), detail
-        )
+        return KeyFigure(f"Mean of the {side} {_tail(es_level)}", words.energy(volume[name], mean), detail)
 
     spread = f", or {words.percent(volume.sd / abs(mean))}" if mean else ""
     return (

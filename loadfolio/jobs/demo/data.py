@@ -65,6 +65,15 @@ def make_forwards(prices: str, start: date) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["period", "product", "price"])
 
 
+def priced_contracts(meters: int, forwards: pd.DataFrame) -> pd.DataFrame:
+    """Mostly fixed prices somewhat over base. The plants buy on an index."""
+    table, base = _contracts(meters), forwards.price[forwards["product"] == "base"].mean()
+    over_base = table.sector.map({"retail": 1.16, "office": 1.17, "two-shift": 1.18, "three-shift": 1.08})
+    return table.assign(
+        kind=np.where(table.sector == "three-shift", "indexed", "fixed"), price=(base * over_base).round(1)
+    )
+
+
 def _readings(meters: int, past: TimeGrid, outside: Outside, seed: int) -> Iterator[pa.Table]:
     in_order, stamps = sorted(range(meters), key=meter_id), pa.array(past.index)
     for first in range(0, meters, _METERS_PER_ROW_GROUP):

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from loadfolio.jobs.demo.data import make_forwards, write_book
+from loadfolio.jobs.demo.data import make_forwards, priced_contracts, write_book
 from loadfolio.jobs.demo.settings import DemoSettings
 from loadfolio.jobs.result import JobResult
 from loadfolio.jobs.run.job import run
@@ -16,9 +16,13 @@ def demo(settings: DemoSettings) -> JobResult:
     check_writable(settings.out)
     folder = join(settings.out, "data")
     data = write_book(folder, settings.meters, settings.start, settings.seed)
-    data["forwards"] = join(folder, "forwards.parquet")
-    write_bytes(
-        data["forwards"], parquet_bytes(make_forwards(data["prices"], settings.start), synthetic=True)
-    )
+    forwards = make_forwards(data["prices"], settings.start)
+    for name, table in {
+        "forwards": forwards,
+        "contracts": priced_contracts(settings.meters, forwards),
+    }.items():
+        data[name] = join(folder, f"{name}.parquet")
+        write_bytes(data[name], parquet_bytes(table, synthetic=True))
+    del data["grid"]  # it is there for trying one-factor
     result = run(RunSettings.of(**settings.flat() | data, end="+12m", currency="EUR"))
     return replace(result, summary=(*result.summary, f"The made-up inputs are in {redact(folder)}."))

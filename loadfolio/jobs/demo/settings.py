@@ -16,5 +16,5 @@ class DemoSettings(JobSettings):
         "next-month",  # type: ignore[assignment]
         description="First day of the twelve months to simulate. Two years of readings lead up to it.",
     )
-    scenarios: int = Field(1000, ge=10, description="Futures that all meters are taken through.")
+    scenarios: int = Field(1000, ge=10, description="Scenarios that all meters are taken through.")
     seed: int = Field(0, description="Seed of the made-up data and of the scenarios.")

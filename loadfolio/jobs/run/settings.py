@@ -20,7 +20,7 @@ _Percent = Annotated[float, Field(ge=-100, le=1000)]
 class SimulationSettings(Settings):
     heading = "Simulation"
 
-    scenarios: int = Field(1000, ge=10, description="Futures that all meters are taken through.")
+    scenarios: int = Field(1000, ge=10, description="Scenarios that all meters are taken through.")
     seed: int = Field(0, description="Seed of all random draws.")
     history_years: float = Field(3, ge=0.1, le=20, description="Years of readings to fit each meter on.")
     es_level: float = Field(
