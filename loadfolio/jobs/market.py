@@ -55,4 +55,4 @@ def offtake_of(meter: MeterOutcome) -> Offtake:
         for supply in meter.supplies
         if supply.cost_by_month is not None
     )
-    return Offtake(meter.history, meter.mean_kwh, deliveries)
+    return Offtake(meter.history, meter.mean_kwh, deliveries, meter.model.name)

@@ -11,8 +11,7 @@ from loadfolio.reports import charts, words
 from loadfolio.reports.money import AMOUNT, PER_MWH, View
 from loadfolio.reports.page import Block, Chart, Section, Table, Text
 from loadfolio.risk.accounts import Sums
-from loadfolio.risk.measures import scenarios_needed
-from loadfolio.risk.pricing import CONFIDENCE, PricingRules
+from loadfolio.risk.pricing import PricingRules
 
 # The columns of quotes.parquet that add up to `price`.
 ITEMS = {
@@ -44,7 +43,7 @@ def section(view: View, quotes: pd.DataFrame, rules: PricingRules, sums: Sums) -
     return Section("Prices", [*blocks, capital, *_netting(sums), *_underpriced(view, meters)])
 
 
-def notes(quotes: pd.DataFrame, scenarios: int) -> Iterator[str]:
+def notes(quotes: pd.DataFrame) -> Iterator[str]:
     meters = quotes[quotes.meter_id != BOOK]
     if len(unpriced := meters.meter_id[meters.raroc_price.isna()]):
         yield f"These meters have costs but no price per MWh, for lack of net offtake: {some_of(unpriced)}."
@@ -60,11 +59,6 @@ def notes(quotes: pd.DataFrame, scenarios: int) -> Iterator[str]:
         yield (
             "The price of a structured contract counts as a fee on top of all costs, but these look like "
             f"all-in prices: {some_of(all_in)}."
-        )
-    if scenarios < scenarios_needed(CONFIDENCE):
-        yield (
-            f"With {scenarios:,} scenarios, the 99% value at risk in the prices rests on very few. "
-            f"Use {scenarios_needed(CONFIDENCE):,} or more."
         )
 
 
@@ -97,7 +91,10 @@ def table(view: View, quotes: pd.DataFrame) -> Table:
     prices = ITEMS | {"price": "Price alone", "book_price": "Price in the book"}
     if quotes.contract_price.notna().any():
         prices["contract_price"] = "Contract"
-    headings = {"meter_id": "Meter", "kind": "Kind", "mwh": "MWh", "total_cost": "Cost"} | prices
+    headings = {"meter_id": "Meter", "model": "Model", "kind": "Kind", "mwh": "MWh", "total_cost": "Cost"}
+    headings |= prices
+    if quotes.model[quotes.meter_id != BOOK].nunique() == 1:
+        del headings["model"]
     if quotes.kind[quotes.meter_id != BOOK].eq("fixed").all():
         del headings["kind"]
     ordered = quotes.iloc[np.lexsort((-quotes.mwh.abs(), quotes.meter_id != BOOK))]

@@ -75,6 +75,7 @@ class Legs:
 @dataclass(frozen=True)
 class Accounts:
     meter_ids: tuple[str, ...]
+    models: tuple[str, ...]
     prices: tuple[Price, ...]
     meters: Standing
     legs: Legs
@@ -86,7 +87,8 @@ def keep_accounts(offtakes: Sequence[Offtake], market: Market, rules: PricingRul
     accounts = [_account(row, offtake, market, rules) for row, offtake in enumerate(offtakes)]
     legs = [account.legs for account in accounts]
     return Accounts(
-        meter_ids=tuple(name for account in accounts for name in account.meter_ids),
+        meter_ids=tuple(offtake.history.meter_id for offtake in offtakes),
+        models=tuple(offtake.model for offtake in offtakes),
         prices=tuple(price for account in accounts for price in account.prices),
         meters=Standing(*map(np.concatenate, zip(*(one.meters._parts() for one in accounts), strict=True))),
         legs=Legs(
@@ -113,6 +115,7 @@ def _account(row: int, offtake: Offtake, market: Market, rules: PricingRules) ->
     whole = (*(part.sum(axis=(0, 1)) for part in (mwh, cost, margin)), valuation.loss, errors)
     return Accounts(
         meter_ids=(offtake.history.meter_id,),
+        models=(offtake.model,),
         prices=(valuation.price,),
         meters=Standing(*(part[None].astype(np.float32) for part in whole)),
         legs=Legs(

@@ -31,6 +31,7 @@ class Offtake:
     history: History
     mean_kwh: Floats  # [hour], zero outside its contracts
     deliveries: tuple[Delivery, ...]  # at least one
+    model: str = ""  # the one that simulated it, which may be a fallback
 
 
 @dataclass(frozen=True)

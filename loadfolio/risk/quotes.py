@@ -18,6 +18,7 @@ class Quote:
     """Amounts are in money, for the term."""
 
     meter_id: str
+    model: str
     kind: str  # of its contracts, joined by + where they differ
     price: Price
     cost: float  # expected, with its share of the book's imbalance fee
@@ -36,6 +37,7 @@ def quote_meters(accounts: Accounts, rows: Sequence[int], book: Standing, rules:
         prices = np.array([contract.price for contract in contracts], dtype=float)
         quote = Quote(
             meter_id=accounts.meter_ids[row],
+            model=accounts.models[row],
             kind="+".join(dict.fromkeys(contract.kind.value for contract in contracts)),
             price=accounts.prices[row],
             cost=float(meter.cost.mean()) + fee,
@@ -62,7 +64,7 @@ def quote_book(quotes: Sequence[Quote], turnover: float, rules: PricingRules) ->
         risk_premium=rules.hurdle * capital,
         margin=sum(price.margin for price in prices),
     )
-    return Quote(BOOK, "", whole, sum(quote.cost for quote in quotes), capital, netting=0.0)
+    return Quote(BOOK, "", "", whole, sum(quote.cost for quote in quotes), capital, netting=0.0)
 
 
 def quotes_table(quotes: Sequence[Quote], rules: PricingRules) -> pd.DataFrame:
@@ -76,6 +78,7 @@ def _row(quote: Quote, rules: PricingRules) -> dict[str, Any]:
     book_raroc_price = price.expected_cost - netting + book_premium
     return {
         "meter_id": quote.meter_id,
+        "model": quote.model,
         "kind": quote.kind,
         "mwh": price.mwh,
         "total_cost": quote.cost,

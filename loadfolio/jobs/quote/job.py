@@ -24,7 +24,8 @@ from loadfolio.meters.history import BOOK
 from loadfolio.reports import money_prices, money_quote, words
 from loadfolio.reports.money import View
 from loadfolio.risk.accounts import Accounts, keep_accounts
-from loadfolio.risk.pricing import PricingRules
+from loadfolio.risk.measures import scenarios_needed
+from loadfolio.risk.pricing import CONFIDENCE, PricingRules
 from loadfolio.risk.prospects import make_offers
 from loadfolio.risk.quotes import quotes_table
 from loadfolio.storage.files import absolute, redact
@@ -134,7 +135,11 @@ def _conclude(
     ]
     if renewed:
         notes.append(f"These meters are in the book already, and take their own place: {some_of(renewed)}.")
-    notes += money_prices.notes(quotes, money.market.scenarios)
+    notes += money_prices.notes(quotes)
+    if money.market.scenarios < scenarios_needed(CONFIDENCE):
+        notes.append(
+            f"The run has {money.market.scenarios:,} scenarios, too few for a firm 99% value at risk."
+        )
     view, tables = (
         View(money.market, run.book.es_level, money.currency),
         {"quotes": quotes, "book_change": change},

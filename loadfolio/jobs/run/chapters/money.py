@@ -51,7 +51,7 @@ class Money:
         view = money.View(
             market, book.es_level, settings.currency, settings.hedge, bool(self.inputs.positions)
         )
-        notes = (*self._position_notes(), *money_prices.notes(tables["quotes"], market.scenarios))
+        notes = (*self._position_notes(), *money_prices.notes(tables["quotes"]))
         shards = tuple(one.meter_ids for one in measures)
         stored = StoredMoney(market, rules, settings.currency, book.contracts, whole, shards)
         curve = pd.DataFrame({"timestamp": market.term.index, "price": market.forward})
