@@ -61,9 +61,11 @@ class Smoother:
         spread = np.sqrt(np.nansum((curves - centre) ** 2, axis=1, keepdims=True) / count) + 1e-12
         values = np.nan_to_num((curves - centre) / spread)[:, None]
         weight = np.broadcast_to(0.5 * known, (len(curves), len(level), curves.shape[1]))
-        for _ in range(_ROUNDS):
+        for done in range(_ROUNDS):
             coefficients = _solve(basis, weight, values, penalty)
             miss = values - coefficients @ basis.T
+            if self.loss == "quantile" and not done:  # from the mean, reweighting would only creep outwards
+                miss -= ndtri(level) * np.sqrt((known * miss**2).sum(axis=2, keepdims=True) / count[:, None])
             weight = known * np.where(miss > 0, level, 1 - level)
             if self.loss == "quantile":
                 weight = weight / np.hypot(miss, _QUANTILE_SOFTENING)
