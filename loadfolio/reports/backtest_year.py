@@ -150,7 +150,7 @@ def _ranks(pit: pd.DataFrame) -> Section:
     for (scope, level), rows in pit.groupby(["scope", "level"], sort=False):
         models = dict(list(rows.groupby("model", sort=False)))
         first = next(iter(models.values()))
-        if first.cases.sum() >= _FEWEST_CASES:
+        if round(first.cases.sum()) >= _FEWEST_CASES:
             labels = [
                 f"{100 * low:.0f}–{100 * high:.0f}"
                 for low, high in zip(first.pit_from, first.pit_to, strict=True)

@@ -32,6 +32,16 @@ def pit(real: Floats, scenarios: Floats) -> Floats:
     return twice / (2 * scenarios.shape[1])
 
 
+def pit_histogram(ranks: Floats, scenarios: int) -> Floats:
+    """[bin] Cases by their `pit`. Each of the possible ranks is spread over its equal part of 0 to 1.
+
+    Plain counting would give some bins more ranks than others, and a right forecast a ragged histogram.
+    """
+    below, cases = np.unique(ranks * scenarios, return_counts=True)
+    edges = np.linspace(0, scenarios + 1, PIT_BINS + 1)
+    return np.diff(np.clip(edges[:, None] - below, 0, 1) @ cases)
+
+
 @dataclass(frozen=True)
 class Score:
     """Sums over cases. Losses are in units of each case's scale, so all meters weigh the same."""
@@ -46,10 +56,12 @@ class Score:
     yardstick: Floats = field(default_factory=lambda: np.zeros((3, len(_ERROR_EDGES) + 1)))
 
     @classmethod
-    def of(cls, real: Floats, mean: Floats, quantiles: Floats, ranks: Floats, last_year: Floats) -> "Score":
-        """The periods of one meter or book at one level. `quantiles` is [case, quantile], the rest [case].
+    def of(
+        cls, real: Floats, mean: Floats, quantiles: Floats, pit_counts: Floats, last_year: Floats
+    ) -> "Score":
+        """The periods of one meter or book at one level. `quantiles` is [case, quantile], and volumes [case].
 
-        `ranks` comes from `pit`. The scale is the mean size of the outcomes.
+        `pit_counts` comes from `pit_histogram`. The scale is the mean size of the outcomes.
         """
         scale = float(np.abs(real).mean()) if len(real) else 0.0
         if scale == 0:
@@ -71,7 +83,7 @@ class Score:
             loss=float(pinball(real, quantiles).sum()) / scale,
             error_kwh=float((mean - real).sum()),
             turnover_kwh=scale * len(real),
-            pit_counts=np.histogram(ranks, PIT_BINS, (0, 1))[0].astype(float),
+            pit_counts=pit_counts,
             yardstick=np.stack([np.bincount(bins, part, len(_ERROR_EDGES) + 1) for part in sums]),
         )
 

@@ -4,7 +4,7 @@ from scipy import stats
 from sklearn.metrics import mean_pinball_loss
 
 from loadfolio.risk.measures import QUANTILES
-from loadfolio.risk.scores import Score, pinball, pit
+from loadfolio.risk.scores import Score, pinball, pit, pit_histogram
 
 LEVELS = np.array(list(QUANTILES.values()))
 
@@ -13,7 +13,9 @@ def normal_forecast(sd=1.0, cases=20_000, seed=0):
     """Outcomes of N(100, 1), and a forecast of N(100, sd²)."""
     real = np.random.default_rng(seed).normal(100, 1, cases)
     forecast, flat = stats.norm(100, sd), np.full(cases, 100.0)
-    return Score.of(real, flat, np.tile(forecast.ppf(LEVELS), (cases, 1)), forecast.cdf(real), flat)
+    return Score.of(
+        real, flat, np.tile(forecast.ppf(LEVELS), (cases, 1)), pit_histogram(forecast.cdf(real), 10**9), flat
+    )
 
 
 def test_pinball_matches_scikit_learn():
@@ -28,6 +30,12 @@ def test_pinball_matches_scikit_learn():
 def test_pit_counts_ties_as_half():
     scenarios = np.tile(np.array([1, 2, 2, 3], dtype=np.float32), (3, 1))
     assert pit(np.array([0.0, 2.0, 2.5]), scenarios).tolist() == [0, 0.5, 0.75]
+
+
+@pytest.mark.parametrize("scenarios", [10, 33, 100])
+def test_equally_likely_ranks_give_a_flat_histogram_with_any_number_of_scenarios(scenarios):
+    ranks = np.arange(scenarios + 1) / scenarios
+    assert pit_histogram(ranks, scenarios) == pytest.approx(np.full(20, (scenarios + 1) / 20))
 
 
 def test_a_true_forecast_has_its_coverage_a_flat_pit_and_the_loss_of_a_right_band():
@@ -53,16 +61,16 @@ def test_scores_of_parts_add_up_to_the_direct_loss_ratio():
     for size, spread in ((10, 0.05), (5000, 0.3)):
         last_year = size * random.uniform(0.5, 2, 800)
         real = last_year * random.lognormal(0, spread, 800)
-        total += Score.of(real, last_year, np.outer(last_year, 0.8 + 0.4 * LEVELS), np.zeros(800), last_year)
+        total += Score.of(real, last_year, np.outer(last_year, 0.8 + 0.4 * LEVELS), np.zeros(20), last_year)
         parts.append(np.stack([real, last_year]) / real.mean())
     real, last_year = np.hstack(parts)
     ours, yardstick = (
         pinball(real, np.outer(last_year, band))
         for band in (0.8 + 0.4 * LEVELS, np.quantile(real / last_year, LEVELS))
     )
-    assert Score.of(real, 1.1 * real, np.zeros((1600, 7)), real * 0, real).figures()["bias"] == pytest.approx(
-        0.1
-    )
+    assert Score.of(real, 1.1 * real, np.zeros((1600, 7)), np.zeros(20), real).figures()[
+        "bias"
+    ] == pytest.approx(0.1)
     assert total.loss_ratio() == pytest.approx(ours.mean() / yardstick.mean(), rel=0.002)
 
 

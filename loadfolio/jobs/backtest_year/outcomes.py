@@ -16,7 +16,7 @@ from loadfolio.meters.quality import check
 from loadfolio.meters.readings import Readings
 from loadfolio.meters.timegrid import TimeGrid, utc_index
 from loadfolio.risk.measures import QUANTILES, STATISTICS, describe
-from loadfolio.risk.scores import Score, pit
+from loadfolio.risk.scores import Score, pit, pit_histogram
 
 LEVELS = ("hour", "day", "month", "term")
 LEAST_KNOWN_SHARE = (
@@ -56,9 +56,11 @@ class Comparison:
     mean: Floats
     quantiles: Floats  # [case, quantile]
     pit: Floats
+    scenarios: int
 
     def score(self) -> Score:
-        return Score.of(self.kwh, self.mean, self.quantiles, self.pit, self.last_year_kwh)
+        ranks = pit_histogram(self.pit, self.scenarios)
+        return Score.of(self.kwh, self.mean, self.quantiles, ranks, self.last_year_kwh)
 
     def frame(self, timezone: str) -> pd.DataFrame:
         columns = {
@@ -129,7 +131,7 @@ def compare(
         rows = (np.concatenate(hourly) if level == "hour" else _summarise(paths_by_level[level], kwh))[scored]
         seconds = term.seconds[first_hours][scored]
         found[level] = Comparison(
-            seconds, kwh[scored], before[scored], rows[:, 0], rows[:, 1:-1], rows[:, -1]
+            seconds, kwh[scored], before[scored], rows[:, 0], rows[:, 1:-1], rows[:, -1], by_month.shape[1]
         )
     return found
 

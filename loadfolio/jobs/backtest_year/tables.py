@@ -65,7 +65,7 @@ def _pit(pooled: Mapping[tuple[str, str, str], Score]) -> pd.DataFrame:
     parts = [
         pd.DataFrame(
             {"model": model, "scope": scope, "level": level, "pit_from": edges[:-1], "pit_to": edges[1:]}
-            | {"cases": score.pit_counts.astype(int), "share": score.pit_counts / score.cases}
+            | {"cases": score.pit_counts, "share": score.pit_counts / score.cases}
         )
         for (model, scope, level), score in pooled.items()
         if score.cases
