@@ -32,8 +32,8 @@ class Calibrated:
         if self.sizes.tested_meters >= FEWEST_IN_GROUP:
             return ()
         return (
-            "Too few meters have the 15 months of readings that a test of past forecasts needs. The sizes of "
-            "level risk rest on each meter's own unrest and on defaults from university buildings in England.",
+            "Too few meters have the 15 months of readings that a test of past forecasts needs. "
+            "Level risk rests on each meter's own unrest and on defaults from buildings in England.",
         )
 
     def sight(self, history: History, factors: Factors) -> Sighting | None:

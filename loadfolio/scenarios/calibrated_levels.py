@@ -23,9 +23,9 @@ from loadfolio.scenarios.world import World
 WEEK = 7
 BANK = 8192  # shocks made for each meter, from which all meters pick the same places
 PRIOR_MOVES = 4.0  # independence counts for this many past moves
-VOLATILITY_SPREAD = 0.5  # sd of the log of a scenario's own volatility
+VOLATILITY_SPREAD = 0.72  # sd of the log of a scenario's own volatility
 COMMON_VOLATILITY_SPREAD = 0.3
-NOISE_SPREAD = 0.25  # sd of the log of a week's noise multiplier
+NOISE_SPREAD = 0.4  # sd of the log of a week's noise multiplier
 JUMP_THRESHOLD = 2.6  # a weekly shock beyond this many sd is a jump, which is about one in two years
 JUMP_UP, JUMP_DOWN = 0.2, 0.3  # share of the load per sd beyond the threshold
 JUMP_POWER = 0.5  # how jumps scale with a meter's own risk
@@ -37,7 +37,7 @@ _WALK, _SWING, _JUMP, _NOISE = range(4)
 
 @dataclass(frozen=True)
 class Levels:
-    """[week, scenario] float32, with weeks counted from the start of the term. exp(level) has a mean of one."""
+    """[week, scenario] float32, from the start of the term. exp(level) has a mean of one."""
 
     common: Floats  # book and sector, in log load
     own: Floats

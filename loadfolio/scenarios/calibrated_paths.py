@@ -17,6 +17,7 @@ from loadfolio.scenarios.days import day_kinds
 from loadfolio.scenarios.fast_exp import fast_exp
 from loadfolio.scenarios.world import World
 
+SCALED_NOISE = np.float32(0.5)  # in log load; the rest is a machine that is on or off, and does not scale
 _YEAR_SHIFTS = (0, 364, -364, 728, -728)  # days; whole weeks, so the weekday stays
 _FEWEST_OF_A_KIND = 2
 
@@ -101,7 +102,8 @@ def _fill_days(
             for s in range(scenarios):
                 replayed[s] = hour_noise[past_day[s]]
             for s in range(scenarios):
-                replayed[s] = base + week_level[s] + week_multiplier[s] * replayed[s]
+                scaled = min(max(replayed[s], -SCALED_NOISE), SCALED_NOISE)
+                replayed[s] += base + week_level[s] + (week_multiplier[s] - np.float32(1)) * scaled
             for term in range(0, DEGREE_TERMS, 4):
                 a, b, c, d = per_degree[working[day], slot, term : term + 4]
                 w, x, y, z = degrees[term], degrees[term + 1], degrees[term + 2], degrees[term + 3]

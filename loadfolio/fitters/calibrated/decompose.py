@@ -4,12 +4,13 @@ The mean of each day is fitted first, as it carries the volume. How each hour de
 is fitted second, on the same terms. Both regressions have a moving level as their error.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from loadfolio.arrays import Floats
-from loadfolio.fitters.calibrated.level import FAST, LevelFilter
+from loadfolio.arrays import Bools, Floats
+from loadfolio.fitters.calibrated.anchor import anchor_of
+from loadfolio.fitters.calibrated.level import SLOW, WALK, LevelFilter
 from loadfolio.fitters.calibrated.observe import Observed
 from loadfolio.fitters.calibrated.regression import Evidence, Posterior
 from loadfolio.fitters.calibrated.terms import Group
@@ -22,19 +23,25 @@ PRIOR_SD = {
     Group.ANNUAL_WAVE: 1.0,
     Group.FASTER_WAVES: 0.4,
     Group.WORKING_WAVES: 0.3,
-    Group.WEEK: 0.4,
-    Group.WORKING_WEEK: 0.4,
+    Group.STEPS: 0.3,
+    Group.WORKING_STEPS: 0.25,
     Group.DEGREES: 0.15,
     Group.WORKING_DEGREES: 0.05,
     Group.FORMER_WORKING: 0.3,
 }
-ROUNDS = 3  # of reweighting the daily means
-HALF_LIFE_DAYS = 550.0  # of a day's weight in the daily means
-HOURS_HALF_LIFE_DAYS = 500.0  # and in the hours' departures
+# Left free to grow, a yearly step would take the place of a break, and a former level that of a shutdown.
+FIXED_PRIORS = (Group.STEPS, Group.FORMER_WORKING)
+HALF_LIFE_DAYS = 365.0  # of a day's weight in the daily means
+HOURS_HALF_LIFE_DAYS = 300.0  # and in the hours' departures
 HOURS_RESTLESSNESS = 0.3  # of the departures' level, against that of the daily mean
 SPECIAL_DAY_NOISE = 3.0  # variance of a holiday against an ordinary day
 OUTLIER_SD = 2.0  # a day further out than this loses weight
-SHAPE_DRIFT = 0.8  # how much of the past drift of the daily profile is replayed as noise
+# Against leave-one-out residuals. The level's swing carries a part of the daily mean's error, and
+# nothing else carries a change of the daily profile.
+MEANS_WIDENING, HOURS_WIDENING = 0.9, 1.3
+MOST_WIDENING = 0.4  # in log load
+FIRST_SOLVES = 3  # so that a yearly shutdown is learnt before it can be taken for breaks or outliers
+RECURS_WITHIN_DAYS = 10
 LEAST_NOISE_SD = 1e-3
 _MOST_LEVERAGE = 0.6
 
@@ -44,8 +51,8 @@ class Decomposition:
     coefficients: Floats  # [term, hour]
     last_level: Floats  # [part, hour] on the last day
     daily_level: Floats  # [day] the daily mean less its shape
+    level_gap: float
     noise: Floats  # [day, hour] as large as it would have been out of sample
-    noise_sd: float  # of an ordinary day's mean
     breaks: dict[int, float]  # size by first day
 
 
@@ -59,14 +66,16 @@ def decompose(observed: Observed, borrowed: Floats | None = None) -> Decompositi
     means, breaks = _fit_means(observed, daily)
     hours = _fit_hours(observed, log_load - daily[:, None], means.level)
     coefficients = means.posterior.coefficients + hours.posterior.coefficients
-    drift = hours.parts[:, :FAST].sum(axis=1) + observed.terms[:, former] @ coefficients[former]
+    drift = hours.parts[:, WALK] + hours.parts[:, SLOW] + observed.terms[:, former] @ coefficients[former]
     drift -= drift[observed.known].mean(axis=0)
+    level = means.unexplained[:, 0]
+    anchor = anchor_of(observed, level, breaks, means.parts[-1].sum())
     return Decomposition(
         coefficients=coefficients[~former] + (0 if borrowed is None else borrowed),
-        last_level=means.parts[-1] + hours.parts[-1],
-        daily_level=means.unexplained[:, 0],
-        noise=means.held_out_noise() + hours.held_out_noise() + SHAPE_DRIFT * drift,
-        noise_sd=means.noise_sd,
+        last_level=anchor.parts[:, None] + hours.parts[-1],
+        daily_level=level,
+        level_gap=anchor.gap,
+        noise=_noise(observed, means, hours, drift),
         breaks=breaks,
     )
 
@@ -80,24 +89,59 @@ class _Regression:
     parts: Floats  # [day, part, column]
     noise_sd: float
 
-    def held_out_noise(self) -> Floats:
-        leverage = np.minimum(self.posterior.leverage(self.white_terms), _MOST_LEVERAGE)
-        return (self.unexplained - self.parts[:, :FAST].sum(axis=1)) / (1 - leverage)[:, None]
+    def residual(self) -> Floats:
+        """[day, column] The fast swing is part of it."""
+        return self.unexplained - self.parts[:, WALK] - self.parts[:, SLOW]
+
+    def inflation(self) -> Floats:
+        """[day, 1] How much larger each residual would be, had its day been left out of the fit."""
+        return 1 / (1 - np.minimum(self.posterior.leverage(self.white_terms), _MOST_LEVERAGE))[:, None]
+
+
+def _noise(observed: Observed, means: _Regression, hours: _Regression, drift: Floats) -> Floats:
+    """[day, hour] Residuals widened to the size of forecast errors, without adding to the mean load."""
+    of_means, of_hours = means.residual(), hours.residual()
+    of_means -= of_means[observed.typical].mean()  # the anchor has it already
+    plain = of_means + of_hours
+    wide = MEANS_WIDENING * means.inflation() * of_means
+    wide = wide + HOURS_WIDENING * hours.inflation() * of_hours + drift
+    wide = plain + np.clip(wide - plain, -MOST_WIDENING, MOST_WIDENING)
+    before, after = (np.exp(x[observed.typical], dtype=np.float32).mean(axis=0) for x in (plain, wide))
+    return wide - np.log(after / before)
 
 
 def _fit_means(observed: Observed, daily: Floats) -> tuple[_Regression, dict[int, float]]:
-    """Alternate between the regression and the search for breaks and outliers."""
-    plain = LevelFilter.of(np.where(observed.known, np.where(observed.special, SPECIAL_DAY_NOISE, 1), np.inf))
-    fitted = _regress(observed, daily[:, None], plain, HALF_LIFE_DAYS, None)
-    breaks: dict[int, float] = {}
-    for _ in range(ROUNDS - 1):
-        unexplained = fitted.unexplained[:, 0]
-        level = LevelFilter(fitted.level.noise, plain.steps)
-        level, breaks = level.with_breaks(unexplained, fitted.noise_sd)
-        miss = np.abs(unexplained - level.smooth(fitted.unexplained).sum(axis=1)[:, 0]) / fitted.noise_sd
-        level = LevelFilter(np.maximum(plain.noise, (miss / OUTLIER_SD) ** 2), level.steps)
-        fitted = _regress(observed, daily[:, None], level, HALF_LIFE_DAYS, fitted.posterior.prior)
-    return fitted, breaks
+    """Regress, look for breaks and outliers in what is left, and regress again."""
+    noise = np.where(observed.known, np.where(observed.special, SPECIAL_DAY_NOISE, 1), np.inf)
+    plain = LevelFilter.of(noise, observed.announced)
+    first = _regress(observed, daily[:, None], plain, HALF_LIFE_DAYS, None, FIRST_SOLVES)
+    level, breaks = plain.with_breaks(first.unexplained[:, 0], first.noise_sd)
+    miss = np.abs(first.unexplained - level.smooth(first.unexplained).sum(axis=1))[:, 0] / first.noise_sd
+    steps, prior = level.steps.copy(), first.posterior.prior.copy()
+    for day in _recurring(breaks):
+        steps[day - 1] = plain.steps[day - 1]
+        rising = _steps_at(observed, day)
+        prior[rising] = np.maximum(prior[rising], (breaks.pop(day) / first.noise_sd) ** 2)
+    level = LevelFilter(np.maximum(noise, (miss / OUTLIER_SD) ** 2), steps)
+    return _regress(observed, daily[:, None], level, HALF_LIFE_DAYS, prior), breaks
+
+
+def _recurring(breaks: dict[int, float]) -> list[int]:
+    """The breaks that have their like a year before or after, and so belong to the shape."""
+    return [
+        day
+        for day, size in breaks.items()
+        if any(
+            abs(abs(day - other) - 364) <= RECURS_WITHIN_DAYS and 0.5 < other_size / size < 2
+            for other, other_size in breaks.items()
+        )
+    ]
+
+
+def _steps_at(observed: Observed, day: int) -> Bools:
+    """[term] The yearly steps that rise near this day, which lies at least two weeks inside the history."""
+    rise = observed.terms[day + 3 : day + 10].mean(axis=0) - observed.terms[day - 10 : day - 3].mean(axis=0)
+    return np.isin(observed.groups, [Group.STEPS, Group.WORKING_STEPS]) & (rise > 0.1)
 
 
 def _fit_hours(observed: Observed, departures: Floats, of_means: LevelFilter) -> _Regression:
@@ -128,8 +172,10 @@ def _regress(
         unexplained = values - observed.terms @ coefficients.astype(np.float32)
         noise_sd = _typical_size(level.whiten(unexplained)[observed.known])
         posterior = Posterior.of(coefficients, root, prior, default, observed.groups, noise_sd**2)
-        prior = posterior.prior
-    return _Regression(posterior, level, white_terms, unexplained, level.smooth(unexplained), noise_sd)
+        prior = np.where(np.isin(observed.groups, FIXED_PRIORS), default, posterior.prior)
+    return _Regression(
+        replace(posterior, prior=prior), level, white_terms, unexplained, level.smooth(unexplained), noise_sd
+    )
 
 
 def _typical_size(surprises: Floats) -> float:

@@ -23,8 +23,6 @@ from loadfolio.meters.history import History, MeterFacts
 from loadfolio.meters.timegrid import TimeGrid
 
 BORROWS_BELOW_DAYS = 550  # of readings; a longer history has seen most seasons twice
-NOISE_WIDENING = 1.0
-LARGEST_NOISE = 2.5  # in log load
 TREND_MEMORY_YEARS = 2.0  # a trend fades, as a forecast for many years must not run away
 
 
@@ -88,12 +86,14 @@ class CalibratedFit:
         noise = self.noise[self.typical].astype(np.float32)
         return FitSummary(
             params={
+                "fitted_from": self.past.start.isoformat(),
+                "fitted_until": self.past.end.isoformat(),
                 "weather_station": "none" if self.station is None else self.station or "all",
                 "borrowed_from": ", ".join(self.borrowed_from) or "none",
             },
             metrics={
-                "r_squared": self.r_squared,
-                "known_days": self.known_days,
+                "r2": self.r_squared,
+                "hours": 24 * self.known_days,
                 "unrest": self.unrest,
                 "trend_per_year": self.trend,
                 "breaks": len(self.breaks),
@@ -101,9 +101,9 @@ class CalibratedFit:
                 "cooling_per_c": float(hot @ self.hour_weights),
             },
             by_step={
-                "noise_sd": tuple(noise.std(axis=0).tolist()),
-                "hour_heating_per_c": tuple(cold.tolist()),
-                "hour_cooling_per_c": tuple(hot.tolist()),
+                "residual_sd_by_hour": tuple(noise.std(axis=0).tolist()),
+                "heating_per_c_by_hour": tuple(cold.tolist()),
+                "cooling_per_c_by_hour": tuple(hot.tolist()),
             },
             diagnostics={"breaks": [{"start": b.start.isoformat(), "change": b.change} for b in self.breaks]},
         )
@@ -127,7 +127,7 @@ def fit_meter(
         lenders = nearest_peers(peers, history.meter_id, history.facts.sector, observed.profile)
     parts = decompose(observed, borrowed_shape(lenders) if lenders else None)
     shape = Shape(parts.coefficients.astype(np.float32), observed.seen_c)
-    noise = np.clip(NOISE_WIDENING * parts.noise, -LARGEST_NOISE, LARGEST_NOISE).astype(np.float32)
+    noise = parts.noise.astype(np.float32)
     noise[~observed.typical] = 0
     first_period, levels = period_levels(observed, parts.daily_level)
     return CalibratedFit(
@@ -144,7 +144,7 @@ def fit_meter(
         noise_lift=_noise_lift(observed, noise),
         hour_weights=observed.hour_weights,
         known_days=known_days,
-        unrest=unrest_of(levels),
+        unrest=unrest_of(observed, parts, levels),
         growth=growth_of(levels),
         moves=moves_of(first_period, levels),
         breaks=tuple(

@@ -4,6 +4,7 @@ The filter and smoother are those of Durbin and Koopman, *Time Series Analysis b
 written out for three independent parts so that a hundred columns pass through them at once.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -32,8 +33,11 @@ class LevelFilter:
     steps: Floats  # [day, part] from this day to the next
 
     @classmethod
-    def of(cls, noise: Floats, restlessness: float = 1.0) -> "LevelFilter":
-        return cls(noise, np.tile(STEP_VARIANCES * restlessness, (len(noise), 1)))
+    def of(cls, noise: Floats, announced: Sequence[int] = ()) -> "LevelFilter":
+        """The level starts afresh on each `announced` day."""
+        steps = np.tile(STEP_VARIANCES, (len(noise), 1))
+        steps[np.array(announced, dtype=int) - 1, WALK] = _UNKNOWN_START
+        return cls(noise, steps)
 
     def whiten(self, values: Floats) -> Floats:
         """[day, column] One-step surprises in units of their own sd, and 0 on days without a reading."""
@@ -49,7 +53,7 @@ class LevelFilter:
         found: dict[int, float] = {}
         result, known = self, np.isfinite(self.noise)
         before = np.cumsum(known)
-        settled = (before >= SETTLED_DAYS) & (before <= before[-1] - SETTLED_DAYS)
+        settled = (before >= SETTLED_DAYS) & (before <= before[-1] - SETTLED_DAYS) & np.roll(known, -1)
         for _ in range(1 + MOST_BREAKS_PER_YEAR * len(values) // 365):
             score, information = _step_scores(result.whiten(values[:, None])[:, 0], *result._gains, _decay())
             evidence = np.where(settled, np.abs(score) / np.sqrt(information + 1e-12), 0)

@@ -33,6 +33,7 @@ class Observed:
     working: Bools  # [day]
     special: Bools  # [day] holidays, closures, and days whose weather is missing
     typical: Bools  # [day] known days whose noise is fit to be replayed
+    announced: tuple[int, ...]  # the days on which the customer said that the level would change
     hour_weights: Floats  # [hour] shares of the volume
     profile: Floats  # [2, hour] mean log load of days of rest and of working days
     terms: Floats  # [day, term] float32: calendar, degrees, degrees on working days, former working days
@@ -63,6 +64,7 @@ def observe(history: History, climate: Climate | None) -> Observed:
     working = calendar.working[:, None]
     former = working & (np.arange(grid.days)[::-1, None] >= FORMER_AGES)
     added = [Group.DEGREES, Group.WORKING_DEGREES, Group.FORMER_WORKING]
+    changes = [(change.start - grid.start).days for change in history.facts.level_changes]
     return Observed(
         grid=grid,
         scale=scale,
@@ -71,6 +73,7 @@ def observe(history: History, climate: Climate | None) -> Observed:
         working=calendar.working,
         special=calendar.special | (unweathered & ~unweathered.all()),
         typical=typical if typical.sum() >= min(ENOUGH_TYPICAL_DAYS, known.sum() / 2) else known,
+        announced=tuple(day for day in changes if 0 < day < grid.days),
         hour_weights=volume / volume.sum(),
         profile=profile,
         terms=np.hstack([calendar.values, degrees, degrees * working, former], dtype=np.float32),
@@ -80,7 +83,7 @@ def observe(history: History, climate: Climate | None) -> Observed:
 
 
 def _usable_days(history: History) -> tuple[TimeGrid, Floats]:
-    """The span to fit on, and its [day, hour] kWh. Announced changes that have happened stay in the data."""
+    """The span to fit on, and its [day, hour] kWh."""
     kwh = history.grid.fold(history.kwh)
     days = np.flatnonzero(np.isfinite(kwh).sum(axis=1) >= FEWEST_HOURS)
     days = days[days > days.max(initial=0) - LONGEST_HISTORY_DAYS]

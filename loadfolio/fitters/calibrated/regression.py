@@ -8,7 +8,7 @@ from scipy.linalg import blas, lapack
 from loadfolio.arrays import Floats, Ints
 
 PRIOR_TERMS = 2.0  # a group's default variance counts for this many well-measured terms
-GROUP_TERMS = 3.0  # a group's variance counts for this many within one term's own, so that a few can be large
+GROUP_TERMS = 1.0  # a group's variance counts for this many within one term's own, so that a few can be large
 _WIDEST_PRIOR = 1e4  # in units of the noise variance; keeps the system well conditioned on noiseless loads
 
 

@@ -12,8 +12,8 @@ from loadfolio.fitters.calibrated.unrest import TYPICAL_UNREST
 from loadfolio.meters.calendar import DAYS_PER_YEAR
 
 SWING_DAYS = 35.0  # memory of a swing
-UNREST_POWER = 0.75  # calm meters get less calm, and restless ones settle
-SHORT_HISTORY_YEARS = 0.25  # own risk grows by this many years over the years of readings
+UNREST_POWER = 0.8  # calm meters get less calm, and restless ones settle
+SHORT_HISTORY_YEARS = 0.3  # own risk grows by this over the years of readings, from none at three
 UNSEEN_SEASON_SD = 0.15  # of a season never read, with no peer to lend it
 BORROWED_SEASON_SD = 0.1  # and with one
 
@@ -35,9 +35,9 @@ class Wander:
         return self.start**2 + self.walk**2 * lead_days / DAYS_PER_YEAR + self.swing**2 * swung
 
 
-OWN = Wander(start=0.03, walk=0.07, swing=0.04)
+OWN = Wander(start=0.021, walk=0.067, swing=0.042)
 SECTOR = Wander(start=0.0, walk=0.02, swing=0.01)
-BOOK = Wander(start=0.005, walk=0.025, swing=0.01)
+BOOK = Wander(start=0.005, walk=0.025, swing=0.005)
 
 
 @dataclass(frozen=True)
@@ -54,4 +54,4 @@ class RiskSizes:
 def own_factor(unrest: float, known_days: int) -> float:
     """A meter's own risk, as a multiple of `OWN`."""
     years = max(known_days / DAYS_PER_YEAR, 0.5)
-    return float((unrest / TYPICAL_UNREST) ** UNREST_POWER * (1 + SHORT_HISTORY_YEARS / years))
+    return float((unrest / TYPICAL_UNREST) ** UNREST_POWER * (1 + SHORT_HISTORY_YEARS * (1 / years - 1 / 3)))

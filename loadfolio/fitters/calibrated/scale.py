@@ -6,7 +6,7 @@ import numpy as np
 
 from loadfolio.arrays import Floats
 
-OFFSET_SHARE = 0.1  # of the mean load, so that idle hours are not far out on the log scale
+OFFSET_SHARE = 0.3  # of the mean load, so that idle hours are not far out on the log scale
 EXPORT_ROOM = 3.0  # times the largest export, which makes the scale nearly linear for a net exporter
 HEADROOM = 2.0  # paths stay within this many times the most extreme readings
 

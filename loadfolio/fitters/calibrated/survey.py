@@ -21,7 +21,7 @@ SHORTEST_TEST_DAYS = 84
 SHORTEST_TRAINING_DAYS = 350  # also the least that a peer has
 STRETCH_DAYS = 28  # errors are measured on sums over this long
 LARGEST_ERROR = 3.0  # in default sd; a meter that closes must not set the size for all
-USUAL_ERROR = 0.85  # mean size of such clipped errors where the defaults are right
+USUAL_ERROR = 1.03  # mean size of such clipped errors where the defaults are right
 # What each default is worth in evidence. One test year is one draw of the common risk, however many meters.
 OWN_PRIOR_METERS = 12.0
 OWN_TRUST = 0.7

@@ -14,7 +14,7 @@ from loadfolio.meters.calendar import Calendar, Period, calendar_of
 from loadfolio.meters.timegrid import TimeGrid
 
 HARMONICS = 3
-WEEKS = 52
+FORTNIGHTS, WEEKS = 26, 52  # knots through the year, for all days and for working days
 NEAR_HOLIDAY_DAYS = 3
 # Degree terms: how far today's or the felt temperature lies below or above a knot. Several knots let
 # the response bend where a building starts to heat or cool, and flatten where its heaters are full on.
@@ -34,8 +34,8 @@ class Group(IntEnum):
     ANNUAL_WAVE = 3
     FASTER_WAVES = 4
     WORKING_WAVES = 5
-    WEEK = 6
-    WORKING_WEEK = 7
+    STEPS = 6
+    WORKING_STEPS = 7
     DEGREES = 8
     WORKING_DEGREES = 9
     FORMER_WORKING = 10
@@ -61,7 +61,7 @@ def calendar_terms(grid: TimeGrid, closures: tuple[Period, ...]) -> CalendarTerm
     holiday = calendar.holiday & ~weekend
     day_off, last_workday = max(grid.clock.weekend), (min(grid.clock.weekend) - 1) % 7
     weekday = np.where(holiday | closed, day_off, np.where(working & weekend, last_workday, calendar.weekday))
-    waves, weeks = calendar.harmonics(HARMONICS), _weeks_of_year(calendar)
+    waves = calendar.harmonics(HARMONICS)
     annual = np.tile(np.arange(HARMONICS) == 0, 2)
     year_end = calendar.year_end
     blocks = [
@@ -71,8 +71,8 @@ def calendar_terms(grid: TimeGrid, closures: tuple[Period, ...]) -> CalendarTerm
         (Group.ANNUAL_WAVE, waves[:, annual]),
         (Group.FASTER_WAVES, waves[:, ~annual]),
         (Group.WORKING_WAVES, waves * working[:, None]),
-        (Group.WEEK, weeks),
-        (Group.WORKING_WEEK, weeks * working[:, None]),
+        (Group.STEPS, _steps(calendar, FORTNIGHTS)),
+        (Group.WORKING_STEPS, _steps(calendar, WEEKS) * working[:, None]),
     ]
     values = np.hstack([block for _, block in blocks]).astype(np.float32)
     groups = np.concatenate([np.full(block.shape[1], group) for group, block in blocks])
@@ -85,6 +85,14 @@ def degree_terms(temperature_c: Floats, seen_c: tuple[float, float]) -> Floats:
     terms = np.empty((len(temperature_c), DEGREE_TERMS, temperature_c.shape[1]), dtype=np.float32)
     _degrees_by_day(temperature_c, np.float32(seen_c[0]), np.float32(seen_c[1]), terms)
     return terms
+
+
+def weigh_degrees(temperature_c: Floats, seen_c: tuple[float, float], weights: Floats) -> Floats:
+    """[day, scenario] The degree terms times `weights` [day, term], without holding all of them."""
+    result = np.zeros(temperature_c.shape, dtype=np.float32)
+    temperature_c, weights = (np.ascontiguousarray(a, dtype=np.float32) for a in (temperature_c, weights))
+    _weigh_by_day(temperature_c, np.float32(seen_c[0]), np.float32(seen_c[1]), weights, result)
+    return result
 
 
 @kernel
@@ -111,10 +119,24 @@ def _degrees_by_day(temperature: Floats, coldest: float, hottest: float, terms: 
         step_degrees(temperature[day], felt, coldest, hottest, terms[day])
 
 
-def _weeks_of_year(calendar: Calendar) -> Floats:
-    """[day, week] Tents a week apart, from which recurring shutdowns and school terms are built."""
-    apart = np.abs(calendar.year_fraction[:, None] * WEEKS - np.arange(WEEKS))
-    return np.maximum(1 - np.minimum(apart, WEEKS - apart), 0)
+@kernel
+def _weigh_by_day(temperature: Floats, coldest: float, hottest: float, weights: Floats, out: Floats) -> None:
+    felt, terms = temperature[0].copy(), np.empty((DEGREE_TERMS, temperature.shape[1]), dtype=np.float32)
+    for day in range(len(temperature)):
+        step_degrees(temperature[day], felt, coldest, hottest, terms)
+        for term in range(DEGREE_TERMS):
+            weight, values, total = weights[day, term], terms[term], out[day]
+            for s in range(len(felt)):
+                total[s] += weight * values[s]
+
+
+def _steps(calendar: Calendar, knots: int) -> Floats:
+    """[day, knot] A rise from one knot to the next, given back evenly over the year.
+
+    A yearly shutdown or a school term is two such steps, however long it lasts.
+    """
+    since = (calendar.year_fraction[:, None] * knots - np.arange(knots)) % knots
+    return np.minimum(since, 1) - since / knots - 0.5
 
 
 def _special_days(grid: TimeGrid, working: Bools, holiday: Bools) -> Floats:
