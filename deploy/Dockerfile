@@ -4,16 +4,18 @@ ARG PYTHON_IMAGE=python:3.11-slim-bookworm
 
 FROM ${PYTHON_IMAGE} AS build
 RUN pip install --no-cache-dir uv==0.13.15
-ENV UV_PROJECT_ENVIRONMENT=/opt/loadfolio \
+ENV VIRTUAL_ENV=/opt/loadfolio \
     UV_COMPILE_BYTECODE=1 \
     UV_LINK_MODE=copy \
     UV_PYTHON_DOWNLOADS=never
 WORKDIR /source
 COPY pyproject.toml uv.lock ./
-RUN uv sync --locked --no-default-groups --extra server --no-install-project
+RUN uv venv "$VIRTUAL_ENV" \
+    && uv export --frozen --no-default-groups --extra server --no-emit-project --quiet --output-file locked.txt \
+    && uv pip install --require-hashes --requirements locked.txt
 COPY README.md ./
 COPY loadfolio loadfolio
-RUN uv sync --locked --no-default-groups --extra server --no-editable
+RUN uv pip install --no-deps . && uv pip check
 
 FROM ${PYTHON_IMAGE}
 # numba keys its cache by processor model, so kernels compiled for the builder's would be compiled again

@@ -45,7 +45,7 @@ services:
       - server
       - --host=0.0.0.0
       - --port=5000
-      - --workers=2
+      - --workers=1
       - --backend-store-uri=postgresql+psycopg2://mlflow@postgresql/mlflow
       - --artifacts-destination=/var/lib/loadfolio
       - --allowed-hosts=mlflow:5000,localhost:*,127.0.0.1:*

@@ -13,7 +13,7 @@ from loadfolio.errors import InputError, nearest_hint
 from loadfolio.jobs.settings import Key
 from loadfolio.storage.files import absolute, is_local
 
-_LOCAL_ONLY = ("submit", "ui")
+_LOCAL_ONLY = ("init", "submit", "ui")
 
 
 @dataclass(frozen=True)

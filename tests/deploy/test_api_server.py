@@ -9,7 +9,7 @@ import pytest
 from tests.servers.chart import CHART, EXAMPLE, of_kind, pod_templates, render
 from tests.servers.kubernetes import api_server
 
-pytestmark = pytest.mark.servers
+pytestmark = [pytest.mark.servers, pytest.mark.xdist_group("kubernetes")]
 
 NAMESPACE = "--namespace=energy"
 

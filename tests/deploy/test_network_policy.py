@@ -1,4 +1,4 @@
-"""Who may reach whom, worked out from the rendered policies by Kubernetes' rules. Nothing enforces them here."""
+"""Who may reach whom, worked out from the rendered policies. No network plugin enforces them here."""
 
 from itertools import product
 

@@ -3,7 +3,9 @@
 import io
 import json
 import secrets
+import tempfile
 from collections import Counter
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from datetime import date, timedelta
 from pathlib import Path
@@ -12,10 +14,10 @@ from typing import ClassVar
 import numpy as np
 import pandas as pd
 
-from tests.servers.object_store import Gateway, Minio
-from tests.servers.processes import Process, call, environment
+from tests.servers.object_store import Gateway, Minio, minio
+from tests.servers.processes import Process, call, environment, tool
 from tests.servers.ray_cluster import RayCluster
-from tests.servers.tracking_server import Database, MlflowServer
+from tests.servers.tracking_server import Database, MlflowServer, postgresql
 
 METER_IDS = [f"meter-{number}" for number in range(8)]
 SHARDS = 4
@@ -160,3 +162,21 @@ class Site:
             self.assert_no_secret(content, path)
         self.assert_no_secret(json.dumps(runs), "MLflow's runs")
         self.assert_no_secret(json.dumps(self.ray.jobs()), "Ray's record of jobs")
+
+
+@contextmanager
+def start_site(folder):
+    """Ray and MLflow are still coming up when this returns, so that the caller can work meanwhile."""
+    for name in ("helm", "minio", "initdb", "postgres"):
+        tool(name)
+    with ExitStack() as stack:
+        store = stack.enter_context(minio(folder / "minio"))
+        gateway = stack.enter_context(Gateway(store.port).serving())
+        database = stack.enter_context(postgresql())
+        mlflow = MlflowServer(folder / "mlflow", database, store)
+        mlflow.start()
+        stack.callback(mlflow.kill)
+        short = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="ray", dir="/tmp")))
+        ray = stack.enter_context(RayCluster(short, **Site.node_variables(store, gateway, mlflow)))
+        (folder / "user").mkdir()
+        yield Site(folder / "user", store, gateway, database, mlflow, ray)

@@ -14,12 +14,14 @@ TRACKING_INCOMPLETE = 3
 
 def test_a_dead_node_costs_only_its_shard(site, undisturbed):
     site.ray.ensure_workers(2)
-    with site.gateway.holding_writes(SHARD_FOLDER, after=1) as hold:
-        with site.start("loadfolio", "submit", *cluster_run("node")) as job:
-            job.wait_until(lambda: len(hold.held) == 2, "both nodes to be inside a shard")
-            site.ray.kill_worker(site.ray.workers[0])
-            hold.release()
-            job.finish()
+    with (
+        site.gateway.holding_writes(SHARD_FOLDER, after=1) as hold,
+        site.start("loadfolio", "submit", *cluster_run("node")) as job,
+    ):
+        job.wait_until(lambda: len(hold.held) == 2, "both nodes to be inside a shard")
+        site.ray.kill_worker(site.ray.workers[0])
+        hold.release()
+        job.finish()
 
     assert list(site.shard_writes("node").values()) == [1] * SHARDS
     site.assert_same_results("node", undisturbed)

@@ -5,6 +5,7 @@ import os
 import secrets
 import shutil
 import signal
+import sys
 import tempfile
 import urllib.request
 from contextlib import contextmanager
@@ -30,25 +31,26 @@ from tests.servers.processes import (
 class Database:
     port: int
     password: str
+    process: Process
 
 
 @contextmanager
 def postgresql():
     initdb, postgres = tool("initdb"), tool("postgres")
-    database = Database(free_port(), secrets.token_hex(16))
+    port, password = free_port(), secrets.token_hex(16)
     # Not under pytest's folder, which only its owner can enter.
     with tempfile.TemporaryDirectory(prefix="postgresql-") as name:
         folder = Path(name)
-        (folder / "password").write_text(database.password)
+        (folder / "password").write_text(password)
         unprivileged = _without_root(postgres, folder)
         options = {"env": environment(folder), "cwd": folder}
         setup = ["--username=mlflow", "--pwfile=password", "--auth=scram-sha-256", "--encoding=UTF8"]
         call([*unprivileged, initdb, "--pgdata=data", "--locale=C", "--no-sync", *setup], **options)
-        listening = ["-h", "127.0.0.1", "-p", database.port, "-k", ""]
+        listening = ["-h", "127.0.0.1", "-p", port, "-k", ""]
         command = [*unprivileged, postgres, "-D", "data", "-F", *listening]
         with Process(command, folder / "postgresql.log", **options) as process:
             process.wait_until(lambda: "ready to accept connections" in process.output, "PostgreSQL")
-            yield database
+            yield Database(port, password, process)
             process.send_signal(signal.SIGQUIT)  # a kill would leave its shared memory behind
             process.finish(expect=None)
 
@@ -73,19 +75,21 @@ class MlflowServer:
         self.url, self.log = f"http://127.0.0.1:{port}", folder / "mlflow.log"
         connection = {"host": "127.0.0.1", "port": database.port, "name": "postgres"}
         container = main_container(one(render({"mlflow": {"database": connection}}), "Deployment"))
-        self._command = [*container["command"], "--host=127.0.0.1", f"--port={port}", "--workers=1"]
+        self._command = [*container["command"], "--host=127.0.0.1", f"--port={port}"]
         held = {"loadfolio-database": {"password": database.password}, "loadfolio-storage": store.variables()}
-        self._options = {"env": environment(folder, **variables(container, held)), "cwd": folder}
-        self._process = None
+        # As in the image, `docker` is not on the path. MLflow would ask its daemon to remove containers.
+        path = str(Path(sys.executable).parent)
+        self._options = {"env": environment(folder, PATH=path, **variables(container, held)), "cwd": folder}
+        self.process = None
 
     def start(self):
-        self._process = Process(self._command, self.log, **self._options)
+        self.process = Process(self._command, self.log, **self._options)
 
     def wait_until_ready(self):
-        self._process.wait_until(lambda: answers(f"{self.url}/health"), "MLflow")
+        self.process.wait_until(lambda: answers(f"{self.url}/health"), "MLflow")
 
     def kill(self):
-        self._process.kill()
+        self.process.kill()
 
     def runs(self, experiment):
         """Every run as the REST API gives it, deleted ones too, with `tags` as a dict."""

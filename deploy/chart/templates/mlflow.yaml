@@ -46,7 +46,7 @@ spec:
             - server
             - --host=0.0.0.0
             - --port=5000
-            - --workers=2
+            - --workers=1
             - --backend-store-uri=postgresql+psycopg2://{{ $database.user }}@{{ $database.host | default (printf "%s-postgresql" $prefix) }}:{{ int $database.port }}/{{ $database.name }}?sslmode={{ $database.sslMode }}
             - {{ printf "--artifacts-destination=%s" (.Values.mlflow.artifacts | default (printf "%s/mlflow" (trimSuffix "/" .Values.results))) | quote }}
             - {{ printf "--allowed-hosts=%s" (join "," $hosts) | quote }}
