@@ -5,6 +5,7 @@ nearly every such wander a saving, so the errors here have a memory, and their l
 """
 
 import itertools
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
 from enum import StrEnum
@@ -18,18 +19,19 @@ from loadfolio.errors import FitError
 from loadfolio.fitters.profiles.climate import weather_terms
 from loadfolio.fitters.profiles.quantiles import mixture_quantiles
 from loadfolio.fitters.profiles.series import Series
+from loadfolio.meters.calendar import DAYS_PER_YEAR
 
 CONFIDENCE = 0.95
 BASELINE_DAYS = 365
 FEWEST_BASELINE_DAYS = 56
 FEWEST_DAYS_AFTER = 7
-_SEASONAL_BASELINE_DAYS = 330  # from which a baseline has seen every season
 _LEAST_DAY_SHARE = 0.9  # of a day's intervals must be read for it to count
 _LEAST_WEATHER_SHARE = 0.8  # of the days, on each side of the date
-# Errors are independent noise, plus a part that fades, plus a random walk. One year cannot tell the three
+# Errors are independent noise, a part that fades, a random walk and a yearly wave. One year cannot tell them
 # apart, so the result is averaged over these shapes by their likelihood. Variances are relative to the noise.
 _FADING = ((0.3, 3), (2, 2), (2, 10), (10, 5), (10, 25), (60, 8), (60, 25))  # variance, days of memory
 _DRIFT_PER_DAY = (0.001, 0.006, 0.036)  # a faster walk would take school terms for lasting change
+_WAVES = (0.0, 1.0)  # relative to the noise and the fading part together
 
 
 class Verdict(StrEnum):
@@ -83,8 +85,8 @@ def estimate_saving(series: Series, since: date) -> Saving:
     # A meter that never varies would otherwise have no error at all.
     least_variance = (1e-4 * np.abs(daily[before | after]).mean()) ** 2 + 1e-300
     outcomes = [
-        _extrapolate(design, daily, day, before, after, *fading, drift, least_variance)
-        for fading, drift in itertools.product(_FADING, _DRIFT_PER_DAY)
+        _extrapolate(design, daily, day, before, after, by_lag, least_variance)
+        for by_lag in _error_covariances(len(day))
     ]
     log_likelihoods, totals, sds = np.array(outcomes).T
     weights, actual = softmax(log_likelihoods), float(daily[after].sum())
@@ -135,8 +137,6 @@ def _design(series: Series, before: Bools, corrected: bool) -> Floats:
         degrees = np.nan_to_num(weather_terms(series.temperature_c)[:, 1:])
         # One barely warm day must not set the slope for a whole summer.
         columns.append(degrees[:, (degrees[before] > 0).sum(axis=0) >= FEWEST_DAYS_AFTER])
-    if before.sum() >= _SEASONAL_BASELINE_DAYS:
-        columns.append(calendar.harmonics(2))
     design = np.column_stack(columns)
     kept: list[int] = []
     for column in range(design.shape[1]):
@@ -145,24 +145,29 @@ def _design(series: Series, before: Bools, corrected: bool) -> Floats:
     return design[:, kept]
 
 
+def _error_covariances(days: int) -> Iterator[Floats]:
+    """[lag] For each shape of errors.
+
+    The regression absorbs where a random walk starts, so minus half the lag serves as its covariance, on top
+    of a constant that keeps the matrix positive.
+    """
+    lag = np.arange(days)
+    yearly = np.cos(2 * np.pi * lag / DAYS_PER_YEAR) + np.cos(4 * np.pi * lag / DAYS_PER_YEAR)
+    for (fading, memory_days), drift, wave in itertools.product(_FADING, _DRIFT_PER_DAY, _WAVES):
+        short_lived = (lag == 0) + fading * np.exp(-lag / memory_days)
+        yield short_lived + drift * (days - lag) / 2 + wave * (1 + fading) * yearly
+
+
 def _extrapolate(
     design: Floats,
     daily: Floats,
     day: Ints,
     before: Bools,
     after: Bools,
-    fading: float,
-    memory_days: float,
-    drift: float,
+    by_lag: Floats,
     least_variance: float,
 ) -> tuple[float, float, float]:
-    """For one shape of errors: its restricted log-likelihood, and the mean and sd of the total `after`.
-
-    This is universal kriging. The regression absorbs where the walk starts, so minus half the lag serves as
-    its covariance, on top of a constant that keeps the matrix positive.
-    """
-    lag = np.arange(len(day))
-    by_lag = (lag == 0) + fading * np.exp(-lag / memory_days) + drift * (len(day) - lag) / 2
+    """Universal kriging: the errors' restricted log-likelihood, and the mean and sd of the total `after`."""
     old, new, terms = day[before], day[after], design[before]
     factor = cho_factor(by_lag[np.abs(old[:, None] - old)], check_finite=False)
     cross = by_lag[new - old[:, None]].sum(axis=1)

@@ -59,7 +59,7 @@ def fit_par(series: Series, usual: UsualLoad) -> ParFit:
     """Least squares by slot, with the order chosen by BIC on the same readings."""
     grid, residual = series.grid, series.kwh - usual.on(series)
     rows = np.stack([grid.fold(lagged(residual, lag)) for lag in range(max(ORDERS) + 1)], axis=2)
-    known = np.isfinite(rows).all(axis=2)
+    known = np.isfinite(rows.sum(axis=2))
     count = known.sum(axis=0)
     if count.min() < _FEWEST_DAYS_PER_SLOT:
         raise FitError("too few unbroken runs of readings at some times of day")

@@ -4,11 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from loadfolio.arrays import Floats
+from loadfolio.arrays import Floats, Ints
+from loadfolio.jit import kernel
 from loadfolio.meters.calendar import SEASONS
 from loadfolio.meters.timegrid import TimeGrid
-from loadfolio.risk.diversification.residuals import without_gaps
 
+_CELLS = len(SEASONS) * 24
 _FEWEST_DAYS = 10  # behind a correlation for one hour of one season
 
 
@@ -27,22 +28,12 @@ class BookResidual:
 
     def __init__(self, kwh: Floats, grid: TimeGrid) -> None:
         """`kwh` is [hour] on `grid`."""
-        cell = grid.calendar.season[grid.day] * 24 + grid.slot
-        self._order = np.argsort(cell, kind="stable")
-        self._cells, self._starts = np.unique(cell[self._order], return_index=True)
-        self._kwh = kwh[self._order]
+        self._kwh, self._cell = kwh.astype(np.float64), _cells(grid)
         self.sd_kwh = float(np.sqrt(np.mean(kwh**2)))
 
     def correlations(self, parts: Floats) -> Correlations:
         """For `parts` [part, hour], NaN where unknown."""
-        parts = np.take(parts, self._order, axis=1).astype(np.float64)
-        known, part = np.isfinite(parts), without_gaps(parts)
-        book = known * self._kwh
-        terms = (known, part, book, part * part, book * book, part * book)
-        sums = np.zeros((len(terms), len(parts), len(SEASONS) * 24))
-        for total, term in zip(sums, terms, strict=True):
-            total[:, self._cells] = np.add.reduceat(term, self._starts, axis=1, dtype=np.float64)
-
+        sums = _cell_sums(np.asarray(parts, np.float32), self._kwh, self._cell)
         part_squares, book_squares, products = _centred(sums.sum(axis=2))
         rest_squares = book_squares - 2 * products + part_squares
         rest_squares[rest_squares < 1e-9 * book_squares] = 0  # the part is the whole book
@@ -53,6 +44,30 @@ class BookResidual:
             by_slot=by_slot.reshape(len(parts), len(SEASONS), 24).astype(np.float32),
             contribution_kwh=sums[5].sum(axis=1) / len(self._kwh) / (self.sd_kwh or 1.0),
         )
+
+
+def sd_by_slot(parts: Floats, grid: TimeGrid) -> Floats:
+    """[part, season, hour] The root mean square of `parts` [part, hour], with unknown hours as zero."""
+    cell = _cells(grid)
+    squares = _cell_sums(np.asarray(parts, np.float32), np.zeros(len(grid)), cell)[3]
+    return np.sqrt(squares / np.maximum(np.bincount(cell, minlength=_CELLS), 1)).reshape(-1, len(SEASONS), 24)
+
+
+def _cells(grid: TimeGrid) -> Ints:
+    return grid.calendar.season[grid.day] * 24 + grid.slot
+
+
+@kernel
+def _cell_sums(parts: Floats, book: Floats, cell: Ints) -> Floats:
+    """[6, part, cell] Over each part's known hours: their count, and the sums of x, y, xx, yy and xy."""
+    sums = np.zeros((len(parts), _CELLS, 6))
+    for part in range(len(parts)):
+        for hour in range(len(book)):
+            x, y = np.float64(parts[part, hour]), book[hour]
+            if not np.isnan(x):
+                for term, value in enumerate((1.0, x, y, x * x, y * y, x * y)):
+                    sums[part, cell[hour], term] += value
+    return sums.transpose(2, 0, 1)
 
 
 def _centred(sums: Floats) -> tuple[Floats, Floats, Floats]:

@@ -27,7 +27,7 @@ class Residuals:
         residual = residual[kept] - np.nanmean(residual[kept], axis=1, keepdims=True)
         sd = np.sqrt(np.nanmean(residual**2, axis=1))
         return cls(
-            meter_ids=tuple(meter_ids[row] for row in kept),
+            meter_ids=tuple(meter_ids[row] for row in kept.tolist()),
             standard=(residual / np.where(sd > 0, sd, 1)[:, None]).astype(np.float16),
             sd_kwh=sd,
             mean_kwh=np.where(np.isfinite(residual), np.abs(kwh[kept]), 0).mean(axis=1),

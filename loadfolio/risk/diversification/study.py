@@ -10,7 +10,7 @@ from loadfolio.arrays import Floats
 from loadfolio.meters.calendar import SEASONS
 from loadfolio.meters.timegrid import TimeGrid
 from loadfolio.risk.diversification.balancing import GroupSums
-from loadfolio.risk.diversification.correlation import BookResidual, Correlations
+from loadfolio.risk.diversification.correlation import BookResidual, Correlations, sd_by_slot
 from loadfolio.risk.diversification.curve import RandomBooks, RiskCurve
 from loadfolio.risk.diversification.pairs import MOST_CANDIDATES, offsetting_pairs
 from loadfolio.risk.diversification.residuals import Residuals, without_gaps
@@ -82,7 +82,7 @@ def study(
         by_slot=np.concatenate([part.by_slot for part in found]),
         book_sd_kwh=book.sd_kwh,
         book_mean_kwh=float(loads.sum()),
-        left_by_slot=_sd_by_slot(book_kwh[None], grid)[0]
+        left_by_slot=sd_by_slot(book_kwh[None], grid)[0]
         / np.where(standalone_by_slot > 0, standalone_by_slot, np.nan),
         known_share=float(meters["known_share"].mean()),
         curve=books.curve(meters["sd_kwh"].to_numpy() ** 2, book.sd_kwh**2, loads),
@@ -96,22 +96,15 @@ def _sum_up(batches: Iterable[Residuals], grid: TimeGrid, sums: GroupSums) -> tu
     rows: list[tuple[str, str, int, float, float, float]] = []
     standalone = np.zeros((len(SEASONS), 24))
     for batch in batches:
-        kwh, known = without_gaps(batch.kwh()), np.isfinite(batch.standard).mean(axis=1)
-        sums.add(batch.meter_ids, kwh)
-        standalone += _sd_by_slot(kwh, grid).sum(axis=0)
-        sds = np.sqrt(np.mean(kwh**2, axis=1, dtype=np.float64))
+        kwh, known = batch.kwh(), np.isfinite(batch.standard).mean(axis=1)
+        standalone += sd_by_slot(kwh, grid).sum(axis=0)
+        sums.add(batch.meter_ids, without_gaps(kwh))
+        sds = batch.sd_kwh * np.sqrt(known)
         columns = zip(batch.meter_ids, batch.mean_kwh, sds, known, strict=True)
         rows += [(METER, name, 1, load, sd, share) for name, load, sd, share in columns]
     return pd.DataFrame(
         rows, columns=["kind", "name", "meters", "mean_kwh", "sd_kwh", "known_share"]
     ), standalone
-
-
-def _sd_by_slot(kwh: Floats, grid: TimeGrid) -> Floats:
-    """[part, season, hour] The root mean square of `kwh` [part, hour]."""
-    cell, cells = grid.calendar.season[grid.day] * 24 + grid.slot, len(SEASONS) * 24
-    squares = np.array([np.bincount(cell, row**2, cells) for row in kwh]).reshape(len(kwh), cells)
-    return np.sqrt(squares / np.maximum(np.bincount(cell, minlength=cells), 1)).reshape(-1, len(SEASONS), 24)
 
 
 def _group_rows(
