@@ -1,6 +1,6 @@
 """Contracts, closures and announced level changes, each from a small table."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from datetime import date, timedelta
 from itertools import pairwise
@@ -26,7 +26,8 @@ def _column(name: str, kind: Any, aliases: str = "", required: bool = False) -> 
 _METER = _column(
     "meter_id",
     "text",
-    "meter metering_point meter_point mpan mprn nmi ean ean_code gsrn pod cups prm zählpunkt malo marktlokation id",
+    "meter metering_point meter_point mpan mprn nmi ean ean_code gsrn pod cups prm "
+    "zählpunkt malo marktlokation id",
     required=True,
 )
 _START_NAMES = "start_date from valid_from contract_start supply_start first_day von beginn lieferbeginn van"
@@ -44,8 +45,8 @@ _CONTRACTS = (
     _column(
         "price",
         "number",
-        "price_per_mwh price_mwh price_eur_mwh price_gbp_mwh price_per_kwh contract_price fixed_price unit_rate "
-        "preis arbeitspreis prijs prix",
+        "price_per_mwh price_mwh price_eur_mwh price_gbp_mwh price_per_kwh contract_price fixed_price "
+        "unit_rate preis arbeitspreis prijs prix",
     ),
     _column("kind", "text", "contract_type contract_kind price_type"),
 )
@@ -65,7 +66,7 @@ _KINDS = {
 def read_contracts(
     contracts: Any, closures: Any, level_changes: Any, clock: Clock, hints: Hints
 ) -> Contracts:
-    """Each source is a path, a URI, a DataFrame or None. `end` is exclusive; `last_day` is its inclusive form."""
+    """Each source is a path, a URI, a DataFrame or None. `end` is exclusive, and `last_day` inclusive."""
     return Contracts(
         {} if contracts is None else _contracts(read_table(contracts, _CONTRACTS, hints, "contracts", clock)),
         {} if closures is None else _closures(read_table(closures, _CLOSURES, hints, "closures", clock)),
@@ -130,9 +131,11 @@ def _level_changes(table: Table) -> dict[str, tuple[LevelChange, ...]]:
 
 
 def _one_spelling(names: Iterable[str | None]) -> dict[str, str]:
-    """`Retail` and `retail` are one sector, under the spelling that comes first."""
-    first: dict[str, str] = {}
-    return {name: first.setdefault(key(name) or name, name) for name in names if name}
+    """`Retail` and `retail` are one sector, under the commonest and then the plainest spelling."""
+    counts = Counter(filter(None, names))
+    chosen: dict[str, str] = {}
+    ranked = sorted(counts, key=lambda name: (-counts[name], len(name.encode()), not name.islower()))
+    return {name: chosen.setdefault(key(name) or name, name) for name in ranked}
 
 
 def _rows(table: Table) -> Iterator[tuple[int, Any]]:

@@ -15,7 +15,7 @@ from loadfolio.meters.stations import with_index
 from loadfolio.storage import quantities
 from loadfolio.storage.hints import Hints
 from loadfolio.storage.quantities import Quantity
-from loadfolio.storage.tables.cells import labels
+from loadfolio.storage.tables.cells import identifiers
 from loadfolio.storage.tables.clock_changes import instants, starts_before
 from loadfolio.storage.tables.grids import grids
 from loadfolio.storage.tables.numbers import read_numbers, unit_after
@@ -150,7 +150,7 @@ def _series(
     """One station's rows, at their instants. The first quantity decides how the clock is read."""
     stamps, main = timeline.stamps.take(rows), next(iter(values))
     steps = np.diff(np.sort(stamps.seconds))
-    spacing = int(np.median(steps[steps > 0])) if steps.any() else HOUR
+    spacing = int(np.median(steps[steps > 0].astype(float))) if steps.any() else HOUR
     if timeline.marks == "end":
         found = starts_before(stamps, spacing, values[main][rows], timeline.zone)
     else:
@@ -168,7 +168,9 @@ def _stations(sheet: Sheet, names: Terms, taken: set[int], hints: Hints) -> tupl
     if place is None:
         free = (at for at in range(len(sheet.columns)) if at not in taken and sheet.samples[at])
         place = next((at for at in free if names.within(sheet.headings[at])), None)
-    return (np.zeros(len(sheet), dtype=np.int32), [""]) if place is None else labels(sheet.columns[place])
+    return (
+        (np.zeros(len(sheet), dtype=np.int32), [""]) if place is None else identifiers(sheet.columns[place])
+    )
 
 
 def _require_one_series(sheet: Sheet, seconds: Ints, values: Floats, quantity: Quantity) -> None:

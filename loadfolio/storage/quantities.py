@@ -36,7 +36,7 @@ class Quantity:
     units: tuple[OtherUnit, ...] = ()
 
     def in_our_unit(self, values: Floats, label: str, where: str) -> Floats:
-        """Converted as the label says. Impossible values become NaN, unless they are so many as to be a unit."""
+        """Converted as the label says. A few impossible values become NaN, and many are refused."""
         if np.isfinite(self.high):
             values = np.where(np.isin(values, _MISSING_MARKS), np.nan, values)
         if unit := next((unit for unit in self.units if re.search(unit.pattern, label, re.IGNORECASE)), None):

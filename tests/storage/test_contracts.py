@@ -47,7 +47,8 @@ def read(tmp_path):
         ),
         (
             "KIND\tMeter ID\tCustomer\tSector\tStart Date\tEnd Date\tPrice\n"
-            "\t007\tMüller, Ltd\tretail\t1/1/2024\t1/15/2025\t£1,085.50\nIndexed\t8\tBo\tretail\t15 Mar 2024\n",
+            "\t007\tMüller, Ltd\tretail\t1/1/2024\t1/15/2025\t£1,085.50\n"
+            "Indexed\t8\tBo\tretail\t15 Mar 2024\n",
             "utf-8",
         ),
     ],

@@ -62,7 +62,7 @@ def ingest(settings: IngestSettings) -> IngestResult:
 
 
 def _sources(given: tuple[Any, ...], store: str) -> list[Any]:
-    """Single files and DataFrames, in the order given. A store within a folder of exports is not one of them."""
+    """Single files and DataFrames, in the order given, and never the files of the store itself."""
     sources: list[Any] = []
     for source in given:
         if isinstance(source, pd.DataFrame):

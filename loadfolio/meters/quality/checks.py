@@ -122,7 +122,7 @@ def _without_faults(raw: Floats, grid: TimeGrid, facts: MeterFacts, findings: li
         rescaled = np.flatnonzero(power)
         factor = f"{10 ** abs(jumps[0].power):,}"
         reason = (
-            f"Readings {'rise' if jumps[0].power > 0 else 'fall'} by a factor of {factor} on "
+            f"Readings {'rise' if jumps[0].power > 0 else 'fall'} by a factor of {factor} around "
             f"{grid.date_of(jumps[0].day)}, as if the unit changed. {_counted(len(rescaled), 'day')} from "
             f"{grid.date_of(rescaled[0])} were rescaled to match the rest; check which scale is true."
         )

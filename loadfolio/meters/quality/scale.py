@@ -5,62 +5,58 @@ from dataclasses import dataclass
 import numpy as np
 
 from loadfolio.arrays import Floats
-from loadfolio.meters.quality.runs import Days
+from loadfolio.meters.quality.runs import Days, runs_of
 from loadfolio.meters.timegrid import TimeGrid
 
-_WEEK = 7
-# In powers of ten. Real loads do change tenfold, so that jump must be nearly exact; 1,000 cannot be mistaken.
-_TOLERANCE = {1: 0.09, 2: 0.15, 3: 0.3}
+# Spans are in ordinary working days, so that weekends and holidays are never taken for jumps.
+_WEEK, _FEWEST, _HELD_DAYS = 5, 3, 60
+# Sizes are in powers of ten. Real loads do change tenfold, so that jump must be nearly exact.
+_TOLERANCE = {1: 0.09, 2: 0.15, 3: 0.4}
+_SUDDEN = 0.7  # the least step from the day before a jump to the day after
+_HELD = 0.25  # how closely the ratio must hold over the months around, as a share of the power
 _SAME_SHAPE = 0.1  # the most that a day's low or mean may move, as a share of its high
-_HELD_DAYS, _HELD = 84, 0.25  # over these days on each side the ratio holds to this share of its power
-_SETTLED_DAYS = 56  # a tenfold level that has lasted this long is taken as the true one
+_SETTLED_DAYS = 56  # calendar days after which a tenfold level is taken as the true one
 
 
 @dataclass(frozen=True)
 class Jump:
-    """On `day` of the grid, or late on the day before, readings become 10 ** `power` times as large."""
+    """Between the days `since` and `day` of the grid, readings become 10 ** `power` times as large."""
 
+    since: int
     day: int
     power: int
 
 
 def scale_jumps(kwh: Floats, grid: TimeGrid) -> list[Jump]:
-    """Sudden changes by 10, 100 or 1,000 that leave the shape of the day as it was."""
+    """Sudden, lasting changes by 10, 100 or 1,000 that leave the shape of the day as it was."""
     days = Days.of(np.abs(kwh), grid)
-    live = days.high > days.low
-    days = Days(days.day[live], days.low[live], days.mean[live], days.high[live])
+    ordinary = (grid.calendar.working & ~grid.calendar.year_end)[days.day] & (days.high > 0)
+    days = Days(days.day[ordinary], days.low[ordinary], days.mean[ordinary], days.high[ordinary])
     if len(days) < 2 * _WEEK:
         return []
     level = np.log10(days.mean)
-    # Against the same day of the week before, so that weekends do not count as jumps.
-    weekly = level[_WEEK:] - level[:-_WEEK]
-    sustained = np.convolve(np.sign(weekly) * (np.abs(weekly) > 0.7), np.ones(_WEEK), "valid")
+
     found: list[tuple[int, int]] = []
-    free_from = 0
-    for near in np.flatnonzero(np.abs(sustained) >= _WEEK - 1) + _WEEK:
-        if near < free_from:
-            continue
-        at = int(near + (abs(weekly[near - _WEEK]) <= 0.7))
-        if power := _power_at(days, level, at, first=not found):
+    for first, last in zip(*runs_of(np.abs(level[2:] - level[:-2]) > _SUDDEN), strict=True):
+        at = int(first + 1 + np.argmax(np.abs(np.diff(level[first : last + 2]))))
+        if _FEWEST <= at <= len(days) - _FEWEST and (power := _power_at(days, level, at, found)):
             found.append((at, power))
-            free_from = at + _WEEK - 1
-    # A meter that is merely erratic can make one such step, but does not hold the level on both sides.
+
+    # A meter that is merely erratic can make such a step, but does not hold the level on both sides.
     edges = [0, *(at for at, _ in found), len(days)]
     for (at, power), previous, following in zip(found, edges, edges[2:], strict=False):
-        before, after = (
-            level[max(previous, at - _HELD_DAYS) : at],
-            level[at : min(following, at + _HELD_DAYS)],
-        )
+        before = level[max(previous, at - _HELD_DAYS) : at]
+        after = level[at : min(following, at + _HELD_DAYS)]
         if abs(np.median(after) - np.median(before) - power) > _HELD * abs(power):
             return []
-    return [Jump(int(days.day[at]), power) for at, power in found]
+    return [Jump(int(days.day[at - 1]), int(days.day[at]), power) for at, power in found]
 
 
 def on_one_scale(kwh: Floats, grid: TimeGrid, jumps: list[Jump]) -> tuple[Floats, Floats]:
     """[interval] The readings on the scale that is taken as true, and [day] the power of ten taken out.
 
     That is the scale that lasted longest, or the latest if it is only tenfold and has settled.
-    The days around a jump mix both scales, and become NaN.
+    The days of a jump may mix both scales, and become NaN.
     """
     power = np.zeros(grid.days)
     for jump in jumps:
@@ -72,30 +68,31 @@ def on_one_scale(kwh: Floats, grid: TimeGrid, jumps: list[Jump]) -> tuple[Floats
         true = power[-1]
     factor = 10.0 ** (true - power)
     for jump in jumps:
-        factor[jump.day - 1 : jump.day + 1] = np.nan
+        factor[jump.since : jump.day + 1] = np.nan
     return kwh * factor[grid.day], (power - true) * known
 
 
-def _power_at(days: Days, level: Floats, at: int, first: bool) -> int:
+def _power_at(days: Days, level: Floats, at: int, earlier: list[tuple[int, int]]) -> int:
     """The power of ten by which readings jump at this day, or 0."""
-    # The day itself may be mixed, and the change must show at once as well as over two weeks.
-    weeks = 2 if 2 * _WEEK <= at < len(days) - 2 * _WEEK else 1
-    first_week = level[at + 1 : at + _WEEK] - level[at + 1 - _WEEK : at][: len(days) - at - 1]
-    power = round(float(np.median(first_week)))
-    if abs(np.median(first_week) - power) > _TOLERANCE.get(abs(power), -1):
+    before, after = slice(max(at - _WEEK, 0), at), slice(at, at + _WEEK)
+    step = float(np.median(level[after]) - np.median(level[before]))
+    power = round(step)
+    if power and power == -sum(size for _, size in earlier) and abs(step - power) < _HELD * abs(power):
+        return power  # the way back needs less proof
+    if abs(step - power) > _TOLERANCE.get(abs(power), -1):
         return 0
-    # A load that returns tenfold to where it was before a slow decline has recovered, not changed its unit.
-    earlier = level[: max(at - _HELD_DAYS // 2, 0)]
-    if (
-        abs(power) == 1
-        and first
-        and len(earlier)
-        and abs(np.median(earlier) - np.median(level[at : at + _WEEK])) < 0.6
-    ):
-        return 0
-    before, after = slice(at - weeks * _WEEK, at), slice(at + 1, at + 1 + weeks * _WEEK)
-    for part in (days.low, days.mean):
-        shape = part / days.high
-        if abs(np.median(shape[after]) - np.median(shape[before])) > _SAME_SHAPE * (1 + (abs(power) > 1)):
-            return 0
-    return power
+    if abs(power) == 3:
+        return power if _alike(days, before, after, 2) else 0
+    # A load that is back where it was before a slow decline has recovered, not changed its unit.
+    long_ago = level[: max(at - _HELD_DAYS // 2, 0)]
+    recovered = not earlier and len(long_ago) and abs(np.median(long_ago) - np.median(level[after])) < _SUDDEN
+    flat = (days.low[before] == days.high[before]).all() or (days.low[after] == days.high[after]).all()
+    return power if _alike(days, before, after, 1) and not (recovered or flat) else 0
+
+
+def _alike(days: Days, before: slice, after: slice, leeway: float) -> bool:
+    """Whether days have the same shape on both sides. Standby and full load do not."""
+    return all(
+        abs(np.median(shape[after]) - np.median(shape[before])) <= leeway * _SAME_SHAPE
+        for shape in (days.low / days.high, days.mean / days.high)
+    )

@@ -17,7 +17,9 @@ from loadfolio.storage.tables.time_columns import END
 from loadfolio.storage.tables.timeline import numbered_periods, period_minutes
 
 _FEWEST = 23  # the hours of a spring day
-_CLOCK = re.compile(r"(?<![\d:])(\d\d?)[:.h_]?(\d\d)(?::\d\d)? ?([ap]m)?(?!\d)", re.IGNORECASE)
+_CLOCK = re.compile(
+    r"(?<![\d:])(\d\d?)(?:[:.h_]?(\d\d)(?::\d\d)?|(?= ?[ap]m)) ?([ap]m)?(?!\d)", re.IGNORECASE
+)
 
 
 @dataclass(frozen=True)
@@ -34,9 +36,12 @@ def find_slots(sheet: Sheet, hints: Hints) -> Slots | None:
     families: dict[str, list[int]] = {}
     for place, heading in enumerate(sheet.headings):
         if re.search(r"\d", heading) and any(map(looks_like_number, sheet.samples[place][:3] or ["0"])):
-            family = re.sub(r"\d+|(?<=\d) ?[ap]m\b|(?<=\d\d)[ab*]|\.\d$| ?\(?dst\)?", "", heading.lower())
+            family = re.sub(r"\d+|(?<=\d) ?[ap]m\b|(?<=\d)[ab*]|\.\d$| ?\(?dst\)?", "", heading.lower())
             families.setdefault(family.strip(" :"), []).append(place)
     for places in families.values():
+        numbers = [int(re.findall(r"\d{1,9}", sheet.headings[place])[0]) for place in places]
+        if np.count_nonzero(np.diff(numbers) < 0) > np.count_nonzero(np.diff(numbers) > 0):
+            places.reverse()
         headings = [sheet.headings[place] for place in places]
         if len(places) >= _FEWEST and (
             slots := _timed(places, headings, hints) or _numbered(places, headings)
@@ -58,7 +63,7 @@ def find_slots(sheet: Sheet, hints: Hints) -> Slots | None:
 def melt(
     midnight: Ints, values: Floats, slots: Slots, zone: str, name: str, fixed: Ints | None
 ) -> tuple[Stamps, Floats]:
-    """One series' days, [day] and [day, column], as one stamp per value. `fixed` is [day] a stated UTC offset."""
+    """One series' `values`, [day, column], with a stamp for each. `fixed` is [day] a stated UTC offset."""
     step, period = 60 * slots.minutes, np.broadcast_to(slots.period, values.shape)
     days = np.broadcast_to(midnight[:, None], values.shape)
     length = day_bounds(midnight, zone)[1][:, None] if fixed is None else np.full((len(midnight), 1), DAY)
@@ -82,7 +87,7 @@ def melt(
     beyond = period * step >= np.where(stamps.absolute.reshape(values.shape), length, DAY)
     if (spilt := (beyond & (np.abs(values) > 0)).any(axis=1)).any():
         raise InputError(
-            f"{name}: {spoken(midnight[spilt][0])[:10]} has more values than that day has intervals in {zone}. "
+            f"{name}: {spoken(midnight[spilt][0])[:10]} has too many values for a day in {zone}. "
             "Check --timezone, or pass --file-timezone."
         )
     keep &= ~beyond
@@ -126,7 +131,7 @@ def _timed(places: list[int], headings: list[str], hints: Hints) -> Slots | None
         return None
     minute = np.array(
         [
-            60 * (int(hour) % 12 + 12 * (half.lower() == "pm") if half else int(hour)) + int(past)
+            60 * (int(hour) % 12 + 12 * (half.lower() == "pm") if half else int(hour)) + int(past or 0)
             for (hour, past, half), *_ in clocks
         ]
     )

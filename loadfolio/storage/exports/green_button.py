@@ -127,7 +127,8 @@ def _fields(element: Element) -> dict[str, str]:
 
 def _parent(entry: _Entry, candidates: list[_Entry]) -> _Entry | None:
     for candidate in candidates:
-        if entry.up in candidate.related or (candidate.link and entry.link.startswith(candidate.link + "/")):
+        below = candidate.link and entry.link.startswith(candidate.link + "/")
+        if below or (entry.up and entry.up in candidate.related):
             return candidate
     return candidates[0] if len(candidates) == 1 else None
 

@@ -16,7 +16,7 @@ from loadfolio.meters.flows import Direction
 from loadfolio.storage.exports import vocabulary
 from loadfolio.storage.exports.keys import Keys
 from loadfolio.storage.hints import Hints, Unit
-from loadfolio.storage.tables.cells import labels
+from loadfolio.storage.tables.cells import identifiers
 from loadfolio.storage.tables.sheet import Sheet
 
 _ROUNDED_ID = re.compile(r"\d[.,]\d+E\+\d\d", re.IGNORECASE)
@@ -43,7 +43,7 @@ def groups(sheet: Sheet, keys: Keys, hints: Hints, notes: list[str]) -> list[Gro
     places = describing if keys.meter is None else [keys.meter, *describing]
     if not places:
         return [Group(None, Kind(), slice(None))]
-    columns = {place: labels(sheet.columns[place]) for place in places}
+    columns = {place: identifiers(sheet.columns[place]) for place in places}
     if keys.meter is not None:
         _require_ids(sheet, keys.meter, *columns[keys.meter])
     combined = columns[places[0]][0]

@@ -56,7 +56,11 @@ def _holds_units(sheet: Sheet, place: int) -> bool:
     units = {cell for cell in cells if not looks_like_number(cell) and vocabulary.unit_in(cell)}
     if vocabulary.UNIT.within(sheet.headings[place]):
         return bool(units) or any(map(vocabulary.is_not_load, cells))
-    return bool(units - {"W"}) and all(len(cell) <= 5 for cell in cells)  # W is also a status, "wahrer Wert"
+    return (
+        bool(units - {"W"})
+        and not any(map(vocabulary.name_in, units))
+        and all(len(cell) <= 5 for cell in cells)
+    )  # W is also a status, "wahrer Wert"
 
 
 def _holds_lengths(sheet: Sheet, place: int) -> bool:
@@ -121,9 +125,7 @@ def _could_be_ids(sheet: Sheet, place: int, shared_times: bool) -> bool:
     codes = _codes(sheet, place)
     if numeric and not long and not shared_times:
         return np.count_nonzero(np.diff(codes)) == codes.max() <= len(codes) / 4
-    return bool(
-        codes.max() + 1 < len(codes) or (long and rank > 1) or len(codes) == 1 or (shared_times and rank)
-    )
+    return bool(codes.max() + 1 < len(codes) or len(codes) == 1 or (rank > 1 and (long or shared_times)))
 
 
 def _likelihood(sheet: Sheet, place: int) -> float:
@@ -131,7 +133,8 @@ def _likelihood(sheet: Sheet, place: int) -> float:
 
 
 def _has_long_ids(sheet: Sheet, place: int) -> bool:
-    return all(vocabulary.long_id_in(cell) == cell for cell in sheet.samples[place][:20])
+    cells = [cell.removesuffix(".0") for cell in sheet.samples[place][:20]]
+    return all(vocabulary.long_id_in(cell) == cell for cell in cells)
 
 
 def _codes(sheet: Sheet, place: int) -> Ints:

@@ -104,7 +104,7 @@ def _counted_times(header: dict[str, str], position: int) -> dict[str, str]:
 
 
 def _segments(text: str) -> Iterator[tuple[str, list[str], list[str]]]:
-    """The tag and first two elements of each segment. The library's validation would cost most of the time."""
+    """The tag and first two elements of each segment. The library's slow validation is passed by."""
     from pydifact.control import Characters
     from pydifact.parser import Parser
     from pydifact.tokenizer import Tokenizer

@@ -1,6 +1,5 @@
 """NEM12, the interval data format of the Australian market, through `nemreader`."""
 
-import csv
 import re
 from collections.abc import Iterator
 from functools import reduce
@@ -15,12 +14,12 @@ from loadfolio.meters.readings import Readings
 from loadfolio.storage.exports import vocabulary
 from loadfolio.storage.exports.export import Channel, Export
 from loadfolio.storage.hints import Hints
-from loadfolio.storage.tables.delimited import encoding_of
+from loadfolio.storage.tables.delimited import DelimitedText
 from loadfolio.storage.tables.documents import Document
 from loadfolio.storage.tables.stamps import HOUR
 
 NAME = "NEM12"
-SIGNATURE = re.compile(rb'"?100"?,"?NEM1[23]|200,\w{10},[^\r\n]*[\r\n]+300,')
+SIGNATURE = re.compile(rb'(sep=.\s+)?("?100"?[,;\t] ?"?NEM1[23]|200,\w{10},[^\r\n]*[\r\n]+300,)')
 
 _MARKET_OFFSET = 10 * HOUR  # the market keeps UTC+10 all year, in every state
 _DIRECTIONS = {"E": Direction.OFFTAKE, "B": Direction.INJECTION, "N": Direction.OFFTAKE}
@@ -32,7 +31,11 @@ def read(document: Document, clock: Clock, hints: Hints) -> Export:
     """Channels E (offtake) and B (injection), or N (net) for a meter that has neither."""
     from nemreader.nem_reader import parse_nem12_rows
 
-    rows = list(csv.reader(document.read().decode(encoding_of(document, hints.encoding)).splitlines()))
+    # A file that has been through a spreadsheet may have another separator, and decimal commas.
+    rows = [
+        [cell.strip().replace(",", ".") for cell in row]
+        for row in DelimitedText.of(document, hints.encoding).rows()
+    ]
     series: dict[tuple[str, str], list[Channel]] = {}
     for line, block in _blocks(rows, document.name):
         try:
@@ -44,7 +47,7 @@ def read(document: Document, clock: Clock, hints: Hints) -> Export:
         except (ValueError, ArithmeticError, AttributeError) as error:
             cause = error.__cause__ or error
             raise InputError(
-                f"{document.name}: the NEM12 block at line {line} is not valid ({cause}). Ask for the file again."
+                f"{document.name}: the NEM12 block at line {line} is not valid ({cause}). Fetch it again."
             ) from None
     directed = {meter_id for meter_id, suffix in series if suffix[0] != "N"}
     channels = [
@@ -57,10 +60,10 @@ def read(document: Document, clock: Clock, hints: Hints) -> Export:
 
 def _blocks(rows: list[list[str]], name: str) -> Iterator[tuple[int, list[list[str]]]]:
     """Each 200 record with its days. The library would pass over a day with too few values, so check here."""
-    records = [(line, row) for line, row in enumerate(rows, 1) if any(map(str.strip, row))]
+    records = [(line, row) for line, row in enumerate(rows, 1) if any(row) and row[0][:3] != "sep"]
     if records[0][1][1].upper() == "NEM13":
         raise InputError(f"{name}: NEM13 holds accumulated reads, not intervals. Ask for NEM12.")
-    if records[-1][1][0].strip() != "900":
+    if records[-1][1][0] != "900":
         raise InputError(
             f"{name}: the closing 900 record is missing, so the file is cut short. Fetch it again."
         )
@@ -95,8 +98,10 @@ def _is_value(text: str) -> bool:
 
 def _channel(meter_id: str, suffix: str, reads: list[Any]) -> Channel | None:
     unit, direction = vocabulary.unit_in(reads[0].uom), _DIRECTIONS.get(suffix[:1])
-    if unit is None or direction is None:
+    if direction is None:
         return None
+    if unit is None:
+        raise ValueError(f"{reads[0].uom!r} is not a unit of energy or power")
     minutes = int((reads[0].t_end - reads[0].t_start).total_seconds()) // 60
     seconds = np.array([one.t_start for one in reads], "datetime64[s]").astype(np.int64) - _MARKET_OFFSET
     values = np.array(

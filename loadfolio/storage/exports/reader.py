@@ -13,13 +13,14 @@ from loadfolio.meters.clock import Clock
 from loadfolio.meters.flows import Flows, overlay
 from loadfolio.meters.readings import Readings
 from loadfolio.storage.exports import green_button, mscons, nem12
+from loadfolio.storage.exports.blocks import blocks
 from loadfolio.storage.exports.export import Export
 from loadfolio.storage.exports.table import read_grid
 from loadfolio.storage.hints import Hints
 from loadfolio.storage.tables import limits
 from loadfolio.storage.tables.documents import Document, documents
 from loadfolio.storage.tables.grids import Grid, grids, grids_in
-from loadfolio.storage.tables.timeline import NoTableError
+from loadfolio.storage.tables.timeline import NoTableError, UndatedRowError
 
 _STANDARDS = (nem12, mscons, green_button)
 
@@ -66,16 +67,25 @@ def _tables(name: str, found: list[Grid], clock: Clock, hints: Hints) -> list[Ex
             tabs = ", ".join(repr(grid.tab) for grid in found)
             raise InputError(f"{name}: there is no sheet {hints.sheet!r}. Pass --sheet with one of {tabs}.")
         found = chosen
-    read, passed = [], []
+    read: list[tuple[Grid, Export]] = []
+    passed = []
     for grid in found:
         try:
             read.append((grid, read_grid(grid, clock, hints)))
         except NoTableError as refusal:
             passed.append(refusal)
+        except UndatedRowError:
+            if not (parts := blocks(grid)):
+                raise
+            read += [(part, read_grid(part, clock, hints)) for part in parts]
     if not read:
         raise passed[-1] if passed else InputError(f"{name}: the workbook is empty. Export it again.")
     exports = [export for _, export in read]
     if _same_times_without_ids(exports, found[0].stem):
+        if len({grid.tab for grid, _ in read}) < len(read):
+            raise InputError(
+                f"{name}: its tables share their times and name no meter. Put each in its own file."
+            )
         exports = [read_grid(replace(grid, stem=grid.tab), clock, hints) for grid, _ in read]
     skipped = tuple(f"Passed over {refusal}" for refusal in passed)
     return [replace(exports[0], notes=exports[0].notes + skipped), *exports[1:]]

@@ -7,7 +7,7 @@ from enum import Enum
 import numpy as np
 
 from loadfolio.arrays import Floats, Ints
-from loadfolio.errors import InputError
+from loadfolio.errors import InputError, some_of
 from loadfolio.meters.quality.registers import advances, counts_up
 from loadfolio.meters.readings import Readings
 from loadfolio.storage.exports.lengths import (
@@ -37,8 +37,7 @@ class Remark(Enum):
         "If they are ends, pass --stamp end."
     )
     CLOSING_MIDNIGHT = "Each day closes with 00:00 under its own date, so times are taken as interval ends."
-    REGISTER = "The values are register stands, so the readings are their differences."
-    RESET = "Register resets, each of which leaves a gap: {count:,}."
+    REGISTER = "Series of register stands, whose differences are the readings: {count:,}."
 
 
 @dataclass(frozen=True)
@@ -51,10 +50,14 @@ class Converter:
     table_spacing: int | None  # seconds; it gives the length of a series that has one reading
     hints: Hints
     remarks: Counter[Remark] = field(default_factory=Counter)
+    reset_meters: list[str] = field(default_factory=list)
 
     @property
     def notes(self) -> list[str]:
-        return [remark.value.format(count=count) for remark, count in self.remarks.items() if count]
+        notes = [remark.value.format(count=count) for remark, count in self.remarks.items() if count]
+        if self.reset_meters:
+            notes.append(f"Register resets leave gaps in {some_of(dict.fromkeys(self.reset_meters))}.")
+        return notes
 
     def readings(self, meter_id: str, stamps: Stamps, values: Floats, unit: Unit, register: bool) -> Readings:
         """Rows are in the file's order. `register` is whether the heading speaks of one."""
@@ -144,7 +147,8 @@ class Converter:
             raise CoarseSeriesError
         used, resets = advances(meter_id, stands.seconds, stands.kwh)
         self.remarks[Remark.REGISTER] += 1
-        self.remarks[Remark.RESET] += resets
+        if resets:
+            self.reset_meters.append(meter_id)
         return replace(used, kwh=in_kwh(used.kwh, unit, used.minutes), conflicts=stands.conflicts)
 
 

@@ -181,8 +181,8 @@ def _unit(sheet: Sheet, value: Value, of_rows: Unit | None, hints: Hints) -> Uni
 def _require_same_side(timeline: Timeline, hints: Hints) -> None:
     if hints.stamp and timeline.marks not in (None, hints.stamp) and timeline.stamps.minutes is None:
         raise InputError(
-            f"{timeline.sheet.name}: the file says that its times are interval {timeline.marks}s, but --stamp "
-            f"says {hints.stamp}. Leave --stamp out, or overrule the file by adding --columns timestamp=HEADING."
+            f"{timeline.sheet.name}: its times are interval {timeline.marks}s, but --stamp says "
+            f"{hints.stamp}. Leave --stamp out, or overrule the file by adding --columns timestamp=HEADING."
         )
 
 

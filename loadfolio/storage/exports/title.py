@@ -49,25 +49,43 @@ def direction(sheet: Sheet, place: int) -> Direction | None:
     return next(filter(None, map(vocabulary.direction_in, own + labelled)), None)
 
 
+def meter_ids(sheet: Sheet, places: list[int]) -> list[str] | None:
+    """[place] The ids from a row that runs across the columns and is not the row of headings."""
+
+    def rank(row: list[str]) -> int:
+        cells = [cell_at(row, place) for place in places]
+        if not all(cells) or len(set(cells)) < 2:
+            return 0
+        return max(vocabulary.id_rank(row[0]), 2 * all(map(vocabulary.long_id_in, cells)))
+
+    headings = sheet.grid.head[len(sheet.title)]
+    best = max(sheet.grid.head[: sheet.first_row], key=rank, default=[])
+    return (
+        [_bare(best[place]) for place in places]
+        if best and rank(best) >= 2 and best is not headings
+        else None
+    )
+
+
 def meter_id(sheet: Sheet, place: int) -> str | None:
     """The value labelled as the meter, or else the longest number that could be a metering point's."""
     labelled = [
-        (vocabulary.id_rank(label), value)
-        for label, value in _pairs(sheet)
-        if re.search(r"\d", value) and not has_date(value)
+        (vocabulary.id_rank(label), value) for label, value in _pairs(sheet) if value and not has_date(value)
     ]
+    labelled = [(rank, value) for rank, value in labelled if rank == 3 or re.search(r"\d", value)]
     rank, value = max(labelled, key=lambda pair: pair[0], default=(0, ""))
     if rank >= 2:
-        return (
-            value.replace(" ", "")
-            if value.replace(" ", "").isdigit()
-            else vocabulary.long_id_in(value) or value
-        )
+        return _bare(value)
     unlabelled = [cell for row in sheet.title if sum(map(bool, row)) == 1 for cell in row if ":" not in cell]
     for cells in ([cell for cell in above(sheet, place) if cell in unlabelled], unlabelled):
         if found := list(filter(None, map(vocabulary.long_id_in, cells))):
             return max(found, key=len)
     return None
+
+
+def _bare(text: str) -> str:
+    """An id without the spaces that group its digits, or the words around it."""
+    return joined if (joined := text.replace(" ", "")).isdigit() else vocabulary.long_id_in(text) or text
 
 
 def _pairs(sheet: Sheet) -> Iterator[tuple[str, str]]:

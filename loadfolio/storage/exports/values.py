@@ -1,7 +1,7 @@
 """The columns of a meter table that hold load, and whose load it is."""
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
 
@@ -105,10 +105,22 @@ def _with_codes_read(loads: list[Value], has_ids: bool) -> list[Value]:
 def _named(sheet: Sheet, loads: list[Value]) -> list[Value]:
     """The columns with their meters' ids, where the headings give them. A total over meters is dropped."""
     named = [replace(value, meter_id=_name(sheet, value)) for value in loads]
+    across = title.meter_ids(sheet, [value.place for value in loads])
+    if across and not all(value.meter_id and vocabulary.long_id_in(value.meter_id) for value in named):
+        return [replace(value, meter_id=name) for value, name in zip(loads, across, strict=True)]
+    counts = Counter(value.meter_id for value in named)
+    if len(counts) > 1:
+        named = [_whole_name(value) if counts[value.meter_id] == 1 else value for value in named]
     names = {value.meter_id for value in named}
     if len(names - {None}) > 1:
         return [value for value in named if value.meter_id and not TOTAL.equal(value.meter_id)]
     return named if len(names) == 1 and _LIKE_AN_ID.match(names.pop() or "") else loads
+
+
+def _whole_name(value: Value) -> Value:
+    """`Export hall` is a place, where no `Import hall` stands beside it and no unit marks a description."""
+    leading = value.meter_id and value.label.endswith(value.meter_id) and not re.search(r"\d", value.label)
+    return replace(value, meter_id=value.label, direction=None) if leading and not value.unit else value
 
 
 def _name(sheet: Sheet, value: Value) -> str | None:

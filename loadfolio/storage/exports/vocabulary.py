@@ -1,6 +1,7 @@
 """What the words in a meter export say: units, directions, ids, and things that are not load."""
 
 import re
+import unicodedata
 
 from loadfolio.arrays import Floats, Ints
 from loadfolio.meters.flows import Direction
@@ -65,7 +66,7 @@ _PLACE = Terms.of(
 _NOT_ID = Terms.of("type typ metertype post* zip status count unit units tarif* channel register")
 
 _UNIT = re.compile(
-    r"[km]wh|kw[ ·]h|(?<![^\W\d_])(?:wh|[km]w)(?![^\W\d_])|(?:^|(?<=[(\[_])|(?<=in ))w(?=$|[)\]])|"
+    r"[km]wh|\bk wh?\b|kw[ ·]h|(?<![^\W\d_])(?:wh|[km]w)(?![^\W\d_])|(?:^|(?<=[(\[_])|(?<=in ))w(?=$|[)\]])|"
     r"(?:kilo|mega)?watt(?:[- ]?(?:hours?|stunden?)|s?\b)|квт\W?ч?",
     re.IGNORECASE,
 )
@@ -83,6 +84,7 @@ _LONG_ID = re.compile(r"(?<![\w.,:-])(?=(?:[A-Z]*\d){8})[A-Z\d]{10,33}(?![\w:]|[
 
 def unit_in(text: str) -> Unit | None:
     """The unit of energy or power that a text states, unless it is a price per that unit."""
+    text = unicodedata.normalize("NFKC", text)
     found = _UNIT.search(text)
     if not found or re.search(r"(/|\bper) ?$", text[: found.start()]):
         return None
@@ -114,11 +116,11 @@ def direction_in(text: str) -> Direction | None:
 
 def is_code(text: str) -> bool:
     """Whether a text could be a channel's code. It could be a meter's name too, so context must tell."""
-    return any(re.fullmatch(pattern, without_brackets(text)) for pattern in _CODES)
+    return any(re.fullmatch(pattern, _code(text)) for pattern in _CODES)
 
 
 def direction_of_code(code: str) -> Direction | None:
-    return next(way for pattern, way in _CODES.items() if re.fullmatch(pattern, without_brackets(code)))
+    return next(way for pattern, way in _CODES.items() if re.fullmatch(pattern, _code(code)))
 
 
 def is_not_load(text: str) -> bool:
@@ -178,3 +180,7 @@ def is_known(heading: str) -> bool:
 
 def _has_other_unit(text: str) -> bool:
     return bool(re.search(r"[€£$%°]|/ ?[km]wh|[km]varh?\b|kva", text, re.IGNORECASE))
+
+
+def _code(text: str) -> str:
+    return without_brackets(text).rpartition("#")[2]  # it may follow the meter's serial number

@@ -1,4 +1,4 @@
-"""Merge staged readings into the store: tasks draft whole files, and the holder of the lease swaps them in."""
+"""Merge staged readings into the store: tasks draft whole files, and the lease's holder swaps them in."""
 
 import heapq
 import json

@@ -63,6 +63,14 @@ def labels(cells: Cells) -> tuple[Ints, list[str]]:
     return codes, texts.to_pylist()
 
 
+def identifiers(cells: Cells) -> tuple[Ints, list[str]]:
+    """`labels`, with whole numbers that have passed through floats, as in 4711.0, made whole again."""
+    codes, texts = labels(cells)
+    if all(re.fullmatch(r"(\d+\.0)?", text) for text in texts):
+        return codes, [text.removesuffix(".0") for text in texts]
+    return codes, texts
+
+
 def columns_of(rows: Sequence[Sequence[str]], width: int) -> list[pa.Array]:
     """Rows of any length as `width` columns."""
     padded = (row if len(row) == width else [*row[:width], *[""] * (width - len(row))] for row in rows)

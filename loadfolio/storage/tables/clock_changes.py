@@ -28,7 +28,7 @@ class Instants:
         """Exports pad the skipped hour with zeros or blanks. A value there means another clock."""
         if (filled := np.flatnonzero(self.skipped & (np.abs(values) > 0))).size:
             raise InputError(
-                f"{name}: there is a value at {spoken(wall[filled[0]])}, a time that the clocks skip in {zone}. "
+                f"{name}: there is a value at {spoken(wall[filled[0]])}, which the clocks skip in {zone}. "
                 "If the file keeps one offset all year, pass --file-timezone UTC (or Etc/GMT-1 for UTC+1). "
                 "If the value is filler, pass --drop-skipped-hour."
             )
@@ -86,7 +86,7 @@ def day_bounds(midnight: Ints, zone: str) -> tuple[Ints, Ints]:
 
 
 def _second_pass(wall: Ints) -> tuple[Bools, int]:
-    """A time that comes twice is first summer time. One that comes once is too, unless the clock went back."""
+    """A time is summer time when it first comes, unless the clock has gone back before it."""
     second = np.zeros(len(wall), dtype=bool)
     lone = 0
     for day in np.unique(wall // DAY):

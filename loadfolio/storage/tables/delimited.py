@@ -89,6 +89,10 @@ class DelimitedText:
         limits.require(document.name, "columns", max(map(len, head), default=0), limits.COLUMNS)
         return cls(document, encoding, separator, [[], *head[1:]] if declared else head)
 
+    def rows(self) -> Iterator[list[str]]:
+        with _text(self.document, self.encoding) as text:
+            yield from _rows(_lines(text, self.document.name), self.separator, strict=True)
+
     def body(self, start: int) -> list[Cells]:
         """The columns from row `start` on, by the fastest reader that can take them."""
         sample = [row for row in self.head[start:] if len(row) == len(self.head[start])]
@@ -121,13 +125,12 @@ class DelimitedText:
     def _ragged_body(self, start: int) -> list[Cells]:
         name, width = self.document.name, max(map(len, self.head), default=0)
         batches: list[list[pa.Array]] = []
-        with _text(self.document, self.encoding) as text:
-            rows = islice(_rows(_lines(text, name), self.separator, strict=True), start, None)
-            while batch := list(islice(rows, _BATCH_CELLS // max(width, 1) + 1)):
-                width = max(width, *map(len, batch))
-                limits.require(name, "columns", width, limits.COLUMNS)
-                batches.append([column.dictionary_encode() for column in columns_of(batch, width)])
-                limits.require(name, "rows", len(batches) * len(batch), limits.READINGS_PER_FILE)
+        rows = islice(self.rows(), start, None)
+        while batch := list(islice(rows, _BATCH_CELLS // max(width, 1) + 1)):
+            width = max(width, *map(len, batch))
+            limits.require(name, "columns", width, limits.COLUMNS)
+            batches.append([column.dictionary_encode() for column in columns_of(batch, width)])
+            limits.require(name, "rows", len(batches) * len(batch), limits.READINGS_PER_FILE)
         for columns in batches:
             columns += [pa.repeat("", len(columns[0])).dictionary_encode()] * (width - len(columns))
         return [

@@ -35,7 +35,7 @@ _NOT_DATA = {
     ".xslt",
     ".ini",
 }
-_DAMAGE = (zipfile.BadZipFile, gzip.BadGzipFile, lzma.LZMAError, zlib.error, EOFError, NotImplementedError)
+_DAMAGE = (zipfile.BadZipFile, OSError, lzma.LZMAError, zlib.error, EOFError, NotImplementedError)
 _HEAD_BYTES = 2**16
 
 
@@ -96,7 +96,7 @@ def _unpacked(document: Document, depth: int) -> Iterator[Document]:
 
 
 def _members(document: Document, depth: int) -> Iterator[Document]:
-    with document.open() as file, _damage_explained(document.name), zipfile.ZipFile(file) as archive:
+    with document.open() as file, damage_explained(document.name), zipfile.ZipFile(file) as archive:
         members = archive.infolist()
         # zipfile never yields more than a member's stated size, so the directory can be trusted.
         unpacked = sum(member.file_size for member in members)
@@ -120,7 +120,7 @@ def _members(document: Document, depth: int) -> Iterator[Document]:
 
 @contextmanager
 def _open_member(archive: zipfile.ZipFile, member: zipfile.ZipInfo, name: str) -> Iterator[IO[bytes]]:
-    with _damage_explained(name), archive.open(member) as file:
+    with damage_explained(name), archive.open(member) as file:
         yield file
 
 
@@ -129,7 +129,7 @@ def _stream(document: Document, unpack: Callable[..., Any]) -> Document:
 
     @contextmanager
     def opened() -> Iterator[IO[bytes]]:
-        with document.open() as packed, _damage_explained(document.name, OSError), unpack(packed) as file:
+        with document.open() as packed, damage_explained(document.name), unpack(packed) as file:
             yield file
 
     size = 0
@@ -150,10 +150,10 @@ def _require_plausible_packing(document: Document, unpacked: int) -> None:
 
 
 @contextmanager
-def _damage_explained(name: str, *more: type[Exception]) -> Iterator[None]:
+def damage_explained(name: str) -> Iterator[None]:
     try:
         yield
-    except (*_DAMAGE, *more) as error:
+    except _DAMAGE as error:
         raise InputError(f"{name}: the archive is damaged or cut short ({error}). Fetch it again.") from None
 
 

@@ -5,7 +5,7 @@ import os
 import re
 import zipfile
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 from urllib.parse import unquote
@@ -20,7 +20,7 @@ from loadfolio.storage.hints import Hints
 from loadfolio.storage.tables import limits
 from loadfolio.storage.tables.cells import Cells, columns_of, spelt, tidy
 from loadfolio.storage.tables.delimited import HEAD_ROWS, DelimitedText
-from loadfolio.storage.tables.documents import Document, documents
+from loadfolio.storage.tables.documents import Document, damage_explained, documents
 
 _WORKBOOK_MAGIC = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
@@ -36,6 +36,7 @@ class Grid:
     separator: str = ""  # of a text file
     tab: str = ""  # the sheet's name, in a workbook
     named: bool = False  # the first row holds the column names for certain
+    rows_above: int = 0  # in the file, if this is a part of it
 
 
 def grids(source: Any, hints: Hints, what: str) -> Iterator[Grid]:
@@ -118,7 +119,8 @@ def _sheets(document: Document) -> Iterator[Grid]:
     limits.require(document.name, "bytes in a workbook", document.size, limits.WORKBOOK_BYTES)
     data = document.read()
     if data.startswith(b"PK"):
-        _require_modest_ranges(document.name, data)
+        with damage_explained(document.name):
+            _require_modest_ranges(document.name, data)
     try:
         workbook = CalamineWorkbook.from_filelike(io.BytesIO(data))
         tabs = [
@@ -166,6 +168,11 @@ def transposed(grid: Grid, first_row: int) -> Grid:
     turned = [[tidy(spelt(cell)) for cell in column.to_pylist()] for column in columns]
     if grid.named:
         turned = [[heading, *cells] for heading, cells in zip(grid.head[0], turned, strict=True)]
-    rows = [*grid.head[:first_row], *turned]
-    body = partial(_columns_from, rows)
-    return Grid(f"{grid.name}, read column by column", grid.stem, rows[:HEAD_ROWS], body, tab=grid.tab)
+    name = f"{grid.name}, read column by column"
+    return of_rows(replace(grid, name=name, separator="", named=False), [*grid.head[:first_row], *turned])
+
+
+def of_rows(like: Grid, rows: list[list[str]]) -> Grid:
+    """A grid like another, with these cells."""
+    head = [[tidy(cell) for cell in row] for row in rows[:HEAD_ROWS]]
+    return replace(like, head=head, body=partial(_columns_from, rows))

@@ -16,7 +16,8 @@ from loadfolio.storage.tables.cells import Cells, distinct, is_text
 from loadfolio.storage.tables.sheet import Sheet
 
 _MISSING = re.compile(
-    r"|[-–—?*.x]+|[+-]?(nan|inf|infinity)|n[./ ]?[adv]\.?|k\.?a\.?|<na>|null|none|nil|missing|no data|\\n|#[a-z].*",
+    r"|[-–—?*.x]+|[+-]?(nan|inf|infinity)|n[./ ]?[adv]\.?|k\.?a\.?|<na>"
+    r"|null|none|nil|missing|no data|\\n|#[a-z].*",
     re.IGNORECASE,
 )
 _NUMBER = re.compile(

@@ -105,7 +105,8 @@ class Sheet:
 
     def error(self, row: int, problem: str) -> InputError:
         """A refusal that points at a row, as the user's editor numbers it."""
-        number = int(row if self.kept is None else self.kept[row]) + self.first_row + (not self.grid.named)
+        number = int(row if self.kept is None else self.kept[row]) + self.first_row
+        number += self.grid.rows_above + (not self.grid.named)
         return InputError(f"{self.name}, {'line' if self.grid.separator else 'row'} {number:,}: {problem}")
 
     def only(self, keep: Bools) -> "Sheet":

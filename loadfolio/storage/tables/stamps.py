@@ -30,9 +30,15 @@ _DATE_THEN_TIME = (
     r"^(?:(?P<date>.*?)(?:T|[ _,@]+(?:- |kl\.? |klo |um |at )?|-))??"
     r"(?P<time>\d\d?(?::\d\d.*|h\d\d|\.\d\d(?:\.\d\d)?(?: ?- ?\d\d?\.\d\d)?| ?[AaPp][Mm]))$"
 )
-_BASIC_ISO = (r"^(\d{8})T(\d\d)(\d\d)(\d\d)", r"\1T\2:\3:\4")  # and how to give it colons
+# Other spellings of a time, and how to bring them to the usual one.
+_RESPELLINGS = {
+    r"^(\d{8})T(\d\d)(\d\d)(\d\d)": r"\1T\2:\3:\4",
+    r"(\d)[AB]:(\d\d)": r"\1:\2",  # the two passes of the repeated hour, which their order tells too
+    r"^(\d\d?) ?- ?(\d\d?)$": r"\1:00-\2:00",
+}
 _TIME = re.compile(
-    r"(?P<hour>\d\d?)(?:[:.h](?P<minute>[0-5]\d)(?:[:.](?P<second>[0-5]\d(?:[.,]\d+)?))?)? ?(?:(?P<half>[ap])\.?m\.?)?"
+    r"(?P<hour>\d\d?)(?:[:.h](?P<minute>[0-5]\d)(?:[:.](?P<second>[0-5]\d(?:[.,]\d+)?))?)?"
+    r" ?(?:(?P<half>[ap])\.?m\.?)?"
     r"(?: ?(?:uhr|h|hrs))? ?\(?(?P<zone>[a-z]{1,4})?\)? ?"
     r"(?:(?P<sign>[+-])(?P<hours>[01]?\d)(?::?(?P<minutes>[0-5]\d))?)?(?: [a-z]{3,4}|\[[\w/]+\])?",
     re.IGNORECASE,
@@ -67,7 +73,8 @@ class TimeOfDay:
 
 def split_stamp(text: str) -> tuple[str, str]:
     """The date and the time of day in a cell. Either may be empty."""
-    text = re.sub(*_BASIC_ISO, text)
+    for pattern, usual in _RESPELLINGS.items():
+        text = re.sub(pattern, usual, text)
     parts = re.match(_DATE_THEN_TIME, text) if len(text) < 80 and not is_date(text) else None
     return (parts["date"] or "", parts["time"]) if parts else (text, "")
 
@@ -99,6 +106,12 @@ def parse_time(text: str, ranges: bool = True) -> TimeOfDay | None:
     return TimeOfDay(seconds, HOUR * ZONE_HOURS[zone] if zone else None)
 
 
+def offset_of(text: str) -> int | None:
+    """Seconds ahead of UTC, for `CEST`, `+02:00` or `UTC+2`."""
+    time = parse_time("00:00 " + text.replace(" ", ""), ranges=False)
+    return time.offset if time else None
+
+
 def read_stamps(sheet: Sheet, places: Sequence[int], hints: Hints, consecutive: bool) -> list[Stamps]:
     """[column] A time without a date counts from midnight. The columns share one order of day and month."""
     split = {
@@ -124,7 +137,8 @@ class _Split:
     @classmethod
     def of(cls, cells: Cells) -> "_Split":
         codes, texts = distinct(cells)
-        texts = pc.replace_substring_regex(texts, *_BASIC_ISO)
+        for pattern, usual in _RESPELLINGS.items():
+            texts = pc.replace_substring_regex(texts, pattern, usual)
         parts = pc.extract_regex(texts, _DATE_THEN_TIME)
         dotted_date = pc.match_substring_regex(texts, r"^(\pL+\.?,? )?\d\d?\.\d\d\.\d\d$")
         timed = pc.and_not(parts.is_valid(), dotted_date)

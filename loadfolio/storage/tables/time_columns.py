@@ -184,7 +184,7 @@ def _is_time(cell: str, heading: str) -> bool:
     date, time = split_stamp(cell)
     if date[:5] in ("1899-", "1900-"):  # how a spreadsheet holds a bare time
         return True
-    unmistakable = not looks_like_number(time)
+    unmistakable = not re.fullmatch(r"[\d. -]+", cell)
     return not date and parse_time(time) is not None and (unmistakable or is_about_time(heading))
 
 
@@ -213,7 +213,9 @@ def _holds_zones(sheet: Sheet, place: int) -> bool:
     """EST and Z alone are more often a status: estimated, or zero."""
     names = set(sheet.samples[place])
     plain = names - {"EST", "Z"} or ZONE.within(sheet.headings[place])
-    return bool(names and plain and names <= ZONE_HOURS.keys())
+    return bool(names and plain) and all(
+        name in ZONE_HOURS or re.fullmatch(r"[+-]\d\d:\d\d", name) for name in names
+    )
 
 
 def _side(sheet: Sheet, place: int) -> Stamp | None:

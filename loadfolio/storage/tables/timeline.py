@@ -1,6 +1,5 @@
 """Tables over time: where the data starts, which columns tell the time, and what time each row has."""
 
-import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from datetime import datetime
@@ -12,23 +11,27 @@ import pandas as pd
 from loadfolio.arrays import Ints
 from loadfolio.errors import InputError
 from loadfolio.storage.hints import Hints, Stamp
-from loadfolio.storage.tables import time_columns
+from loadfolio.storage.tables import stated_zones, time_columns
 from loadfolio.storage.tables.cells import labels
-from loadfolio.storage.tables.clock_changes import day_bounds, spoken
+from loadfolio.storage.tables.clock_changes import day_bounds
 from loadfolio.storage.tables.dates import EPOCH, FIRST_YEAR, LAST_YEAR
 from loadfolio.storage.tables.grids import Grid
 from loadfolio.storage.tables.numbers import looks_like_number, read_numbers
 from loadfolio.storage.tables.sheet import Sheet, cell_at
-from loadfolio.storage.tables.stamps import DAY, HOUR, NO_TIME, ZONE_HOURS, Stamps, read_stamps
-from loadfolio.storage.tables.time_columns import Moment, TimeColumns
+from loadfolio.storage.tables.stamps import DAY, HOUR, NO_TIME, Stamps, read_stamps
+from loadfolio.storage.tables.time_columns import Moment
 
 _FOOTER_ROWS = 20
-_FIXED_ZONE = re.compile(r"(?<![a-z])(?:utc|gmt)(?![a-z/])(?: ?([+-]) ?(\d\d?)(?::?(\d\d))?)?", re.IGNORECASE)
+_OUTER_COLUMNS = 30  # dates stand near the left or right edge, even among thousands of meters
 _PERIOD_MINUTES = (60, 30, 15, 10, 5)
 
 
 class NoTableError(InputError):
     """A grid holds no table over time, which is normal for the cover sheet of a workbook."""
+
+
+class UndatedRowError(InputError):
+    """A row among the data has no date. It may be the title of a further table."""
 
 
 @dataclass(frozen=True)
@@ -78,13 +81,13 @@ def _heading_row(head: list[list[str]], first: int, known: Callable[[str], bool]
 def read_timeline(sheet: Sheet, timezone: str, hints: Hints) -> Timeline:
     """The time of each row. Totals and footers are dropped, and any other row without a time is refused."""
     found = time_columns.find(sheet, hints)
-    zone = hints.file_timezone or timezone
     moment = found.start or found.end
     if moment is None:
         raise NoTableError(
             f"{sheet.name}: none of the columns {sheet.listing()} has dates. "
             "Write times as 2025-01-31 14:00, or pass --columns timestamp=HEADING."
         )
+    zone = hints.file_timezone or stated_zones.named_zone(sheet, moment) or timezone
     days = _days(sheet, moment, hints)
     keep = days.valid
     if not keep.all():
@@ -103,7 +106,7 @@ def read_timeline(sheet: Sheet, timezone: str, hints: Hints) -> Timeline:
     _require_plausible(sheet, stamps)
 
     marks: Stamp | None = "start" if stamps.minutes is not None else moment.side
-    zoned = _in_stated_zone(sheet, stamps, moment, found)
+    zoned = stamps if hints.file_timezone else stated_zones.with_offset(sheet, stamps, moment, found.zone)
     marks = marks or ("end" if stamps.closes_day else None)
     return Timeline(sheet, zoned, marks, found.places, zone, zoned is not stamps)
 
@@ -127,10 +130,7 @@ def period_minutes(count: int) -> int | None:
 
 def _first_dated_row(head: list[list[str]], hints: Hints) -> int | None:
     rows = [number for number, row in enumerate(head) if any(row)]
-    dated = {
-        number: {at for at, cell in enumerate(head[number][:30]) if time_columns.has_date(cell)}
-        for number in rows
-    }
+    dated = {number: _dated_places(head[number]) for number in rows}
     for index, number in enumerate(rows):
         following = rows[index + 1 : index + 6]
         shared = sum(bool(dated[number] & dated[other]) for other in following)
@@ -150,6 +150,11 @@ def _first_dated_row(head: list[list[str]], hints: Hints) -> int | None:
                     if time_columns.is_numeric_date(cell_at(head[below], at), cell):
                         return below
     return next((number for number in rows if time_columns.is_numeric_date(head[number][0], "")), None)
+
+
+def _dated_places(row: list[str]) -> set[int]:
+    outer = (place for place in range(len(row)) if min(place, len(row) - place) < _OUTER_COLUMNS)
+    return {place for place in outer if time_columns.has_date(row[place])}
 
 
 def _days(sheet: Sheet, moment: Moment, hints: Hints, like: Moment | None = None) -> Stamps:
@@ -208,28 +213,6 @@ def _with_time(sheet: Sheet, moment: Moment, days: Stamps, zone: str, hints: Hin
     return stamps
 
 
-def _in_stated_zone(sheet: Sheet, stamps: Stamps, moment: Moment, found: TimeColumns) -> Stamps:
-    """Apply an offset that a column of its own, the heading or a title row gives."""
-    offset: Ints | int
-    places = [*moment.date, *([] if moment.time is None else [moment.time])]
-    texts = [f"{sheet.headings[place]} {sheet.notes[place]}" for place in places]
-    texts += [
-        line for row in sheet.title if time_columns.ZONE.within(line := " ".join(row)) and "/" not in line
-    ]
-    stated = next((match for text in texts if (match := _FIXED_ZONE.search(text))), None)
-    if found.zone is not None:
-        codes, names = labels(sheet.columns[found.zone])
-        if not all(name.upper() in ZONE_HOURS for name in names):
-            return stamps
-        offset = np.array([HOUR * ZONE_HOURS[name.upper()] for name in names])[codes]
-    elif stated and not re.search(r"\bbst\b|local", stated.string, re.IGNORECASE):
-        offset = (HOUR * int(stated[2] or 0) + 60 * int(stated[3] or 0)) * (-1 if stated[1] == "-" else 1)
-    else:
-        return stamps
-    seconds = np.where(stamps.absolute, stamps.seconds, stamps.seconds - offset)
-    return replace(stamps, seconds=seconds, absolute=np.ones(len(seconds), dtype=bool))
-
-
 def _require_asides(sheet: Sheet, rows: Ints, place: int) -> None:
     undated = np.zeros(len(sheet), dtype=bool)
     undated[rows] = True
@@ -241,7 +224,9 @@ def _require_asides(sheet: Sheet, rows: Ints, place: int) -> None:
             found = (
                 f"{text[:40]!r} under {sheet.label(place)} is not a date" if text else "the date is missing"
             )
-            raise sheet.error(row, f"{found}. Write it like the others, or remove the row.")
+            raise UndatedRowError(
+                *sheet.error(row, f"{found}. Write it like the others, or remove the row.").args
+            )
 
 
 def _require_plausible(sheet: Sheet, stamps: Stamps) -> None:
@@ -249,4 +234,4 @@ def _require_plausible(sheet: Sheet, stamps: Stamps) -> None:
     odd = (stamps.seconds < earliest) | (stamps.seconds >= latest)
     if odd.any():
         row = int(odd.argmax())
-        raise sheet.error(row, f"{spoken(stamps.seconds[row])} is not a plausible time. Correct the year.")
+        raise sheet.error(row, f"the time is not between {FIRST_YEAR} and {LAST_YEAR}. Correct the year.")

@@ -12,7 +12,7 @@ from loadfolio.errors import InputError, some_of
 from loadfolio.meters.clock import Clock
 from loadfolio.meters.timegrid import utc_index
 from loadfolio.storage.hints import Hints
-from loadfolio.storage.tables.cells import labels
+from loadfolio.storage.tables.cells import identifiers
 from loadfolio.storage.tables.clock_changes import instants
 from loadfolio.storage.tables.dates import EPOCH
 from loadfolio.storage.tables.grids import Grid, grids
@@ -105,7 +105,8 @@ def _find(grid: Grid, columns: Sequence[Column], hints: Hints, what: str) -> tup
     if missing := [column.name for column in columns if column.required and column.name not in places]:
         raise InputError(
             f"{grid.name}: the {what} table has no column {' or '.join(missing)}. It has "
-            f"{some_of(map(repr, filter(None, rows[top])), 12)}. Rename one, or pass --columns {missing[0]}=HEADING."
+            f"{some_of(map(repr, filter(None, rows[top])), 12)}. "
+            f"Rename one, or pass --columns {missing[0]}=HEADING."
         )
     for name, place in places.items():
         if rows[top].count(rows[top][place]) > 1:
@@ -155,7 +156,7 @@ def _frame(
         elif column.kind == "number":
             values = pd.Series(numbers[place])
         elif column.kind == "text":
-            codes, texts = labels(sheet.columns[place])
+            codes, texts = identifiers(sheet.columns[place])
             values = pd.Series([texts[code] or None for code in codes], dtype=object)
         else:
             values = _times(sheet, place, stamps[place], column, hints.file_timezone or zone, zone)

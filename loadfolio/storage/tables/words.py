@@ -50,7 +50,8 @@ TOTAL = Terms.of(
     "average mean mittelwert maximum minimum max min count"
 )
 METER_ID = Terms.of(
-    "meter_id meter_point* metering_point* mpan* mpr mprn mpxn nmi ean* gsrn pod cups cpe prm pdl ppe esi_id "
-    "icp malo* melo* marktlokation* messlokation* zahlpunkt* zaehlpunkt* messpunkt* malepunkt* maalepunkt* "
-    "kayttopaik* mittauspiste* anlaggnings_id unique_id usage_point* service_point* supply_number"
+    "meter_id meter_point* metering_point* mpan* mpr mprn mpxn nmi ean* eic gsrn pod cups cpe prm pdl ppe "
+    "esi_id icp malo* melo* marktlokation* messlokation* zahlpunkt* zaehlpunkt* messpunkt* malepunkt* "
+    "maalepunkt* kayttopaik* mittauspiste* anlaggnings_id unique_id usage_point* service_point* "
+    "supply_number"
 )

@@ -148,12 +148,12 @@ def test_the_events_of_a_stadium_are_not_spikes():
 
 @pytest.mark.parametrize("factor", [10, 0.1, 1000, 0.001])
 @pytest.mark.parametrize(
-    "wrong", [days(0, 150), days(300, 60), days(700, 30)], ids=["first", "middle", "last"]
+    "wrong", [days(0, 150), days(300, 70), days(700, 30)], ids=["first", "middle", "last"]
 )
 def test_a_jump_by_a_power_of_ten_is_undone(factor, wrong):
     kwh, quality = checked(office() * np.where(wrong, factor, 1))
     assert quality.flags == (Flag.SCALE_JUMP,)
-    assert np.isnan(kwh).sum() <= 4 * 24 + 1
+    assert np.isnan(kwh).sum() <= 8 * 24 + 1
     np.testing.assert_allclose(kwh[np.isfinite(kwh)], office()[np.isfinite(kwh)])
 
 

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 ID = "00123456789012"
+WEEKDAYS = ("Mo", "Di", "Mi", "Do", "Fr", "Sa", "So")
 OTHER = "00123456789029"
 
 
@@ -360,8 +361,7 @@ def german_weekdays_and_time_ranges(t):
     return lines(
         t,
         lambda r: (
-            f"{['Mo', 'Di', 'Mi', 'Do', 'Fr', 'Sa', 'So'][r.start.weekday()]}, {r.start:%d.%m.%Y;%H:%M} - {r.end:%H:%M};"
-            f"{comma(4 * r.kwh)}"
+            f"{WEEKDAYS[r.start.weekday()]}, {r.start:%d.%m.%Y;%H:%M} - {r.end:%H:%M};{comma(4 * r.kwh)}"
         ),
         "Tag;Uhrzeit;Wirkleistung in kW",
     )

@@ -8,6 +8,7 @@ from loadfolio.meters.clock import Clock
 from loadfolio.meters.timegrid import epoch_seconds
 from loadfolio.storage.exports import read_readings
 from loadfolio.storage.hints import Hints
+from tests.storage.exports import more_layouts  # noqa: F401  (it registers them)
 from tests.storage.exports.layouts import LAYOUTS, truth
 
 

@@ -1,0 +1,53 @@
+"""A time zone or offset that a table states beside its times: in a column, a heading or the title."""
+
+import re
+from dataclasses import replace
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+
+import numpy as np
+
+from loadfolio.arrays import Ints
+from loadfolio.storage.tables.cells import labels
+from loadfolio.storage.tables.sheet import Sheet
+from loadfolio.storage.tables.stamps import Stamps, offset_of
+from loadfolio.storage.tables.time_columns import ZONE, Moment
+
+_ZONE_NAME = re.compile(
+    r"\b(?:Europe|America|Australia|Asia|Africa|Pacific|Atlantic)(?:/[A-Z][A-Za-z_]+){1,2}"
+)
+_OFFSET = re.compile(r"(?<![a-z])(?:utc|gmt)(?![a-z/])(?: ?[+-] ?\d\d?(?::?\d\d)?)?", re.IGNORECASE)
+# "GMT/BST" and "(UTC+01:00) Berlin" name a zone that has summer time.
+_CHANGING = re.compile(r"\bbst\b|local|\d\) ?[a-z]", re.IGNORECASE)
+
+
+def named_zone(sheet: Sheet, moment: Moment) -> str | None:
+    for text in _statements(sheet, moment):
+        if name := _ZONE_NAME.search(text):
+            try:
+                return ZoneInfo(name[0]).key
+            except (ZoneInfoNotFoundError, OSError):
+                continue
+    return None
+
+
+def with_offset(sheet: Sheet, stamps: Stamps, moment: Moment, column: int | None) -> Stamps:
+    """The stamps in UTC if an offset is stated for all of them, and else the very same stamps."""
+    offset: Ints | int | None
+    if column is not None:
+        codes, names = labels(sheet.columns[column])
+        offsets = [offset_of(name) for name in names]
+        offset = None if None in offsets else np.array(offsets)[codes]
+    else:
+        fixed = (text for text in _statements(sheet, moment) if not _CHANGING.search(text))
+        stated = next(filter(None, map(_OFFSET.search, fixed)), None)
+        offset = offset_of(stated[0]) if stated and not named_zone(sheet, moment) else None
+    if offset is None:
+        return stamps
+    seconds = np.where(stamps.absolute, stamps.seconds, stamps.seconds - offset)
+    return replace(stamps, seconds=seconds, absolute=np.ones(len(seconds), dtype=bool))
+
+
+def _statements(sheet: Sheet, moment: Moment) -> list[str]:
+    places = [place for place in (*moment.date, moment.time) if place is not None]
+    lines = (" ".join(row) for row in sheet.title)
+    return [*(f"{sheet.headings[at]} {sheet.notes[at]}" for at in places), *filter(ZONE.within, lines)]
