@@ -3,8 +3,7 @@
 python -m benchmarks.functional_simulation [--quick]
 
 Curves are smoothed into sheets and reduced to two principal components. The error is the mean squared
-distance to each curve's true expectile. `floor` is what estimating its two scores alone would leave, if the
-mean, the components and the law of the noise were known and the estimate were the sample expectile's.
+distance to each curve's true expectile.
 """
 
 import argparse
@@ -86,9 +85,6 @@ def study(noise: str, curves: int, points: int, dependent: bool, runs: int) -> l
             errors[run, index] = np.mean((components.curves(components.scores(estimate)) - truth) ** 2)
     rows: list[dict[str, object]] = []
     for index in (2, 0):
-        miss = sample - expectiles[index]
-        weight = np.abs(LEVELS[index] - (miss < 0))
-        floor = 2 / points * np.mean(scale**2) * np.mean((weight * miss) ** 2) / weight.mean() ** 2
         case = {
             "noise": noise,
             "curves": curves,
@@ -102,7 +98,6 @@ def study(noise: str, curves: int, points: int, dependent: bool, runs: int) -> l
                 "mse": errors[:, index].mean(),
                 "sd": errors[:, index].std(),
                 "published": published,
-                "floor": floor,
             }
         )
     return rows

@@ -102,9 +102,7 @@ class Adaptive:
         penalised = np.diag(np.append(1e-3, np.ones(design.shape[1] - 1)))
         error = np.full(len(design), _TYPICAL_ERROR)
         for _ in range(_ROUNDS):
-            root = np.sqrt(weight)
-            weighted = design * root[:, None]
-            gram, moment = weighted @ weighted.transpose(0, 2, 1), weighted @ (outcome * root)[:, :, None]
+            gram, moment = _normal_equations(design, outcome, weight)
             penalty = penalised * np.maximum(error / _TYPICAL_ERROR, 0.05)[:, None, None]
             pooled = np.linalg.solve(
                 np.tensordot(nearness, gram, 1) + self.pooled_penalty * penalty,
@@ -116,6 +114,18 @@ class Adaptive:
             error = (miss * prior_weight).sum(axis=1) / np.maximum(prior_weight.sum(axis=1), 1e-6) + 1e-4
             weight = prior_weight / np.maximum(miss / (_HUBER * error[:, None]), 1)
         return coefficients[:, :, 0], error
+
+
+def _normal_equations(design: Floats, outcome: Floats, weight: Floats) -> tuple[Floats, Floats]:
+    """[lead, term, term] and [lead, term, 1]. One lead at a time, so that its design stays in the cache."""
+    leads, terms, origins = design.shape
+    products = np.empty((leads, terms + 1, terms + 1), dtype=np.float32)
+    weighted = np.empty((terms + 1, origins), dtype=np.float32)
+    for lead, root in enumerate(np.sqrt(weight, dtype=np.float32)):
+        np.multiply(design[lead], root, out=weighted[:-1])
+        np.multiply(outcome[lead], root, out=weighted[-1])
+        np.matmul(weighted, weighted.T, out=products[lead])
+    return products[:, :-1, :-1], products[:, :-1, -1:]
 
 
 def _by_day(leads: Ints, slot: int, slots: int) -> Iterator[Ints]:

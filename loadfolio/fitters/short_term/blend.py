@@ -43,7 +43,7 @@ def _best_weights(errors: Floats) -> Floats:
     """[candidate] From [day, column, candidate] errors, oldest first."""
     days, columns, count = errors.shape
     answered = np.isfinite(errors)
-    usable = answered.any(axis=2)
+    usable = np.asarray(answered.any(axis=2))
     errors, answered = errors[usable], answered[usable]
     if usable.any(axis=1).sum() < _LEAST_DAYS or not np.nansum(np.abs(errors)):
         return np.eye(count)[0]

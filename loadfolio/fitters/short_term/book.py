@@ -12,6 +12,7 @@ from loadfolio.arrays import Bools, Floats
 from loadfolio.fitters.short_term.calibration import calibrate
 from loadfolio.fitters.short_term.meter import Forecast, target_kinds
 from loadfolio.fitters.short_term.plan import Plan
+from loadfolio.fitters.short_term.registry import AUTO, FALLBACK
 from loadfolio.meters.timegrid import TimeGrid
 
 _LEAST_SHARE_READ = 0.8  # of the forecast volume; with less, the book's outcome counts as unknown
@@ -19,46 +20,47 @@ _LEAST_SHARE_READ = 0.8  # of the forecast volume; with less, the book's outcome
 
 @dataclass(frozen=True)
 class Total:
-    """Sums over meters of one resolution. Arrays are [day, column] kWh."""
+    """Sums over meters of one resolution."""
 
-    kwh: Floats
-    error: Floats  # reading less forecast, of the meters that were read
-    turnover: Floats  # absolute forecast
-    turnover_read: Floats
-    answers: Floats  # how many meters have a forecast
-    exports: bool  # whether any meter's band reaches below zero
+    # [sum, day, column]: forecast; reading less forecast; absolute forecast of all meters, of those that were
+    # read and of those that fell back; number of meters
+    sums: Floats
+    exports: bool  # whether any meter has read below zero
 
     @classmethod
-    def of(cls, kwh: Floats, actual: Floats, supplied: Bools, exports: bool) -> "Total":
+    def of(cls, kwh: Floats, fell_back: Bools, actual: Floats, supplied: Bools, exports: bool) -> "Total":
+        """One meter's, from [day, column] arrays."""
         answered = np.isfinite(kwh) & supplied
         kwh, read = np.where(answered, kwh, 0.0), answered & np.isfinite(actual)
+        size = np.abs(kwh)
         return cls(
-            kwh, np.where(read, actual - kwh, 0.0), np.abs(kwh), np.abs(kwh) * read, 1.0 * answered, exports
+            np.stack([kwh, np.where(read, actual - kwh, 0.0), size, size * read, size * fell_back, answered]),
+            exports,
         )
 
     def __add__(self, other: "Total") -> "Total":
-        kwh, error, turnover, read, answers = (
-            a + b for a, b in zip(self._arrays, other._arrays, strict=True)
-        )
-        return Total(kwh, error, turnover, read, answers, self.exports or other.exports)
+        return Total(self.sums + other.sums, self.exports or other.exports)
 
     def coarser(self, plan: Plan) -> "Total":
         """On the columns of a plan for longer intervals."""
-        shape = len(self.kwh), len(plan.offset), -1
-        kwh, error, turnover, read, answers = (values.reshape(shape).sum(axis=2) for values in self._arrays)
-        return Total(kwh, error, turnover, read, answers, self.exports)
+        return Total(self.sums.reshape(*self.sums.shape[:2], len(plan.offset), -1).sum(axis=3), self.exports)
+
+    @property
+    def kwh(self) -> Floats:
+        return self.sums[0]
 
     @property
     def actual(self) -> Floats:
         """A meter that was not read counts at its forecast."""
-        enough = (self.turnover_read >= _LEAST_SHARE_READ * self.turnover) & (self.turnover > 0)
-        return np.where(enough, self.kwh + self.error, np.nan)
+        kwh, error, size, size_read, _, _ = self.sums
+        return np.where((size_read >= _LEAST_SHARE_READ * size) & (size > 0), kwh + error, np.nan)
 
     def forecast(self, model: str, plan: Plan, grid: TimeGrid) -> Forecast:
-        kwh = np.where(self.answers > 0, self.kwh, np.nan)
+        """Named such as `egrv+last-week` if the fallback has a part in it. `auto` keeps its name."""
+        kwh, _, size, _, size_fallen_back, meters = self.sums
+        kwh, share = np.where(meters > 0, kwh, np.nan), size_fallen_back / np.where(size > 0, size, 1)
         quantiles = calibrate(plan, kwh, self.actual, target_kinds(plan, grid))
-        return Forecast(model, kwh, quantiles if self.exports else np.maximum(quantiles, 0))
-
-    @property
-    def _arrays(self) -> tuple[Floats, ...]:
-        return self.kwh, self.error, self.turnover, self.turnover_read, self.answers
+        name = f"{model}+{FALLBACK}" if model != AUTO and share[plan.counted].any() else model
+        return Forecast(
+            name, kwh, quantiles if self.exports else np.maximum(quantiles, 0), fallback_share=share
+        )

@@ -6,7 +6,7 @@ and the last days' errors. The shape is the distribution of past errors over the
 
 import numpy as np
 
-from loadfolio.arrays import Floats, Ints
+from loadfolio.arrays import Bools, Floats, Ints
 from loadfolio.fitters.short_term.model import LEVELS
 from loadfolio.fitters.short_term.plan import Plan
 from loadfolio.jit import kernel
@@ -76,7 +76,7 @@ def _shape(errors: Floats) -> Floats | None:
     return np.sort(flat, axis=0)[ranks, np.arange(len(LEVELS)) % flat.shape[1]]
 
 
-def _expected_size(plan: Plan, miss: Floats, kind: Ints) -> tuple[Floats, Floats]:
+def _expected_size(plan: Plan, miss: Floats, kind: Ints) -> tuple[Floats, Bools]:
     """[day, column] The expected absolute error, and whether it rests on enough days."""
     reach = max(_NEIGHBOUR_HOURS * plan.slots // 24, 1)
     total, weight = _running_sums(plan.as_known(miss), _SIZE_HALF_LIFE_DAYS, reach)

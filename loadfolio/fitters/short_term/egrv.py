@@ -5,8 +5,8 @@ from typing import ClassVar
 
 import numpy as np
 
-from loadfolio.arrays import Floats, Ints
-from loadfolio.fitters.short_term.hourly import HourlyRegression, over_day
+from loadfolio.arrays import Ints
+from loadfolio.fitters.short_term.hourly import HourlyRegression, NamedTerms, over_day
 from loadfolio.fitters.short_term.series import Windows
 
 _STATE_HOUR = 8
@@ -19,7 +19,7 @@ class Egrv(HourlyRegression):
     splits_weekends: ClassVar[bool] = True
     adaptation_rates: ClassVar[tuple[float, ...]] = (0.0, 0.02, 0.05, 0.1, 0.2, 0.4)
 
-    def terms(self, windows: Windows, leads: Ints) -> dict[str, Floats]:
+    def terms(self, windows: Windows, leads: Ints) -> NamedTerms:
         calendar, day, slots = windows.calendar, windows.day_of(leads), windows.slots
         monday, after_holiday = calendar.weekday[day] == 0, calendar.holiday[day - 1]
         since = (windows.slot - 1 - _STATE_HOUR * slots // 24) % slots
@@ -32,11 +32,11 @@ class Egrv(HourlyRegression):
         }
 
 
-def calendar_and_temperature(windows: Windows, leads: Ints) -> dict[str, Floats]:
+def calendar_and_temperature(windows: Windows, leads: Ints) -> NamedTerms:
     """[origin, lead] each: trend, weekday and month, and temperature in the forms that EGRV uses."""
     calendar, day, slots = windows.calendar, windows.day_of(leads), windows.slots
     months = {month: calendar.month[day] == month for month in range(1, 12)}
-    terms = {"year": calendar.dates.astype("datetime64[Y]").astype(float)[day] - 50}
+    terms: NamedTerms = {"year": calendar.dates.astype("datetime64[Y]").astype(float)[day] - 50}
     terms |= {f"weekday_{weekday}": calendar.weekday[day] == weekday for weekday in (0, 1, 3, 4, 5, 6)}
     terms |= {f"month_{month}": flag for month, flag in months.items()}
     if (temperature := windows.temperature) is None:
@@ -50,6 +50,7 @@ def calendar_and_temperature(windows: Windows, leads: Ints) -> dict[str, Floats]
     midnight = windows.memory + leads - windows.slot_of(leads)
     terms |= levels | {f"{name}^2": value**2 for name, value in levels.items()}
     terms |= {f"temperature*month_{month}": now * flag for month, flag in months.items()}
-    return terms | {
-        "week_of_midnights": sum(temperature[:, midnight - back * slots] for back in range(7)) / 7
-    }
+    terms["week_of_midnights"] = np.mean(
+        [temperature[:, midnight - back * slots] for back in range(7)], axis=0
+    )
+    return terms

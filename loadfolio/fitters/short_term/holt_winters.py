@@ -11,7 +11,7 @@ from typing import ClassVar
 import numpy as np
 from scipy.optimize import minimize
 
-from loadfolio.arrays import Floats, Ints
+from loadfolio.arrays import Bools, Floats, Ints
 from loadfolio.fitters.short_term.model import Horizon, Prediction
 from loadfolio.fitters.short_term.series import Series, Windows
 from loadfolio.fitters.short_term.transform import SoftLog
@@ -136,7 +136,7 @@ def _forecast(state: Floats, persistence: float, origin: int, leads: Ints, slots
 
 
 @kernel
-def _error(state: Floats, rates: Floats, load: Floats, is_origin: Ints, leads: Ints, first: int) -> float:
+def _error(state: Floats, rates: Floats, load: Floats, is_origin: Bools, leads: Ints, first: int) -> float:
     """The summed absolute error of the forecasts from every origin at or after cell `first`."""
     slots, seen, total = len(is_origin), 0, 0.0
     forecast = np.empty(len(leads))

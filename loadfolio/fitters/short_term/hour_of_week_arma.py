@@ -77,7 +77,7 @@ class HourOfWeekArma:
         rows = WeekRows(windows, knots)
         missed = [
             series.kwh[days[row]] - _split(windows, rows, row, min(self.windows_weeks))[1]
-            for row in np.flatnonzero(rows.special[windows.origin_day])
+            for row in np.flatnonzero(rows.special[windows.origin_day]).tolist()
         ]
         stacked = np.reshape(missed, (-1, series.slots))
         return np.nansum(stacked, axis=0) / (np.isfinite(stacked).sum(axis=0) + _SPECIAL_PRIOR_DAYS)

@@ -6,9 +6,10 @@ No lead depends on another, so any share of the leads can be fitted in a task of
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import ClassVar
+from typing import Any, ClassVar, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from loadfolio.arrays import Floats, Ints
 from loadfolio.fitters.short_term.model import Horizon, Prediction
@@ -17,6 +18,8 @@ from loadfolio.fitters.short_term.regression_tests import by_statistic, examine
 from loadfolio.fitters.short_term.series import Series, Windows
 from loadfolio.fitters.short_term.transform import SoftLog, within_reach
 from loadfolio.fitters.summary import FitSummary
+
+NamedTerms: TypeAlias = dict[str, NDArray[Any]]  # numbers, or yes and no
 
 TERM_MEMORY_DAYS = 8
 _LEAST_DAYS = 182
@@ -51,7 +54,7 @@ class HourlyRegression(ABC):
     history_days: int = 1095
 
     @abstractmethod
-    def terms(self, windows: Windows, leads: Ints) -> dict[str, Floats]:
+    def terms(self, windows: Windows, leads: Ints) -> NamedTerms:
         """[origin, lead] each, or anything that broadcasts to it. The constant is added."""
 
     def fit(self, series: Series, horizon: Horizon) -> HourlyFit:
@@ -119,7 +122,7 @@ class HourlyRegression(ABC):
     def _scaled(self, kwh: Floats, log: SoftLog) -> Floats:
         return log.forward(kwh) if self.logarithmic else kwh / log.knee_kwh
 
-    def _design(self, windows: Windows, leads: Ints) -> tuple[dict[str, Floats], Ints]:
+    def _design(self, windows: Windows, leads: Ints) -> tuple[NamedTerms, Ints]:
         """Every term, and the group whose regression applies, as [origin, lead]."""
         shape = len(windows), len(leads)
         terms = {"constant": np.ones(shape)} | self.terms(windows, leads)
@@ -135,7 +138,7 @@ class HourlyRegression(ABC):
 
     def _regressions(
         self, series: Series, log: SoftLog, horizon: Horizon, slot: int, leads: Sequence[int]
-    ) -> Iterator[tuple[int, dict[str, Floats], Ints, Floats]]:
+    ) -> Iterator[tuple[int, NamedTerms, Ints, Floats]]:
         """For each lead: its terms, groups and outcomes, all [origin]."""
         series = replace(series, kwh=self._scaled(series.kwh, log), filled=self._scaled(series.filled, log))
         days, reach = range(TERM_MEMORY_DAYS + 1, series.grid.days), horizon.reach(slot, series.slots)

@@ -17,15 +17,22 @@ def like_mean(load: Floats, steps: Ints, day: Ints, labels: Ints, slots: int, ke
     memory, origins = load.shape
     mean = np.zeros((len(steps), origins), dtype=np.float32)
     total = np.empty(origins, dtype=np.float32)
+    weight = np.empty((memory // slots + 1, origins), dtype=np.float32)
+    weighed_for = (-1, -1, -1)
     for row, step in enumerate(steps):
-        total[:] = 0
-        for back in range(max(step // slots, 0) + 1, (memory + step) // slots + 1):
-            recency, past = keep**back, load[memory + step - back * slots]
+        first, end = max(step // slots, 0) + 1, (memory + step) // slots + 1
+        if weighed_for != (day[row, 0], first, end):  # steps of the same day share their weights
+            weighed_for = (day[row, 0], first, end)
+            total[:] = 0
+            for back in range(first, end):
+                recency = keep**back
+                for origin in range(origins):
+                    alike = labels[day[row, origin] - back] == labels[day[row, origin]]
+                    weight[back - first, origin] = recency if alike else _UNLIKE_WEIGHT * recency
+                total += weight[back - first]
+        for back in range(first, end):
             for origin in range(origins):
-                target = day[row, origin]
-                weight = recency if labels[target - back] == labels[target] else _UNLIKE_WEIGHT * recency
-                mean[row, origin] += weight * past[origin]
-                total[origin] += weight
+                mean[row, origin] += weight[back - first, origin] * load[memory + step - back * slots, origin]
         mean[row] /= total
     return mean
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from loadfolio.arrays import Floats, Ints
+from loadfolio.arrays import Bools, Floats, Ints
 from loadfolio.fitters.short_term.blend import blend
 from loadfolio.fitters.short_term.calibration import calibrate, kinds_of_day
 from loadfolio.fitters.short_term.outlook import Outlook
@@ -29,6 +29,7 @@ class Forecast:
     failure: str = ""  # why some origin that counts has no answer, or for `auto` only the fallback's
     weights: dict[str, float] = field(default_factory=dict)  # at the last origin, by model; none if it failed
     fits: dict[str, Any] = field(default_factory=dict)  # of those models
+    fallback_share: Floats | None = None  # [day, column] of the volume that the fallback forecast instead
     rehearsed: bool = True  # whether the first quantiles rest on its own errors
 
 
@@ -62,7 +63,15 @@ class MeterForecaster:
         track = self.track(name)
         quantiles, rehearsed = self._quantiles(track.kwh, track.own_quantiles)
         fits = {} if track.fit is None else {name: track.fit}
-        return Forecast(name, track.kwh, quantiles, track.failure, dict.fromkeys(fits, 1.0), fits, rehearsed)
+        return Forecast(
+            name, track.kwh, quantiles, track.failure, dict.fromkeys(fits, 1.0), fits, rehearsed=rehearsed
+        )
+
+    def completed(self, forecast: Forecast) -> tuple[Floats, Bools]:
+        """Its kWh with the fallback's wherever it has none, and where the fallback stands in."""
+        unanswered = np.isnan(forecast.kwh)
+        kwh = np.where(unanswered, self.track(FALLBACK).kwh, forecast.kwh)
+        return kwh, unanswered if forecast.fallback_share is None else forecast.fallback_share > 0
 
     def _auto(self) -> Forecast:
         tracks = {name: self.track(name) for name in self._candidates}
@@ -71,12 +80,12 @@ class MeterForecaster:
         tracks[FALLBACK], failure = self.track(FALLBACK), ""
         if np.isnan(kwh[self.plan.counted]).any():
             failure = f"{self._candidates[0]}: {tracks[self._candidates[0]].failure}"
-        kwh = np.where(np.isnan(kwh), tracks[FALLBACK].kwh, kwh)
+        unanswered = np.isnan(kwh)
+        kwh = np.where(unanswered, tracks[FALLBACK].kwh, kwh)
         weights = weights or {FALLBACK: 1.0}
         quantiles, rehearsed = self._quantiles(kwh, None)
-        return Forecast(
-            AUTO, kwh, quantiles, failure, weights, {name: tracks[name].fit for name in weights}, rehearsed
-        )
+        fits = {name: tracks[name].fit for name in weights}
+        return Forecast(AUTO, kwh, quantiles, failure, weights, fits, 1.0 * unanswered, rehearsed)
 
     def _quantiles(self, kwh: Floats, own: Floats | None) -> tuple[Floats, bool]:
         rehearsal = slice(0, self.plan.counted.start)

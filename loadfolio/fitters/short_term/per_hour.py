@@ -5,9 +5,9 @@ from typing import ClassVar
 
 import numpy as np
 
-from loadfolio.arrays import Floats, Ints
+from loadfolio.arrays import Ints
 from loadfolio.fitters.short_term.egrv import calendar_and_temperature
-from loadfolio.fitters.short_term.hourly import HourlyRegression, over_day
+from loadfolio.fitters.short_term.hourly import HourlyRegression, NamedTerms, over_day
 from loadfolio.fitters.short_term.series import TEMPERATURE, Windows
 
 
@@ -18,7 +18,7 @@ class PerHour(HourlyRegression):
     splits_weekends: ClassVar[bool] = False
     adaptation_rates: ClassVar[tuple[float, ...]] = (0.0,)
 
-    def terms(self, windows: Windows, leads: Ints) -> dict[str, Floats]:
+    def terms(self, windows: Windows, leads: Ints) -> NamedTerms:
         calendar, day, slots = windows.calendar, windows.day_of(leads), windows.slots
         extra_day_off = (calendar.bridge | calendar.year_end | windows.closed) & calendar.working
         working_weekend = calendar.working & np.isin(calendar.weekday, list(windows.grid.clock.weekend))

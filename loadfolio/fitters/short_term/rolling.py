@@ -54,10 +54,9 @@ def roll(model: ShortTermModel[Any], series: Series, plan: Plan, outlook: Outloo
             )
         if reason and block.start >= plan.first:
             failure = reason
-    kwh = np.where(np.isfinite(kwh), kwh, np.nan).reshape(shape[0], -1)
-    return Track(
-        kwh, None if quantiles is None else quantiles.reshape(*kwh.shape, -1), fit, failure, tuple(failed)
-    )
+    flat = np.where(np.isfinite(kwh), kwh, np.nan).reshape(shape[0], -1)
+    own = None if quantiles is None else quantiles.reshape(*flat.shape, -1)
+    return Track(flat, own, fit, failure, tuple(failed))
 
 
 def join(model: PerHourModel, parts: Sequence[Track], plan: Plan) -> Track:

@@ -24,8 +24,8 @@ class Profile:
         known = np.isfinite(kwh)
         place, columns = place[known], np.column_stack([kwh, degrees])[known]
         count = np.bincount(place, minlength=7 * slots)
-        means = np.column_stack([np.bincount(place, column, 7 * slots) for column in columns.T])
-        means = means / np.maximum(count, 1)[:, None]
+        sums = np.column_stack([np.bincount(place, column, 7 * slots) for column in columns.T])
+        means = sums / np.maximum(count, 1)[:, None]
         within = columns - means[place]
         # One degree squared of ridge, so that a hinge which the window barely reached gets no wild slope.
         gram = within[:, 1:].T @ within[:, 1:] + np.eye(degrees.shape[1])

@@ -106,15 +106,20 @@ def _mix(weights: dict[str, float]) -> str:
 def _schedule_csv(book: pd.DataFrame) -> bytes:
     schedule = pd.DataFrame(
         {
-            "origin": book["origin"].map(pd.Timestamp.isoformat),
-            "timestamp": book["timestamp"].map(pd.Timestamp.isoformat),
+            "origin": _iso(book["origin"]),
+            "timestamp": _iso(book["timestamp"]),
             "minutes": book["minutes"],
             "forecast_kwh": book["kwh"].round(3),
             "schedule_kwh": book["schedule_kwh"].round(3),
             "schedule_mw": (book["schedule_kwh"] * 0.06 / book["minutes"]).round(6),
+            "fallback_share": book["fallback_share"].round(4),
         }
     )
     return csv_bytes(schedule)
+
+
+def _iso(times: pd.Series) -> list[str]:
+    return [time.isoformat() for time in pd.DatetimeIndex(times).to_pydatetime()]
 
 
 def _meter_notes(meters: Sequence[MeterOutcome]) -> Iterator[str]:

@@ -11,7 +11,7 @@ import pandas as pd
 from loadfolio.cluster import Cluster, connect
 from loadfolio.errors import InputError
 from loadfolio.fitters.short_term.plan import Timetable
-from loadfolio.fitters.short_term.registry import AUTO, MODEL_NAMES
+from loadfolio.fitters.short_term.registry import AUTO, FALLBACK, MODEL_NAMES
 from loadfolio.jobs.forecast.brief import Brief
 from loadfolio.jobs.forecast.findings import METERS, common_findings, largest_meters, main_book
 from loadfolio.jobs.forecast.gathered import Gathered
@@ -81,7 +81,7 @@ def _origin(settings: ForecastSettings, cluster: Cluster, shards: Sequence[Shard
 
 
 def _stored_winners(folder: str | None) -> tuple[dict[str, str], dict[str, str]]:
-    """The winner of each meter that was in order, and a fingerprint of where they come from."""
+    """Each meter's winner, unless that was only the fallback, and a fingerprint of where they come from."""
     if folder is None:
         return {}, {}
     folder = latest_folder(folder) or folder
@@ -92,7 +92,8 @@ def _stored_winners(folder: str | None) -> tuple[dict[str, str], dict[str, str]]
             "or of a backtest of up to a week."
         )
     meters = pd.read_parquet(io.BytesIO(read_bytes(join(folder, f"{METERS}.parquet"))))
-    kept = meters[meters["model"].isin((AUTO, *MODEL_NAMES))]
+    stood_in = (meters["model"] == FALLBACK) & (meters["status"] != OK)
+    kept = meters[meters["model"].isin((AUTO, *MODEL_NAMES)) & ~stood_in]
     return dict(zip(kept["meter_id"], kept["model"], strict=True)), {"reuse_fits": manifest.key}
 
 

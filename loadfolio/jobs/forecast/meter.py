@@ -1,6 +1,6 @@
 """One meter's part of a forecast or backtest: its models, its winner and its share of the book."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -30,6 +30,7 @@ from loadfolio.jobs.forecast.outcome import (
     MeterOutcome,
     ModelOutcome,
 )
+from loadfolio.jobs.forecast.summary import summary_of
 from loadfolio.meters.quality import Quality
 
 _STALE_DAYS = 3  # without a reading, after which a forecast is mostly made from a filled gap
@@ -59,13 +60,7 @@ class MeterResult:
 
     @cached_property
     def scores(self) -> dict[str, pd.DataFrame]:
-        meter, naive = self.meter, self.meter.track(NAIVE).kwh
-        return {
-            name: tables.score_rows(
-                meter.series.meter_id, forecast, meter.actual, naive, meter.series.grid, self.brief
-            )
-            for name, forecast in self.forecasts.items()
-        }
+        return {name: self._score(forecast) for name, forecast in self.forecasts.items()}
 
     @cached_property
     def diagnostics(self) -> dict[str, dict[str, tuple[float, ...]]]:
@@ -79,60 +74,60 @@ class MeterResult:
                 )
         return found
 
-    def forecast_rows(self) -> pa.Table:
-        """Where a model has no answer, the fallback's rows follow under the fallback's own name."""
-        meter = self.meter
+    @cached_property
+    def shown(self) -> list[Forecast]:
+        """What is written out. Where one has no answer, the fallback follows under its own name."""
         shown = [self.forecasts[self.winner]] if self.brief.reuses_winners else list(self.forecasts.values())
         unanswered = np.any([np.isnan(forecast.kwh) for forecast in shown], axis=0)
-        if unanswered[meter.plan.counted].any() and all(
-            forecast.model != FALLBACK_MODEL for forecast in shown
-        ):
-            fallback = meter.forecast(FALLBACK_MODEL)
-            shown.append(
-                Forecast(FALLBACK_MODEL, np.where(unanswered, fallback.kwh, np.nan), fallback.quantiles)
-            )
+        if not unanswered[self.meter.plan.counted].any() or FALLBACK_MODEL in (one.model for one in shown):
+            return shown
+        fallback = self.meter.forecast(FALLBACK_MODEL)
+        kwh = np.where(unanswered, fallback.kwh, np.nan)
+        return [*shown, replace(fallback, kwh=kwh, fallback_share=np.ones(kwh.shape))]
+
+    @property
+    def in_use(self) -> str:
+        """The winner, or the fallback if even the winner could not be fitted."""
+        return self.winner if self.forecasts[self.winner].fits else FALLBACK_MODEL
+
+    def forecast_rows(self) -> pa.Table:
+        series, actual, used = self.meter.series, self.meter.actual, (self.winner, self.in_use)
         return pa.concat_tables(
-            tables.forecast_rows(
-                meter.series.meter_id,
-                one,
-                meter.actual,
-                one.model == self.winner,
-                meter.series.grid,
-                self.brief,
-            )
-            for one in shown
+            tables.forecast_rows(series.meter_id, one, actual, one.model in used, series.grid, self.brief)
+            for one in self.shown
         )
 
     def books(self) -> list[BookPart]:
         """Its share of each model's book. The naive model's is there for the book's own test against it."""
-        meter, brief = self.meter, self.brief
-        kwh = {NAIVE: meter.track(NAIVE).kwh, WINNERS: self.forecasts[self.winner].kwh}
-        kwh |= {name: forecast.kwh for name, forecast in self.forecasts.items()}
-        fallback, exports = (
-            meter.track(FALLBACK_MODEL).kwh,
-            bool((meter.series.kwh[: meter.plan.first] < 0).any()),
-        )
+        meter, series = self.meter, self.meter.series
+        naive = Forecast(NAIVE, meter.track(NAIVE).kwh, np.empty(0))
+        forecasts = {NAIVE: naive, WINNERS: self.forecasts[self.winner]} | self.forecasts
+        exports, supplied = bool((series.kwh[: meter.plan.first] < 0).any()), self._in_book
         return [
             BookPart(
                 name,
-                meter.series.grid.minutes,
-                Total.of(
-                    np.where(np.isnan(kwh[name]), fallback, kwh[name]), meter.actual, self._in_book, exports
-                ),
+                series.grid.minutes,
+                Total.of(*meter.completed(forecasts[name]), meter.actual, supplied, exports),
             )
-            for name in dict.fromkeys((*brief.book_models, NAIVE))
+            for name in dict.fromkeys((*self.brief.book_models, NAIVE))
         ]
 
     def records(self) -> list[FitRecord]:
+        forecasts = dict(self.forecasts)
+        if self.shown[-1].model not in forecasts:
+            forecasts[FALLBACK_MODEL] = self.meter.forecast(FALLBACK_MODEL)
         return [
             FitRecord(
                 self.meter.series.meter_id,
                 name,
                 pack(forecast, self.meter),
                 self._summary(forecast),
-                {"winner": str(name == self.winner).lower(), "status": _status(forecast)},
+                {
+                    "winner": str(name == self.in_use).lower(),
+                    "status": _status(forecast) if name in self.forecasts else FALLBACK,
+                },
             )
-            for name, forecast in self.forecasts.items()
+            for name, forecast in forecasts.items()
             if forecast.fits
         ]
 
@@ -149,13 +144,24 @@ class MeterResult:
             meter_id=meter.series.meter_id,
             status=status,
             reason=reason,
-            winner=self.winner,
+            winner=self.in_use,
             incumbent=self.incumbent,
             minutes=meter.series.grid.minutes,
             kwh_per_day=float(np.nanmean(kwh)) * meter.plan.slots if np.isfinite(kwh).any() else 0.0,
             models=models,
             weather=self._weather_sources(),
             quality=self.quality,
+        )
+
+    def _score(self, forecast: Forecast) -> pd.DataFrame:
+        series, naive = self.meter.series, self.meter.track(NAIVE).kwh
+        return tables.score_rows(series.meter_id, forecast, self.meter.actual, naive, series.grid, self.brief)
+
+    def _summary(self, forecast: Forecast) -> FitSummary:
+        name = forecast.model
+        scores = self.scores[name] if name in self.scores else self._score(forecast)
+        return summary_of(
+            forecast, scores, self.diagnostics.get(name, {}), self.brief, self.meter.series.grid.minutes
         )
 
     def _verdict(self) -> tuple[str, str]:
@@ -179,7 +185,7 @@ class MeterResult:
     def _silent_days(self) -> Ints:
         """[day] Whole days without a trusted reading before each day of origins."""
         read = np.isfinite(self.meter.series.kwh).any(axis=1)
-        days = np.arange(len(read))
+        days = np.arange(self.meter.series.grid.days)
         before = np.array(self.meter.plan.origin_days) - 1
         last_read = np.maximum.accumulate(np.where(read, days, -1))[before]
         return np.where(last_read < 0, 0, before - last_read)
@@ -206,25 +212,6 @@ class MeterResult:
         if not outlook.observed:
             return {"none": total}
         return {"forecast": forecast, "normal": normal, "observed": total - forecast - normal}
-
-    def _summary(self, forecast: Forecast) -> FitSummary:
-        name, scores, timetable = forecast.model, self.scores[forecast.model], self.brief.timetable
-        own = FitSummary(
-            params={f"weight.{member}": f"{weight:.3f}" for member, weight in forecast.weights.items()}
-        )
-        own = own if name == AUTO else forecast.fits[name].summary()
-        metrics = {f"fit.{key}": value for key, value in own.metrics.items()} | tables.overall(scores)
-        by_step = {f"mae_by_{by}": tuple(scores.loc[scores["by"] == by, "mae"]) for by in ("lead", "slot")}
-        params = {
-            "horizon_minutes": str(timetable.horizon_minutes),
-            "interval_minutes": str(self.meter.series.grid.minutes),
-        }
-        return FitSummary(
-            params=own.params | params,
-            metrics={key: value for key, value in metrics.items() if np.isfinite(value)},
-            by_step=own.by_step | by_step | self.diagnostics.get(name, {}),
-            diagnostics=own.diagnostics,
-        )
 
 
 def _status(forecast: Forecast) -> str:

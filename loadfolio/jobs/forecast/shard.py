@@ -55,7 +55,8 @@ def run_shard(
     number = assignment.shard.number
     if done := checkpoints.finished(number, ShardOutcome):
         return done, unpack_fits(checkpoints.read(number, _FITS))
-    meters, records, scores, diagnostics = [], [], [], []
+    meters, records, diagnostics = [], [], []
+    scores: list[pd.DataFrame] = []
     books: dict[tuple[str, int], Total] = {}
     counts: dict[str, Floats] = {}
     for position, result in enumerate(_results(assignment, brief)):

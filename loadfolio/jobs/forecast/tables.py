@@ -30,6 +30,7 @@ def forecast_rows(
     kwh, seconds = rows.pick(forecast.kwh), grid.seconds[rows.interval]
     kept = np.isfinite(kwh) & (seconds < (grid.clock.midnight(brief.end) if brief.end else np.inf))
     quantiles, count = rows.pick(forecast.quantiles)[kept], int(kept.sum())
+    share = forecast.fallback_share
     columns = {
         "meter_id": pa.repeat(meter_id, count),
         "model": pa.repeat(forecast.model, count),
@@ -40,6 +41,7 @@ def forecast_rows(
         "schedule_kwh": brief.costs.schedule(quantiles, LEVELS) if brief.costs else kwh[kept],
         "minutes": np.full(count, grid.minutes, dtype=np.int16),
         "winner": np.full(count, winner),
+        "fallback_share": np.zeros(count) if share is None else rows.pick(share)[kept],
     }
     if brief.is_backtest:
         columns["actual_kwh"] = np.where(rows.repeated, np.nan, rows.pick(actual))[kept]

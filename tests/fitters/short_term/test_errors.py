@@ -73,7 +73,10 @@ def test_the_books_band_has_the_width_that_the_correlation_implies(correlation, 
     errors = [
         correlation**0.5 * shared + (1 - correlation) ** 0.5 * random.normal(size=SHAPE) for _ in range(16)
     ]
-    total = reduce(add, (Total.of(kwh, kwh + error, np.ones(SHAPE, bool), False) for error in errors))
+    total = reduce(
+        add,
+        (Total.of(kwh, np.zeros(SHAPE, bool), kwh + error, np.ones(SHAPE, bool), False) for error in errors),
+    )
     book = total.forecast("any", PLAN, make_grid(701))
     np.testing.assert_allclose(book.kwh, 1600)
     width = (book.quantiles[:, :, 5] - book.quantiles[:, :, 1])[PLAN.counted].mean()

@@ -131,7 +131,7 @@ def test_arx_finds_its_five_coefficients(random):
 
 def test_holt_winters_follows_a_step_within_days(random):
     grid = make_grid(140, clock=PLAIN)
-    level = np.exp(np.repeat(random.normal(0, 0.2, 14).cumsum(), 10))[:, None]
+    level = np.repeat([1, 1, 1.3, 0.9, 1.2, 1.5, 1.1, 0.8, 1, 1.4, 1.1, 1.3, 0.9, 1.3], 10)[:, None]
     kwh = level * np.tile(random.uniform(50, 150, (7, 24)), (20, 1))
     forecast, actual = last_days("holt-winters", series_from(kwh, grid))
     stale = last_days("last-week", series_from(kwh, grid))[0]

@@ -91,6 +91,9 @@ def test_a_model_that_cannot_fit_fails_under_its_own_name(compared):
     assert rows(compared, model="seasonal").empty
     assert len(rows(compared, model="last-week")) == len(rows(compared, model="auto"))
     assert said(compared, "seasonal on 2 meters")
+    assert rows(compared, "_book", "seasonal").empty
+    assert set(rows(compared, "_book", "seasonal+last-week").fallback_share) == {1.0}
+    assert set(rows(compared, "_book", "auto").fallback_share) == {0.0}
 
 
 def test_the_schedule_leans_to_the_cheaper_side_and_saves_money(compared):
@@ -107,7 +110,7 @@ def test_the_schedule_leans_to_the_cheaper_side_and_saves_money(compared):
 
 def test_each_model_is_stored_with_the_same_metrics_and_one_winner(compared):
     records = [record for record in read_fits(compared.folder) if record.meter_id == "a"]
-    assert {record.model for record in records} == {"auto", "hour-of-week", "arx"}
+    assert {record.model for record in records} == {"auto", "hour-of-week", "arx", "last-week"}
     best = min(records, key=lambda record: record.summary.metrics["mae"])
     assert [record.model for record in records if record.tags["winner"] == "true"] == [best.model]
     assert all(
@@ -212,6 +215,7 @@ def test_no_odd_meter_stops_the_book_or_vanishes(tmp_path):
         "ok",
         "ok",
     ]
+    assert set(rows(result, "new").fallback_share) == {1.0}
     found = result.table("forecasts")
     assert found[["kwh", *QUANTILES]].notna().all(axis=None)
     total = found.groupby("meter_id").kwh.sum()
