@@ -27,9 +27,8 @@ def headline(shares: pd.Series) -> tuple[str, ...]:
     if shares.isna().any():
         return ()
     largest = shares.idxmax()
-    return (
-        f"{words.percent(min(shares[largest], 1), 0)} of the volume's variance comes from {_MEANINGS[largest]}.",
-    )
+    share = words.percent(min(shares[largest], 1), 0)
+    return (f"{share} of the volume's variance comes from {_MEANINGS[largest]}.",)
 
 
 def causes_section(table: pd.DataFrame, has_weather: bool) -> Section:

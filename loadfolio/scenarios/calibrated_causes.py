@@ -49,7 +49,7 @@ def volume_by_cause(
 
 
 def variance_shares(by_cause: Floats) -> Floats:
-    """[cause, ..., scenario] to [cause, ...]: covariance with the total over its variance. They add to one."""
+    """[cause, ..., scenario] to [cause, ...]: covariance with the total, over its variance."""
     total = by_cause.sum(axis=0)
     variance = (total**2).mean(axis=-1)
     return (by_cause * total).mean(axis=-1) / np.where(variance > 0, variance, np.nan)

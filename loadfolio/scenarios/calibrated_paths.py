@@ -91,23 +91,41 @@ def _fill_days(
     bounds: Floats,
 ) -> None:
     offset, lowest, highest, coldest, hottest = bounds
-    scenarios = len(felt)
-    degrees, replayed = np.empty((DEGREE_TERMS, scenarios), np.float32), np.empty(scenarios, np.float32)
+    degrees, log_load = np.empty((DEGREE_TERMS, len(felt)), np.float32), np.empty(len(felt), np.float32)
     for day in range(first, last):
         step_degrees(temperature[day], felt, coldest, hottest, degrees)
-        week_level, week_multiplier, past_day = level[day // WEEK], multiplier[day // WEEK], drawn[day]
         for hour in range(day_edges[day], day_edges[day + 1]):
             slot = slots[hour]
-            hour_noise, kwh, base = noise[slot], block[hour - day_edges[first]], baseline[day, slot]
-            for s in range(scenarios):
-                replayed[s] = hour_noise[past_day[s]]
-            for s in range(scenarios):
-                scaled = min(max(replayed[s], -SCALED_NOISE), SCALED_NOISE)
-                replayed[s] += base + week_level[s] + (week_multiplier[s] - np.float32(1)) * scaled
-            for term in range(0, DEGREE_TERMS, 4):
-                a, b, c, d = per_degree[working[day], slot, term : term + 4]
-                w, x, y, z = degrees[term], degrees[term + 1], degrees[term + 2], degrees[term + 3]
-                for s in range(scenarios):
-                    replayed[s] += a * w[s] + b * x[s] + c * y[s] + d * z[s]
-            for s in range(scenarios):
-                kwh[s] = min(max(fast_exp(replayed[s]) - offset, lowest), highest)
+            _replay(noise[slot], drawn[day], log_load)
+            _add_levels(baseline[day, slot], level[day // WEEK], multiplier[day // WEEK], log_load)
+            _add_weather(per_degree[working[day], slot], degrees, log_load)
+            _to_kwh(log_load, offset, lowest, highest, block[hour - day_edges[first]])
+
+
+# One loop over scenarios each, as the compiler vectorises small loops and gives up on a large one.
+@kernel
+def _replay(noise: Floats, past_day: Ints, log_load: Floats) -> None:
+    for s in range(len(log_load)):
+        log_load[s] = noise[past_day[s]]
+
+
+@kernel
+def _add_levels(base: float, level: Floats, multiplier: Floats, log_load: Floats) -> None:
+    for s in range(len(log_load)):
+        scaled = np.minimum(np.maximum(log_load[s], -SCALED_NOISE), SCALED_NOISE)
+        log_load[s] += base + level[s] + (multiplier[s] - np.float32(1)) * scaled
+
+
+@kernel
+def _add_weather(per_degree: Floats, degrees: Floats, log_load: Floats) -> None:
+    for term in range(0, DEGREE_TERMS, 4):
+        a, b, c, d = per_degree[term], per_degree[term + 1], per_degree[term + 2], per_degree[term + 3]
+        w, x, y, z = degrees[term], degrees[term + 1], degrees[term + 2], degrees[term + 3]
+        for s in range(len(log_load)):
+            log_load[s] += a * w[s] + b * x[s] + c * y[s] + d * z[s]
+
+
+@kernel
+def _to_kwh(log_load: Floats, offset: float, lowest: float, highest: float, kwh: Floats) -> None:
+    for s in range(len(log_load)):
+        kwh[s] = min(max(fast_exp(log_load[s]) - offset, lowest), highest)

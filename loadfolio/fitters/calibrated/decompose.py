@@ -4,7 +4,8 @@ The mean of each day is fitted first, as it carries the volume. How each hour de
 is fitted second, on the same terms. Both regressions have a moving level as their error.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -31,6 +32,7 @@ PRIOR_SD = {
 }
 # Left free to grow, a yearly step would take the place of a break, and a former level that of a shutdown.
 FIXED_PRIORS = (Group.STEPS, Group.FORMER_WORKING)
+WAVES = (Group.ANNUAL_WAVE, Group.FASTER_WAVES, Group.WORKING_WAVES)  # held too until breaks are found
 HALF_LIFE_DAYS = 365.0  # of a day's weight in the daily means
 HOURS_HALF_LIFE_DAYS = 300.0  # and in the hours' departures
 HOURS_RESTLESSNESS = 0.3  # of the departures' level, against that of the daily mean
@@ -41,6 +43,7 @@ OUTLIER_SD = 2.0  # a day further out than this loses weight
 MEANS_WIDENING, HOURS_WIDENING = 0.9, 1.3
 MOST_WIDENING = 0.4  # in log load
 FIRST_SOLVES = 3  # so that a yearly shutdown is learnt before it can be taken for breaks or outliers
+SPELL_DAYS = 30.0  # days without weather that together are worth one, as warm and cold spells last
 RECURS_WITHIN_DAYS = 10
 LEAST_NOISE_SD = 1e-3
 _MOST_LEVERAGE = 0.6
@@ -83,11 +86,16 @@ def decompose(observed: Observed, borrowed: Floats | None = None) -> Decompositi
 @dataclass(frozen=True)
 class _Regression:
     posterior: Posterior
+    next_prior: Floats  # [term]
     level: LevelFilter
     white_terms: Floats  # [day, term]
     unexplained: Floats  # [day, column]
-    parts: Floats  # [day, part, column]
     noise_sd: float
+
+    @cached_property
+    def parts(self) -> Floats:
+        """[day, part, column] Of the level."""
+        return self.level.smooth(self.unexplained)
 
     def residual(self) -> Floats:
         """[day, column] The fast swing is part of it."""
@@ -112,18 +120,32 @@ def _noise(observed: Observed, means: _Regression, hours: _Regression, drift: Fl
 
 def _fit_means(observed: Observed, daily: Floats) -> tuple[_Regression, dict[int, float]]:
     """Regress, look for breaks and outliers in what is left, and regress again."""
-    noise = np.where(observed.known, np.where(observed.special, SPECIAL_DAY_NOISE, 1), np.inf)
+    doubtful = observed.special | observed.unweathered
+    noise = np.where(observed.known, np.where(doubtful, SPECIAL_DAY_NOISE, 1), np.inf)
     plain = LevelFilter.of(noise, observed.announced)
-    first = _regress(observed, daily[:, None], plain, HALF_LIFE_DAYS, None, FIRST_SOLVES)
+    first = _regress(
+        observed, daily[:, None], plain, HALF_LIFE_DAYS, None, FIRST_SOLVES, FIXED_PRIORS + WAVES
+    )
     level, breaks = plain.with_breaks(first.unexplained[:, 0], first.noise_sd)
     miss = np.abs(first.unexplained - level.smooth(first.unexplained).sum(axis=1))[:, 0] / first.noise_sd
-    steps, prior = level.steps.copy(), first.posterior.prior.copy()
+    steps, prior = level.steps.copy(), first.next_prior.copy()
     for day in _recurring(breaks):
         steps[day - 1] = plain.steps[day - 1]
         rising = _steps_at(observed, day)
         prior[rising] = np.maximum(prior[rising], (breaks.pop(day) / first.noise_sd) ** 2)
+    noise = noise + observed.unweathered * _missing_weather_noise(observed, first)
     level = LevelFilter(np.maximum(noise, (miss / OUTLIER_SD) ** 2), steps)
     return _regress(observed, daily[:, None], level, HALF_LIFE_DAYS, prior), breaks
+
+
+def _missing_weather_noise(observed: Observed, fitted: _Regression) -> float:
+    """The variance that unknown weather adds to a day, in units of an ordinary day's."""
+    pairs = ~observed.unweathered[7:] & ~observed.unweathered[:-7]
+    if not observed.unweathered.any() or not pairs.any():
+        return 0.0
+    degrees = np.isin(observed.groups, [Group.DEGREES, Group.WORKING_DEGREES])
+    response = observed.terms[:, degrees] @ fitted.posterior.coefficients[degrees, 0]
+    return float(SPELL_DAYS * (response[7:] - response[:-7])[pairs].var() / 2 / fitted.noise_sd**2)
 
 
 def _recurring(breaks: dict[int, float]) -> list[int]:
@@ -157,6 +179,7 @@ def _regress(
     half_life_days: float,
     prior: Floats | None,
     solves: int = 1,
+    held_groups: tuple[Group, ...] = FIXED_PRIORS,
 ) -> _Regression:
     """Generalised least squares of `values` [day, column], with recent days counting most."""
     age = np.arange(len(values))[::-1, None]
@@ -166,16 +189,16 @@ def _regress(
     evidence = Evidence.of(white_terms, white_values * recency)
     default = np.array([PRIOR_SD[group] for group in Group])[observed.groups] ** 2
     prior = default if prior is None else prior
+    held = np.isin(observed.groups, held_groups)
     for _ in range(solves):
         # The noise is known only after a solve, and the next prior only with the noise.
         coefficients, root = evidence.solve(prior)
         unexplained = values - observed.terms @ coefficients.astype(np.float32)
         noise_sd = _typical_size(level.whiten(unexplained)[observed.known])
         posterior = Posterior.of(coefficients, root, prior, default, observed.groups, noise_sd**2)
-        prior = np.where(np.isin(observed.groups, FIXED_PRIORS), default, posterior.prior)
-    return _Regression(
-        replace(posterior, prior=prior), level, white_terms, unexplained, level.smooth(unexplained), noise_sd
-    )
+        prior = np.where(held, default, posterior.prior)
+    next_prior = np.where(np.isin(observed.groups, FIXED_PRIORS), default, posterior.prior)
+    return _Regression(posterior, next_prior, level, white_terms, unexplained, noise_sd)
 
 
 def _typical_size(surprises: Floats) -> float:

@@ -31,7 +31,8 @@ class Observed:
     log_load: Floats  # [day, hour] gaps are filled with the usual profile
     known: Bools  # [day]
     working: Bools  # [day]
-    special: Bools  # [day] holidays, closures, and days whose weather is missing
+    special: Bools  # [day] holidays, closures and the year's end
+    unweathered: Bools  # [day] in a hole of the weather record, and so given normal weather
     typical: Bools  # [day] known days whose noise is fit to be replayed
     announced: tuple[int, ...]  # the days on which the customer said that the level would change
     hour_weights: Floats  # [hour] shares of the volume
@@ -71,7 +72,8 @@ def observe(history: History, climate: Climate | None) -> Observed:
         log_load=log_load,
         known=known,
         working=calendar.working,
-        special=calendar.special | (unweathered & ~unweathered.all()),
+        special=calendar.special,
+        unweathered=unweathered,
         typical=typical if typical.sum() >= min(ENOUGH_TYPICAL_DAYS, known.sum() / 2) else known,
         announced=tuple(day for day in changes if 0 < day < grid.days),
         hour_weights=volume / volume.sum(),
