@@ -50,5 +50,8 @@ class Days:
         mean = np.add.reduceat(np.where(known, kwh, 0.0), first)[day] / count[day]
         return cls(day, np.fmin.reduceat(kwh, first)[day], mean, np.fmax.reduceat(kwh, first)[day])
 
+    def only(self, chosen: Bools) -> "Days":
+        return Days(self.day[chosen], self.low[chosen], self.mean[chosen], self.high[chosen])
+
     def __len__(self) -> int:
         return len(self.day)

@@ -1,6 +1,8 @@
 """Jumps by a power of ten: a changed unit or transformer ratio, rather than a changed load."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -30,8 +32,13 @@ class Jump:
 def scale_jumps(kwh: Floats, grid: TimeGrid) -> list[Jump]:
     """Sudden, lasting changes by 10, 100 or 1,000 that leave the shape of the day as it was."""
     days = Days.of(np.abs(kwh), grid)
-    ordinary = (grid.calendar.working & ~grid.calendar.year_end)[days.day] & (days.high > 0)
-    days = Days(days.day[ordinary], days.low[ordinary], days.mean[ordinary], days.high[ordinary])
+    live = days.high > 0
+    ordinary = live & (grid.calendar.working & ~grid.calendar.year_end)[days.day]
+    # No day off is a thousand times quieter, so such a jump may show on any days, as over Christmas.
+    return _jumps(days.only(ordinary), {1, 2, 3}) or _jumps(days.only(live), {3})
+
+
+def _jumps(days: Days, powers: set[int]) -> list[Jump]:
     if len(days) < 2 * _WEEK:
         return []
     level = np.log10(days.mean)
@@ -39,7 +46,7 @@ def scale_jumps(kwh: Floats, grid: TimeGrid) -> list[Jump]:
     found: list[tuple[int, int]] = []
     for first, last in zip(*runs_of(np.abs(level[2:] - level[:-2]) > _SUDDEN), strict=True):
         at = int(first + 1 + np.argmax(np.abs(np.diff(level[first : last + 2]))))
-        if _FEWEST <= at <= len(days) - _FEWEST and (power := _power_at(days, level, at, found)):
+        if _FEWEST <= at <= len(days) - _FEWEST and abs(power := _power_at(days, level, at, found)) in powers:
             found.append((at, power))
 
     # A meter that is merely erratic can make such a step, but does not hold the level on both sides.
@@ -82,17 +89,17 @@ def _power_at(days: Days, level: Floats, at: int, earlier: list[tuple[int, int]]
     if abs(step - power) > _TOLERANCE.get(abs(power), -1):
         return 0
     if abs(power) == 3:
-        return power if _alike(days, before, after, 2) else 0
+        return power if _alike(days, before, after, np.min, 2 * _SAME_SHAPE) else 0
     # A load that is back where it was before a slow decline has recovered, not changed its unit.
     long_ago = level[: max(at - _HELD_DAYS // 2, 0)]
     recovered = not earlier and len(long_ago) and abs(np.median(long_ago) - np.median(level[after])) < _SUDDEN
     flat = (days.low[before] == days.high[before]).all() or (days.low[after] == days.high[after]).all()
-    return power if _alike(days, before, after, 1) and not (recovered or flat) else 0
+    return power if _alike(days, before, after, np.median, _SAME_SHAPE) and not (recovered or flat) else 0
 
 
-def _alike(days: Days, before: slice, after: slice, leeway: float) -> bool:
+def _alike(days: Days, before: slice, after: slice, typical: Callable[..., Any], leeway: float) -> bool:
     """Whether days have the same shape on both sides. Standby and full load do not."""
     return all(
-        abs(np.median(shape[after]) - np.median(shape[before])) <= leeway * _SAME_SHAPE
+        abs(typical(shape[after]) - typical(shape[before])) <= leeway
         for shape in (days.low / days.high, days.mean / days.high)
     )

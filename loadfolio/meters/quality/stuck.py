@@ -16,7 +16,7 @@ _QUIETER = 0.15  # ... and as a share of the range that such a day usually has
 _AT_WORK = 0.25  # of the usual daily range above the night's load: a building that is shut stays below
 _NOISE_AT_REST = 0.025  # a shut building is calm too, so a stuck day at that level must be calmer still
 _EMPTIED = 0.8  # of the usual night's load: below, a flat load is an empty building on standby
-_NOISY_DAYS = 2  # one calm day may be real
+_NOISY_DAYS = 2  # working days: one calm day may be real, and a calm weekend is
 
 
 def stuck_values(kwh: Floats, grid: TimeGrid, facts: MeterFacts) -> Bools:
@@ -47,23 +47,29 @@ def _repeated(kwh: Floats, grid: TimeGrid, days: int, step: float) -> Bools:
 
 
 def _flat_days(kwh: Floats, grid: TimeGrid, days: Days, step: float) -> Bools:
-    """Days far calmer than the meter's calmest weekday, or calm at a level that only work reaches."""
-    spread, level = days.high - days.low, np.abs(days.mean)
+    """Days far calmer than the meter's calmest weekday, or working days that are calm at a working level."""
+    spread = days.high - days.low
     stuck = np.zeros(len(kwh), dtype=bool)
-    flat = (spread <= _NOISE * level) & (level > 0)
+    busy = _QUIETER * np.quantile(spread, 0.75)
+    flat = (spread <= _NOISE * np.abs(days.mean)) & (days.mean != 0) & (spread < busy) & (busy > step)
     if not flat.any():
         return stuck
     weekday = grid.calendar.weekday[days.day]
-    usual = np.array([np.median(spread[weekday == day]) if day in weekday else np.nan for day in range(7)])
-    night = np.median(np.minimum(np.abs(days.low), np.abs(days.high)))
-    at_work = level > night + _AT_WORK * np.median(spread)
-    expected = np.where(at_work, np.nanmax(usual), np.nanmin(usual))
-    flat &= (spread < _QUIETER * expected) & (_QUIETER * expected > step)
-    flat &= at_work | ((spread + step <= _NOISE_AT_REST * level) & (level >= _EMPTIED * night))
+    calm = _QUIETER * min(np.median(spread[weekday == day]) for day in np.unique(weekday))
+    working = (grid.calendar.working & ~grid.calendar.year_end)[days.day]
+    nights = np.minimum(np.abs(days.low), np.abs(days.high))
 
     for first, last in zip(*runs_of(flat), strict=True):
-        low, high = days.low[first:last].min(), days.high[first:last].max()
-        if last - first >= _NOISY_DAYS or spread[first] == 0:
+        level, moves = abs(np.median(days.mean[first:last])), np.median(spread[first:last])
+        around = [part for part in (nights[max(first - 7, 0) : first], nights[last : last + 7]) if len(part)]
+        night = max(map(np.median, around))
+        lasting = working[first:last].sum() >= _NOISY_DAYS
+        at_work = lasting and level > night + _AT_WORK * np.median(spread)
+        frozen = (
+            max(moves, step) < calm and moves + step <= _NOISE_AT_REST * level and level >= _EMPTIED * night
+        )
+        if at_work or (frozen and (lasting or moves == 0)):
+            low, high = days.low[first:last].min(), days.high[first:last].max()
             start, end = grid.day_edges[days.day[first]], grid.day_edges[days.day[last - 1] + 1]
             start -= _leading_within(kwh[:start][::-1][: grid.slots_per_day], low, high)
             end += _leading_within(kwh[end:][: grid.slots_per_day], low, high)

@@ -102,8 +102,11 @@ def _rows_by_code(codes: Ints) -> list[Ints]:
     return [order[first:last] for first, last in pairwise(edges) if last > first]
 
 
-def _joined(parts: list[Ints]) -> Ints:
-    return parts[0] if len(parts) == 1 else np.sort(np.concatenate(parts))
+def _joined(parts: list[Ints]) -> Ints | slice:
+    rows = parts[0] if len(parts) == 1 else np.sort(np.concatenate(parts))
+    return (
+        slice(rows[0], rows[-1] + 1) if rows[-1] - rows[0] + 1 == len(rows) else rows
+    )  # a slice copies nothing
 
 
 def _without_doubles(kinds: list[Kind]) -> list[Kind]:

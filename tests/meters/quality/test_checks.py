@@ -126,8 +126,9 @@ def test_stuck_values_are_left_out(level, sd):
         np.where(AT_WORK & ~days(355, 12), office(), 20 * noise(1, 0.003)),
         np.where(days(400, 90), 8 * noise(1, 0.01), office()),
         500 * noise(1, 0.004),
+        (20 + 25 * days(500, 90) + 45 * AT_WORK) * noise(1, 0.005),
     ],
-    ids=["flat baseload", "shut at Christmas", "emptied", "data centre"],
+    ids=["flat baseload", "shut at Christmas", "emptied", "data centre", "a season of higher baseload"],
 )
 def test_a_calm_load_is_not_stuck(kwh):
     assert np.isfinite(checked(kwh)[0]).all()

@@ -90,7 +90,8 @@ def dutch_levering_and_teruglevering(t):
     return lines(
         t,
         lambda r: f'"{ID}","{r.start:%d-%m-%Y %H:%M:%S %z}","{comma(r.kwh)}","","{comma(r.out)}",""',
-        "EAN,datum_tijd,levering_normaal (kWh),levering_laag (kWh),teruglevering_normaal (kWh),teruglevering_laag (kWh)",
+        "EAN,datum_tijd,levering_normaal (kWh),levering_laag (kWh),"
+        "teruglevering_normaal (kWh),teruglevering_laag (kWh)",
     )
 
 
@@ -100,7 +101,10 @@ def belgian_french(t):
         start = f"{r.start:%d/%m/%Y;%H:%M:%S};{r.end:%d/%m/%Y;%H:%M:%S};{ID};1SAG99;Compteur numérique"
         return f"{start};Prélèvement Jour;{comma(r.kwh)};kWh;Lu\n{start};Injection Jour;{comma(r.out)};kWh;Lu"
 
-    head = "Du (date);De (heure);Au (date);À (heure);Code EAN;Compteur;Type de compteur;Registre;Volume;Unité;Statut"
+    head = (
+        "Du (date);De (heure);Au (date);À (heure);Code EAN;Compteur;Type de compteur;"
+        "Registre;Volume;Unité;Statut"
+    )
     return lines(t, rows, head)
 
 
@@ -151,7 +155,8 @@ def australian_rate_types_with_ends_a_second_short(t):
 @layout(zone="America/Toronto", minutes=60, meters={"1": "kwh", "2": "other"})
 def short_numeric_ids_and_whole_watt_hours(t):
     def rows(r):
-        return f"1,{r.utc:%Y-%m-%d %H:%M}+00,{r.kwh * 1000:.0f}\n2,{r.utc:%Y-%m-%d %H:%M}+00,{r.other * 1000:.0f}"
+        at = f"{r.utc:%Y-%m-%d %H:%M}+00"
+        return f"1,{at},{r.kwh * 1000:.0f}\n2,{at},{r.other * 1000:.0f}"
 
     return lines(t, rows, "building,interval_start_utc,interval_usage_wh")
 

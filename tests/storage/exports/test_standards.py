@@ -76,7 +76,7 @@ def test_mscons_that_counts_periods_from_one_start(read):
 
 
 def feed(*channels):
-    """Each channel is (usage point, service kind, fields of its reading type, seconds per reading, values)."""
+    """Each channel is (usage point, service kind, reading type, seconds per reading, values)."""
 
     def entry(link, content, related=""):
         links = f'<link rel="self" href="{link}"/><link rel="related" href="{related}"/>'
@@ -87,7 +87,8 @@ def feed(*channels):
         reading = f"/UsagePoint/{point}/MeterReading/{number}"
         rows = "".join(
             f"<e:IntervalReading><e:timePeriod><e:duration>{seconds}</e:duration><e:start>"
-            f"{1_704_067_200 + at * seconds}</e:start></e:timePeriod><e:value>{value}</e:value></e:IntervalReading>"
+            f"{1_704_067_200 + at * seconds}</e:start></e:timePeriod>"
+            f"<e:value>{value}</e:value></e:IntervalReading>"
             for at, value in enumerate(values)
         )
         fields = "".join(f"<e:{name}>{value}</e:{name}>" for name, value in kind.items())
