@@ -1,6 +1,6 @@
 """Fit and simulate the same meters with loadfolio, statsmodels, and statsforecast with scipy.
 
-    python benchmarks/one_factor.py [--quick] [--data FOLDER --timezone TZ --holidays CODE --year 2016]
+    python -m benchmarks.one_factor [--quick] [--data FOLDER --timezone TZ --holidays CODE --year 2016]
 
 One year of history, SARMA(2,1)(1,1) with period 24, 1,000 year-long scenarios, CPU time on one core.
 The meters are synthetic unless FOLDER has a meters.parquet. All three use loadfolio's calendar regression.
