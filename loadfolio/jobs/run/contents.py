@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from loadfolio.jobs.inputs import Inputs
 from loadfolio.jobs.market import MarketInputs
 from loadfolio.jobs.run.chapter import Chapter
+from loadfolio.jobs.run.chapters.causes import Causes
 from loadfolio.jobs.run.chapters.changes import Changes
 from loadfolio.jobs.run.chapters.contributions import Contributions
 from loadfolio.jobs.run.chapters.diversification import Diversification
@@ -48,6 +49,7 @@ class Contents:
             Volume(settings.simulation.es_level),
             Changes.of(settings.compare_with, settings, inputs, basis),
             Contributions(),
+            Causes(),
             self.diversification,
             Stress(settings.stress),
         ]
