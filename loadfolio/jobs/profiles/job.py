@@ -16,7 +16,15 @@ from loadfolio.jobs.profiles.groups import group_meters, groups_table
 from loadfolio.jobs.profiles.meter import TROUBLE, Method, Profile, Profiler
 from loadfolio.jobs.profiles.period import choose_period, survey_spans
 from loadfolio.jobs.profiles.settings import ProfilesSettings
-from loadfolio.jobs.profiles.shard import RESIDUALS, SHAPES, Assignment, Shape, Shapes, Totals, profile_shard
+from loadfolio.jobs.profiles.shard import (
+    RESIDUALS,
+    SHAPES,
+    Assignment,
+    Shapes,
+    Totals,
+    Verdict,
+    profile_shard,
+)
 from loadfolio.jobs.profiles.stored import StoredProfiles
 from loadfolio.jobs.profiles.tables import shape_tables
 from loadfolio.jobs.publish import Publication, publishing
@@ -95,7 +103,8 @@ def _fit(
     checkpoints: Checkpoints,
     publication: Publication,
 ) -> Totals:
-    verdicts, (kwh, read) = [], np.zeros((2, len(profiler.method.hours)))
+    verdicts: list[Verdict] = []
+    kwh, read = np.zeros((2, len(profiler.method.hours)))
     sizes = [len(assignment.shard) for assignment in assignments]
     for totals, records in cluster.map(
         profile_shard, assignments, profiler, checkpoints, label="Fitting", sizes=sizes
@@ -131,9 +140,11 @@ def _conclude(
     residuals = Parts(checkpoints, range(shards), RESIDUALS, Residuals)
     signatures = [one.signature for one in verdicts if one.signature]
     groupings = group_meters(signatures, settings.grouping, earlier.groups if earlier else ())
-    groups = groups_table(verdicts, groupings, Signature.of(book.mixture) if book and book.mixture else None)
+    own_book = Signature.of(book.mixture) if book and book.mixture else None
+    reference = earlier.book if earlier else own_book  # newcomers are set against the book that they join
+    groups = groups_table(verdicts, groupings, reference)
     group_of = dict(zip(groups["meter_id"], groups["group"], strict=True))
-    kept = StoredProfiles(method, tuple(grouping.groups for grouping in groupings))
+    kept = StoredProfiles(method, tuple(grouping.groups for grouping in groupings), reference)
     return (
         findings.group_findings(groups, groupings, verdicts, shapes)
         + findings.book_findings(book)
@@ -144,7 +155,7 @@ def _conclude(
         + findings.saving_findings(verdicts, method)
         + findings.accounting(verdicts)
         + Findings(
-            large_tables=shape_tables(shapes, Shape.of(book), method.hours) if book else {},
+            large_tables=shape_tables(shapes, book, method.hours) if totals.read.any() else {},
             files={stored.FILE: kept.encoded()},
             notes=findings.omissions(verdicts, method, profiler.weather),
         )

@@ -87,9 +87,7 @@ def _data(settings: ProfilePageSettings, manifest: Manifest) -> DataSettings:
     for name in _SOURCES:
         if getattr(settings, name) is not None:
             values[name] = getattr(settings, name)
-        elif values[name] is not None and (
-            values[name].startswith("a DataFrame of ") or "***" in values[name]
-        ):
+        elif str(values[name]).startswith("a DataFrame of ") or "***" in str(values[name]):
             flag = "--" + name.replace("_", "-")
             raise InputError(
                 f"The job read its {name} from {values[name]}, which cannot be reopened. Give {flag}."

@@ -6,6 +6,7 @@ from typing import Any
 from loadfolio import records
 from loadfolio.errors import InputError
 from loadfolio.jobs.profiles.meter import Method
+from loadfolio.risk.groups.distance import Signature
 from loadfolio.risk.groups.ward import Groups
 from loadfolio.storage.files import join, read_bytes, redact
 from loadfolio.storage.run_folder import Manifest, read_manifest
@@ -19,6 +20,7 @@ FILE = "profiles.npz"
 class StoredProfiles:
     method: Method
     groups: tuple[Groups, ...]  # by each distance, with the one that `group` follows first
+    book: Signature | None
 
     def encoded(self) -> bytes:
         return records.encode(self, JOB)

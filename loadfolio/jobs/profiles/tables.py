@@ -11,6 +11,7 @@ from loadfolio.arrays import Floats
 from loadfolio.fitters.profiles.bands import BandCheck
 from loadfolio.fitters.profiles.models import MODELS
 from loadfolio.fitters.profiles.typical import TEMPERATURE_BANDS
+from loadfolio.jobs.profiles.meter import Profile
 from loadfolio.jobs.profiles.shard import Shape, Shapes, Verdict
 from loadfolio.meters.calendar import DAY_TYPES, SEASONS
 from loadfolio.meters.timegrid import MINUTES_PER_DAY, TimeGrid, utc_index
@@ -90,11 +91,14 @@ def bands_table(checks: Sequence[BandCheck]) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=columns)
 
 
-def shape_tables(parts: Iterable[Shapes], book: Shape, hours: TimeGrid) -> dict[str, Iterator[pa.Table]]:
+def shape_tables(
+    parts: Iterable[Shapes], book: Profile | None, hours: TimeGrid
+) -> dict[str, Iterator[pa.Table]]:
     """By name. `parts` is iterated once for each."""
 
     def stream(rows: Callable[[Shape], pa.Table]) -> Iterator[pa.Table]:
-        yield rows(book)
+        if book:
+            yield rows(Shape.of(book))
         yield from (
             pa.concat_tables(map(rows, part.meters)).combine_chunks() for part in parts if part.meters
         )

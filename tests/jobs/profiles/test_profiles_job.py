@@ -90,6 +90,10 @@ def test_new_meters_join_stored_groups_even_without_weather(result, tmp_path):
     assigned = run(tmp_path, meters=new, assign_to=result.folder)
     before, after = (one.table("groups").set_index("meter_id")["group"] for one in (result, assigned))
     assert after[["bar-20", "bakery-21"]].tolist() == before[["bar-5", "bakery-0"]].tolist()
+    to_book, earlier = (
+        one.table("groups").set_index("meter_id")["euclidean_to_book"] for one in (assigned, result)
+    )
+    assert to_book["bakery-21"] == pytest.approx(earlier["bakery-0"], abs=0.02)
     assert any("temperature is dropped" in line for line in assigned.summary)
     with pytest.raises(InputError, match="Give --meters"):
         profile_page(ProfilePageSettings.of(folder=tmp_path, meter="bar-20"))
