@@ -53,8 +53,8 @@ def calibrate(plan: Plan, kwh: Floats, actual: Floats, kind: Ints, own: Floats |
 
     quantiles = np.empty((*kwh.shape, len(LEVELS)))
     phase = (plan.first - plan.origin_days.start) % _SHAPE_UPDATE_DAYS
-    for days_ahead in np.unique(plan.lead // plan.slots):
-        columns = np.flatnonzero(plan.lead // plan.slots == days_ahead)
+    days_ahead = (plan.lead - plan.lead[0]) // plan.slots
+    for columns in (np.flatnonzero(days_ahead == this) for this in np.unique(days_ahead)):
         own_errors = errors[:, columns]
         for first in range(phase - _SHAPE_UPDATE_DAYS, len(kwh), _SHAPE_UPDATE_DAYS):
             rows = slice(max(first, 0), first + _SHAPE_UPDATE_DAYS)

@@ -81,10 +81,19 @@ def _require_a_forecast(gathered: Gathered) -> None:
 
 
 def _meter_table(meters: Sequence[MeterOutcome]) -> pd.DataFrame:
-    rows = [(m.meter_id, m.status, m.winner, m.reason, m.incumbent, m.minutes, m.kwh_per_day) for m in meters]
+    rows = [
+        (m.meter_id, m.status, _model_in_use(m), m.reason, m.incumbent, m.minutes, m.kwh_per_day)
+        for m in meters
+    ]
     return pd.DataFrame(
         rows, columns=["meter_id", "status", "model", "reason", "stored_model", "minutes", "kwh_per_day"]
     )
+
+
+def _model_in_use(meter: MeterOutcome) -> str:
+    """Where `auto` has nothing but the fallback to mix, that is named."""
+    weights = next((one.weights for one in meter.models if one.model == meter.winner), {})
+    return FALLBACK_MODEL if set(weights) == {FALLBACK_MODEL} else meter.winner
 
 
 def _model_table(meters: Sequence[MeterOutcome]) -> pd.DataFrame:

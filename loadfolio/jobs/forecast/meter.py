@@ -133,7 +133,7 @@ class MeterResult:
 
     def outcome(self) -> MeterOutcome:
         meter, (status, reason) = self.meter, self._verdict()
-        kwh = np.abs(meter.track(FALLBACK_MODEL).kwh[meter.plan.counted])
+        kwh = np.abs(meter.completed(self.forecasts[self.winner])[0][meter.plan.counted])
         models = tuple(
             ModelOutcome(
                 name, _status(forecast), forecast.failure, tables.overall(self.scores[name]), forecast.weights

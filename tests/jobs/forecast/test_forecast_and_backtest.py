@@ -215,6 +215,7 @@ def test_no_odd_meter_stops_the_book_or_vanishes(tmp_path):
         "ok",
         "ok",
     ]
+    assert result.table("meters").set_index("meter_id").model["new"] == "last-week"
     assert set(rows(result, "new").fallback_share) == {1.0}
     found = result.table("forecasts")
     assert found[["kwh", *QUANTILES]].notna().all(axis=None)
