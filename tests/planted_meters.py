@@ -53,7 +53,7 @@ def factors_of(daily, start=None):
 
 
 def office(seed=0, walk=0.0, noise=0.05, open_days=None, level=0.0):
-    """[hour] kWh on `ALL`: 10 when shut, 30 from 8 to 18 on working days. `walk` is the level's sd per year."""
+    """[hour] kWh on `ALL`: 10 when shut, 30 from 8 to 18 on working days. `walk` is an sd per year."""
     random = np.random.default_rng([1, seed])
     open_days = ALL.calendar.working if open_days is None else open_days
     by_day = level + np.cumsum(random.normal(0, walk / np.sqrt(365), ALL.days))

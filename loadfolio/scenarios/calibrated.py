@@ -6,6 +6,7 @@ from typing import ClassVar, Self
 
 from loadfolio.arrays import Floats
 from loadfolio.fitters.calibrated.fit import CalibratedFit, fit_meter
+from loadfolio.fitters.calibrated.moves import Moves, passing_moves
 from loadfolio.fitters.calibrated.peers import Peer, spread_over_sectors
 from loadfolio.fitters.calibrated.risk_sizes import RiskSizes
 from loadfolio.fitters.calibrated.stations import climate_for
@@ -26,6 +27,7 @@ class Calibrated:
 
     sizes: RiskSizes = field(default_factory=RiskSizes)
     peers: tuple[Peer, ...] = ()
+    passing: Moves | None = None  # what the meters shared for weeks only
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -42,11 +44,13 @@ class Calibrated:
     def learn(self, sightings: Sequence[Sighting], factors: Factors) -> Self:
         sightings = sorted(sightings, key=lambda sighting: sighting.meter_id)
         peers = spread_over_sectors([sighting.peer for sighting in sightings if sighting.peer])
-        return replace(self, sizes=learn_sizes(sightings), peers=peers)
+        passing = passing_moves([sighting.moves for sighting in sightings])
+        return replace(self, sizes=learn_sizes(sightings), peers=peers, passing=passing)
 
     def fit(self, history: History, factors: Factors) -> CalibratedFit:
         fit = fit_meter(history, *climate_for(history, factors.weather), self.peers)
-        return replace(fit, trend=self.sizes.trend)
+        moves = fit.moves.less(self.passing) if self.passing else fit.moves
+        return replace(fit, trend=self.sizes.trend, moves=moves)
 
     def paths(self, fit: CalibratedFit, facts: MeterFacts, world: World) -> Iterator[Floats]:
         return hourly_paths(fit, facts, draw_levels(fit, facts, self.sizes, world), world)

@@ -10,12 +10,13 @@ from loadfolio.arrays import Bools, Floats
 from loadfolio.fitters.calibrated.climate import Climate, Normals
 from loadfolio.fitters.calibrated.decompose import Decomposition, decompose
 from loadfolio.fitters.calibrated.level import fading
+from loadfolio.fitters.calibrated.moves import Moves
 from loadfolio.fitters.calibrated.observe import Observed, observe
 from loadfolio.fitters.calibrated.peers import Peer, borrowed_shape, nearest_peers
 from loadfolio.fitters.calibrated.scale import LoadScale
 from loadfolio.fitters.calibrated.shape import Shape
 from loadfolio.fitters.calibrated.terms import calendar_terms
-from loadfolio.fitters.calibrated.unrest import Moves, growth_of, moves_of, period_levels, unrest_of
+from loadfolio.fitters.calibrated.unrest import growth_of, period_levels, unrest_of
 from loadfolio.fitters.calibrated.weather_correction import PastMonths, past_months
 from loadfolio.fitters.summary import FitSummary
 from loadfolio.meters.calendar import DAYS_PER_YEAR
@@ -146,7 +147,7 @@ def fit_meter(
         known_days=known_days,
         unrest=unrest_of(observed, parts, levels),
         growth=growth_of(levels),
-        moves=moves_of(first_period, levels),
+        moves=Moves.of(first_period, levels),
         breaks=tuple(
             Break(observed.grid.date_of(day), size / observed.scale.reach)
             for day, size in sorted(parts.breaks.items())

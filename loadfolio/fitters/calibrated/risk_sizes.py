@@ -37,7 +37,7 @@ class Wander:
 
 OWN = Wander(start=0.021, walk=0.067, swing=0.042)
 SECTOR = Wander(start=0.0, walk=0.02, swing=0.01)
-BOOK = Wander(start=0.005, walk=0.025, swing=0.005)
+BOOK = Wander(start=0.005, walk=0.02, swing=0.005)
 
 
 @dataclass(frozen=True)

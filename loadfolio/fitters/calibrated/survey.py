@@ -11,6 +11,7 @@ from loadfolio.errors import FitError
 from loadfolio.fitters.calibrated import risk_sizes
 from loadfolio.fitters.calibrated.climate import Climate
 from loadfolio.fitters.calibrated.fit import CalibratedFit, fit_meter
+from loadfolio.fitters.calibrated.moves import Moves
 from loadfolio.fitters.calibrated.observe import observe
 from loadfolio.fitters.calibrated.peers import Peer
 from loadfolio.fitters.calibrated.risk_sizes import RiskSizes, own_factor
@@ -21,13 +22,14 @@ SHORTEST_TEST_DAYS = 84
 SHORTEST_TRAINING_DAYS = 350  # also the least that a peer has
 STRETCH_DAYS = 28  # errors are measured on sums over this long
 LARGEST_ERROR = 3.0  # in default sd; a meter that closes must not set the size for all
-USUAL_ERROR = 1.03  # mean size of such clipped errors where the defaults are right
+USUAL_ERROR = 1.0  # mean size of such clipped errors where the defaults are right
 # What each default is worth in evidence. One test year is one draw of the common risk, however many meters.
 OWN_PRIOR_METERS = 12.0
 OWN_TRUST = 0.7
 BOOK_TRUST = 0.25
 SECTOR_PRIOR_SECTORS = 4.0
 FEWEST_IN_GROUP = 3
+LEAST_PEER_REACH = 0.5  # below this a meter exports so much that its log scale is not that of the others
 TREND_TRUST = 0.5
 TREND_PRIOR_METERS = 10.0
 LARGEST_GROWTH = 0.1  # per year; more is a break, not a trend
@@ -48,6 +50,7 @@ class Sighting:
     meter_id: str
     sector: str | None
     growth: float | None
+    moves: Moves
     peer: Peer | None
     held_out: HeldOut | None
 
@@ -62,10 +65,9 @@ def sight_meter(history: History, station: str | None, climate: Climate | None) 
         return None
     profile, sector = observe(history, None).profile, history.facts.sector
     peer = Peer(fit.meter_id, sector, profile - profile.mean(), fit.shape.coefficients.astype(np.float16))
-    exports = fit.scale.reach > 1 or fit.scale.reach < 0.5  # its log scale is not that of the others
-    return Sighting(
-        fit.meter_id, sector, fit.growth, None if exports else peer, _held_out(history, fit, climate)
-    )
+    lends = fit.scale.reach > LEAST_PEER_REACH
+    held_out = _held_out(history, fit, climate)
+    return Sighting(fit.meter_id, sector, fit.growth, fit.moves, peer if lends else None, held_out)
 
 
 def learn_sizes(sightings: Sequence[Sighting]) -> RiskSizes:

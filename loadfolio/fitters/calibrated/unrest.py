@@ -1,6 +1,4 @@
-"""How restless a meter's level has been, and when it moved."""
-
-from dataclasses import dataclass
+"""How restless a meter's level has been."""
 
 import numpy as np
 
@@ -15,15 +13,6 @@ HALF_LIFE_PERIODS = 26.0
 NOISE_WEIGHT, GAP_WEIGHT, SEASONS_WEIGHT = 1.0, 1.5, 0.3  # against the usual change of level
 TYPICAL_UNREST, TYPICAL_CHANGE = 0.17, 0.05  # the medians of the Cambridge buildings, 2006-2011
 PRIOR_CHANGES = 3.0  # the typical change counts for this many measured changes
-LARGEST_MOVE = 2.0  # in mean moves; two meters that jumped once in the same fortnight are not thereby twins
-
-
-@dataclass(frozen=True)
-class Moves:
-    """Changes of level from each period to the next, scaled to a sum of squares of one."""
-
-    first_period: int
-    sizes: Floats  # [period] float32, 0 where unknown
 
 
 def period_levels(observed: Observed, daily_level: Floats) -> tuple[int, Floats]:
@@ -55,13 +44,6 @@ def _usual_change(levels: Floats) -> float:
         recency = 0.5 ** (np.flatnonzero(np.isfinite(change)) / HALF_LIFE_PERIODS)
         total, weight = total + recency @ change[np.isfinite(change)], weight + recency.sum()
     return float(total / weight)
-
-
-def moves_of(first_period: int, levels: Floats) -> Moves:
-    change = np.nan_to_num(np.diff(levels))
-    limit = LARGEST_MOVE * np.abs(change).sum() / max(np.count_nonzero(change), 1)
-    change = np.clip(change, -limit, limit)
-    return Moves(first_period + 1, (change / (np.linalg.norm(change) + 1e-12)).astype(np.float32))
 
 
 def growth_of(levels: Floats) -> float | None:

@@ -134,7 +134,7 @@ def test_a_net_exporter_exports_at_noon_in_summer_and_its_bands_hold():
     noon = (TERM.slot == 12) & (TERM.calendar.month[TERM.day] == 6)
     assert paths[noon].mean() == pytest.approx(real[noon].mean(), abs=5)
     assert paths[noon].mean() < -10
-    assert 0.85 < inside(real[::7], paths[::7]).mean()
+    assert inside(real[::7], paths[::7]).mean() > 0.85
     assert paths.sum(axis=0).mean() == pytest.approx(real.sum(), abs=0.05 * np.abs(real).sum())
 
 

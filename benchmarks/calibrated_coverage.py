@@ -1,0 +1,116 @@
+"""How often `loadfolio run` holds the real year within its bands.
+
+    python -m benchmarks.calibrated_coverage FOLDER --timezone TZ --holidays CODE --years 2012-2019
+
+FOLDER has hourly meters.parquet and weather.parquet. Each calendar year is run from earlier data alone.
+Unlike `loadfolio backtest --horizon 1y`, this judges the files that a run writes, against raw readings:
+
+- A meter counts if 95% of its hours are above zero, both in the year and in the one before.
+- Other hours are filled with the mean of like hours. A meter's period that is over 5% filled is dropped.
+- The loss ratio is pinball loss over that of a yardstick: the volume 52 weeks earlier, with the one
+  relative band that fits all outcomes in hindsight.
+"""
+
+import argparse
+import tempfile
+from collections.abc import Iterator
+from datetime import date
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from loadfolio.jobs.run.job import run
+from loadfolio.jobs.run.settings import RunSettings
+from loadfolio.meters.history import BOOK
+from loadfolio.risk.measures import QUANTILES
+from loadfolio.risk.scores import BANDS, pinball
+
+LEAST_READ = 0.95
+RULES = {"hour": "h", "day": "D", "month": "MS", "term": "YS"}
+KEY = ["level", "meter_id", "period_start"]
+
+
+def years_of(kwh: pd.DataFrame, first: int, last: int) -> pd.DataFrame:
+    """Every hour of these calendar years, from an [hour, meter] table in local time."""
+    ends = (pd.Timestamp(year, 1, 1).tz_localize(kwh.index.tz) for year in (first, last + 1))
+    return kwh.reindex(pd.date_range(*ends, freq="h", inclusive="left", name="period_start"))
+
+
+def filled(kwh: pd.DataFrame) -> pd.DataFrame:
+    kwh, hour_of_week = kwh[kwh > 0], 24 * kwh.index.weekday + kwh.index.hour
+    for alike in (168 * kwh.index.month + hour_of_week, hour_of_week, 0 * hour_of_week):
+        kwh = kwh.fillna(kwh.groupby(alike.to_numpy()).transform("mean"))
+    return kwh.assign(**{BOOK: kwh.sum(axis=1)})
+
+
+def real_periods(kwh: pd.DataFrame, year: int) -> Iterator[pd.DataFrame]:
+    raw, previous = years_of(kwh, year, year), filled(years_of(kwh, year - 1, year - 1))
+    real, read = filled(raw), (raw > 0).assign(**{BOOK: True})
+    near, far = (previous.shift(freq=pd.Timedelta(weeks=weeks)).reindex(raw.index) for weeks in (52, 53))
+    for level, rule in RULES.items():
+        volume = real.resample(rule).sum()
+        columns = {
+            "real": volume[read.resample(rule).mean() >= LEAST_READ],
+            "yardstick": near.fillna(far).resample(rule).sum(),
+            "scale": 0 * volume + volume.mean(),
+        }
+        rows = pd.DataFrame({name: table.stack() for name, table in columns.items()})
+        yield rows.dropna().reset_index().assign(level=level)
+
+
+def bands(kwh: pd.DataFrame, year: int, options: argparse.Namespace) -> pd.DataFrame:
+    past = years_of(kwh, year - options.history, year - 1).stack().dropna()
+    with tempfile.TemporaryDirectory() as out:
+        settings = RunSettings.of(
+            meters=past.rename_axis(["timestamp", "meter_id"]).reset_index(name="kwh"),
+            weather=str(options.folder / "weather.parquet"),
+            **{name: getattr(options, name) for name in ("timezone", "holidays", "model", "scenarios")},
+            **{"start": date(year, 1, 1), "end": date(year + 1, 1, 1), "hourly_meters": True},
+            **{"workers": 0, "tracking": False, "out": out},
+        )
+        result = run(settings)
+        hourly = result.table("hourly").rename(columns={"timestamp": "period_start"}).assign(level="hour")
+        return pd.concat([hourly, result.table("volume")])[[*KEY, *QUANTILES]]
+
+
+def score(cases: pd.DataFrame) -> pd.Series:
+    real = cases.real.to_numpy()
+    hindsight = np.outer(cases.yardstick, np.quantile(real / cases.yardstick, list(QUANTILES.values())))
+    ours, theirs = (
+        pinball(real, q) @ (1 / cases.scale) for q in (cases[list(QUANTILES)].to_numpy(), hindsight)
+    )
+    held = {name: cases.real.between(cases[low], cases[high]).mean() for name, (low, high) in BANDS.items()}
+    return pd.Series({"cases": len(cases), **held, "loss_ratio": ours / theirs})
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("folder", type=Path)
+    parser.add_argument("--timezone", required=True)
+    parser.add_argument("--holidays", required=True)
+    parser.add_argument("--years", required=True, help="one year, or the first and last with a dash")
+    parser.add_argument("--history", type=int, default=3, help="years of readings before each")
+    parser.add_argument("--model", default="calibrated")
+    parser.add_argument("--scenarios", type=int, default=500)
+    options = parser.parse_args()
+    readings = pd.read_parquet(options.folder / "meters.parquet").astype({"meter_id": str})
+    kwh = readings.pivot(index="timestamp", columns="meter_id", values="kwh").tz_convert(options.timezone)
+
+    years, scored = [int(year) for year in options.years.split("-")], []
+    for year in range(years[0], years[-1] + 1):
+        before, during = ((years_of(kwh, one, one) > 0).mean() >= LEAST_READ for one in (year - 1, year))
+        book = kwh.loc[:, before & during]
+        scored.append(pd.concat(real_periods(book, year)).merge(bands(book, year, options), "left", KEY))
+    cases = pd.concat(scored)
+    if cases.q50.isna().any():
+        parser.error(f"The run left out {', '.join(cases.meter_id[cases.q50.isna()].unique())}.")
+    for whose, rows in (("meters", cases[cases.meter_id != BOOK]), ("book", cases[cases.meter_id == BOOK])):
+        table = pd.DataFrame({level: score(rows[rows.level == level]) for level in RULES}).T
+        print(table.astype({"cases": int}).round(3).rename_axis(columns=whose).to_string())
+
+
+if __name__ == "__main__":
+    main()
