@@ -59,7 +59,7 @@ class Terms:
         self._off = ~calendar.working | calendar.year_end | closed
         self._kind = np.where(self._off, np.where(calendar.day_type == 1, 1, 2), 0)
         self._weekday = np.where(self._kind == 2, 6, calendar.weekday)
-        self._by_day = _calendar_terms(calendar, closed).astype(np.float32)
+        self._by_day = _calendar_terms(calendar, windows.weekend, closed).astype(np.float32)
         self._waves = calendar.harmonics(1).T.astype(np.float32)
 
         first = windows.memory - _WEATHER_MEMORY_DAYS * self._slots
@@ -171,10 +171,10 @@ def _hinges(temperature_c: Floats, knots_c: tuple[float, ...]) -> list[Floats]:
     return [np.maximum(degrees, 0) * _PER_DEGREE for degrees in (*below, *above)]
 
 
-def _calendar_terms(calendar: Calendar, closed: Bools) -> Floats:
+def _calendar_terms(calendar: Calendar, weekend: Bools, closed: Bools) -> Floats:
     """[term, day] `np.roll(x, 1)` is "yesterday was x"; what wraps around lands in the windows' margin."""
     working, year_end = calendar.working, calendar.year_end
-    holiday = calendar.holiday & (calendar.weekday < 5)
+    holiday = calendar.holiday & ~weekend
     flags = [
         *(calendar.weekday == weekday for weekday in range(7)),
         ~working,

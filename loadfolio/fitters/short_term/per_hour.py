@@ -21,11 +21,11 @@ class PerHour(HourlyRegression):
     def terms(self, windows: Windows, leads: Ints) -> NamedTerms:
         calendar, day, slots = windows.calendar, windows.day_of(leads), windows.slots
         extra_day_off = (calendar.bridge | calendar.year_end | windows.closed) & calendar.working
-        working_weekend = calendar.working & np.isin(calendar.weekday, list(windows.grid.clock.weekend))
+        working_weekend = calendar.working & windows.weekend
         any_holiday = calendar.holiday | extra_day_off
         terms = calendar_and_temperature(windows, leads) | {
-            "holiday": calendar.holiday[day] & (calendar.weekday[day] < 5),
-            "weekend_holiday": calendar.holiday[day] & (calendar.weekday[day] >= 5),
+            "holiday": calendar.holiday[day] & ~windows.weekend[day],
+            "weekend_holiday": calendar.holiday[day] & windows.weekend[day],
             "extra_day_off": extra_day_off[day],
             "before_holiday": any_holiday[day + 1] & ~any_holiday[day],
             "after_holiday": any_holiday[day - 1] & ~any_holiday[day],

@@ -46,7 +46,7 @@ def roll(model: ShortTermModel[Any], series: Series, plan: Plan, outlook: Outloo
                         quantiles = np.full((*shape, len(LEVELS)), np.nan) if quantiles is None else quantiles
                         quantiles[rows, index] = prediction.quantiles[:, horizon.leads]
             reason = "" if np.isfinite(kwh[rows]).all() else "too few readings before the origin"
-        except (ValueError, ArithmeticError) as error:  # FitError and numpy's LinAlgError are ValueErrors
+        except Exception as error:  # whatever goes wrong in one model, the others and the book go on
             fit, kwh[rows] = None, np.nan
             failed += range(rows.start, rows.stop)
             reason = (

@@ -120,6 +120,11 @@ class Windows:
         return calendar_of(self.grid.clock, self.grid.start, self.grid.end)
 
     @property
+    def weekend(self) -> Bools:
+        """[day] The weekdays of rest, which are not Saturday and Sunday everywhere."""
+        return np.isin(self.calendar.weekday, list(self.grid.clock.weekend))
+
+    @property
     def closed(self) -> Bools:
         """[day] The customer's own holiday periods."""
         return self.calendar.within(self.facts.closures)

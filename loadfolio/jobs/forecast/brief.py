@@ -1,6 +1,5 @@
 """What every task of a forecast or backtest is told."""
 
-import math
 from dataclasses import dataclass
 from datetime import date, timedelta
 
@@ -14,6 +13,7 @@ from loadfolio.meters.timegrid import MINUTES_PER_DAY, TimeGrid
 from loadfolio.risk.schedule import ImbalanceCosts
 
 _HISTORY_DAYS = 1461 + REHEARSAL_DAYS  # the most that any model fits on, also when it rehearses
+_FINEST_MINUTES = 5  # finer readings are added up: a regression for each minute would take gigabytes
 _SCORED_REHEARSAL_DAYS = 56  # the first weeks of a rehearsal have too few errors for their quantiles
 
 
@@ -70,4 +70,4 @@ class Brief:
 
 def working_minutes(resolution: int) -> int:
     """The meter's own interval if it divides an hour, and otherwise an hour."""
-    return resolution if math.gcd(resolution, 60) == resolution else 60
+    return max(resolution, _FINEST_MINUTES) if 60 % resolution == 0 else 60

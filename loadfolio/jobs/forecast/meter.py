@@ -90,6 +90,11 @@ class MeterResult:
         """The winner, or the fallback if even the winner could not be fitted."""
         return self.winner if self.forecasts[self.winner].fits else FALLBACK_MODEL
 
+    def worked_out(self) -> "MeterResult":
+        """Itself with all that can fail done, before any of it is written or added to the book."""
+        _ = self.scores, self.diagnostics, self.shown
+        return self
+
     def forecast_rows(self) -> pa.Table:
         series, actual, used = self.meter.series, self.meter.actual, (self.winner, self.in_use)
         return pa.concat_tables(

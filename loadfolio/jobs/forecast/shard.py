@@ -108,18 +108,25 @@ def end_of_readings(shard: Shard) -> tuple[int, set[int]]:
 
 def _results(assignment: Assignment, brief: Brief) -> Iterator[MeterResult | MeterOutcome]:
     outlooks = _outlooks(brief)
-    for whole in assignment.shard.read():
-        readings, meter_id = whole.before(brief.known_until), whole.meter_id
-        if not len(readings):
-            yield MeterOutcome(meter_id, EXCLUDED, "No readings before any origin.")
-            continue
-        series, outlook, quality = _prepare(readings, assignment.contracts, brief, outlooks)
-        if np.isnan(series.kwh).all():
-            yield MeterOutcome(meter_id, EXCLUDED, "No readings in the last four years.", quality=quality)
-            continue
-        plan, tracks = brief.plan(series.grid.minutes), assignment.tracks.get(meter_id)
-        meter = MeterForecaster(series, plan, outlook, brief.candidates, tracks)
-        yield MeterResult(meter, quality, brief, assignment.incumbents.get(meter_id, ""))
+    for readings in assignment.shard.read():
+        try:
+            yield _result(readings.before(brief.known_until), assignment, brief, outlooks)
+        except Exception as error:  # one meter must not stop the book
+            yield MeterOutcome(readings.meter_id, EXCLUDED, f"{type(error).__name__}: {error}")
+
+
+def _result(
+    readings: Readings, assignment: Assignment, brief: Brief, outlooks: Callable[[str, int], Outlook]
+) -> MeterResult | MeterOutcome:
+    meter_id = readings.meter_id
+    if not len(readings):
+        return MeterOutcome(meter_id, EXCLUDED, "No readings before any origin.")
+    series, outlook, quality = _prepare(readings, assignment.contracts, brief, outlooks)
+    if np.isnan(series.kwh).all():
+        return MeterOutcome(meter_id, EXCLUDED, "No readings in the last four years.", quality=quality)
+    plan, tracks = brief.plan(series.grid.minutes), assignment.tracks.get(meter_id)
+    meter = MeterForecaster(series, plan, outlook, brief.candidates, tracks)
+    return MeterResult(meter, quality, brief, assignment.incumbents.get(meter_id, "")).worked_out()
 
 
 def _outlooks(brief: Brief) -> Callable[[str, int], Outlook]:

@@ -8,6 +8,7 @@ import loadfolio
 from loadfolio.cluster.fan_out import InProcess
 from loadfolio.errors import InputError
 from loadfolio.fitters.short_term.stored import predict_frame
+from loadfolio.meters.clock import Clock
 from loadfolio.storage.fits import read_fits
 from tests.planted_series import CLOCK, make_grid, office, table, weather_table
 
@@ -279,3 +280,16 @@ def test_hours_fan_out_when_workers_outnumber_meters_with_the_same_result(tmp_pa
 def test_mistakes_are_explained(job, settings, message, tmp_path):
     with pytest.raises(InputError, match=f"(?i){message}"):
         job(tmp_path, **settings)
+
+
+@pytest.mark.parametrize(
+    ("timezone", "holidays"), [("America/Santiago", "CL"), ("Asia/Jerusalem", "IL"), ("Asia/Kolkata", "IN")]
+)
+def test_other_clocks_and_weekends(timezone, holidays, tmp_path):
+    grid = make_grid(120, date(2024, 9, 12), clock=Clock(timezone, holidays))  # Santiago skips a midnight
+    settings = {"timezone": timezone, "holidays": holidays, "models": "adaptive"}
+    result = backtest(
+        tmp_path, table(grid, a=office(grid)), weather_table(grid), "2024-09-02", "2024-09-12", **settings
+    )
+    np.testing.assert_array_equal(rows(result).timestamp, grid.index[grid.day >= 110])
+    assert result.metrics["relative_mae"] < 0.06
