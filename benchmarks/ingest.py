@@ -7,6 +7,7 @@ its imports, so that the peak memory is that of one job.
 import argparse
 import json
 import resource
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -22,6 +23,7 @@ from loadfolio.jobs.ingest.job import ingest
 from loadfolio.jobs.ingest.settings import IngestSettings
 
 READINGS_PER_METER = 25_000  # quarter-hours, so both clock changes of 2024 are crossed
+ROUNDS = 2  # of each measurement, of which the faster counts
 ZONE = "Europe/Berlin"
 # pandas is at its fastest on local times, and several times slower on times with an offset.
 STAMPS = {"local": "%Y-%m-%d %H:%M:%S", "utc": "%Y-%m-%dT%H:%M:%SZ"}
@@ -47,6 +49,7 @@ def write_csv(path: Path, rows: int, stamps: str, by_time: bool) -> float:
 
 
 def measure_here(reader: str, path: str) -> None:
+    shutil.rmtree(f"{path}.store", ignore_errors=True)
     began, cpu = time.perf_counter(), time.process_time()
     if reader == "pandas":
         total = pd.read_csv(path, parse_dates=["timestamp"])["kwh"].sum()
@@ -83,8 +86,12 @@ def main() -> None:
         with tempfile.TemporaryDirectory() as folder:
             large, small = Path(folder, "large.csv"), Path(folder, "small.csv")
             total = write_csv(large, rows, stamps, by_time)
-            peer, ours = measure("pandas", large, total), measure("ingest", large, total)
-            tenth = measure("ingest", small, write_csv(small, rows // 10, stamps, by_time))
+            small_total = write_csv(small, rows // 10, stamps, by_time)
+            jobs = (("pandas", large, total), ("ingest", large, total), ("ingest", small, small_total))
+            rounds = [[measure(*job) for job in jobs] for _ in range(ROUNDS)]
+            peer, ours, tenth = (
+                min(runs, key=lambda run: run["seconds"]) for runs in zip(*rounds, strict=True)
+            )
         print(
             f"{f'{stamps} times, by ' + ('time' if by_time else 'meter'):26}{peer['seconds']:9.2f}"
             f"{ours['seconds']:10.2f}{ours['seconds'] / peer['seconds']:8.2f}{ours['cpu'] / peer['cpu']:11.2f}"

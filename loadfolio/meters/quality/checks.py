@@ -58,7 +58,9 @@ def check(readings: Readings, grid: TimeGrid, facts: MeterFacts = _NO_FACTS) -> 
         findings.append(Finding(Flag.STOPPED, reason, 24 * silent_days))
     began_earlier = readings.seconds[0] < grid.seconds[0] and first_day == grid.start
     if (age := (grid.end - first_day).days) < JUST_STARTED_DAYS and not began_earlier:
-        reason = f"Just started: the first reading is from {first_day}, {age} days before {grid.end}."
+        reason = (
+            f"Just started: the first reading is from {first_day}, {_counted(age, 'day')} before {grid.end}."
+        )
         findings.append(Finding(Flag.JUST_STARTED, reason))
     findings += _character(kwh[trusted], grid)
 
@@ -92,10 +94,8 @@ def _as_energy(readings: Readings, findings: list[Finding]) -> Readings:
 
 
 def _without_readings(readings: Readings, grid: TimeGrid, findings: list[Finding]) -> Quality:
-    findings = [
-        *findings,
-        Finding(Flag.NO_READINGS, f"No whole interval from {grid.start} up to {grid.end}."),
-    ]
+    when = f"from {grid.start} up to" if len(readings) else "before"
+    findings = [*findings, Finding(Flag.NO_READINGS, f"No readings {when} {grid.end}.")]
     if len(readings) and (last_day := grid.clock.date_at(readings.seconds[-1])) < grid.start:
         findings.append(Finding(Flag.STOPPED, f"Stopped: no readings after {last_day}."))
     return Quality(readings.meter_id, gravest_first(findings), silent_days=float(grid.days))

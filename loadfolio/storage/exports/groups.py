@@ -54,15 +54,16 @@ def groups(sheet: Sheet, keys: Keys, hints: Hints, notes: list[str]) -> list[Gro
     def kind_of(said: tuple[str, ...]) -> Kind | None:
         return _kind(sheet, dict(zip(describing, said, strict=True)), sheet.mapped("channel", hints))
 
-    by_meter: dict[str | None, dict[Kind, list[Ints]]] = defaultdict(lambda: defaultdict(list))
+    by_meter: dict[str | None, dict[Kind, list[Ints | slice]]] = defaultdict(lambda: defaultdict(list))
     for rows in _rows_by_code(combined):
-        cell = {place: texts[codes[rows[0]]] for place, (codes, texts) in columns.items()}
+        first = rows.start if isinstance(rows, slice) else rows[0]
+        cell = {place: texts[codes[first]] for place, (codes, texts) in columns.items()}
         said = tuple(cell[place] for place in describing)
         if (kind := kind_of(said)) is None:
             notes.append(f"Rows of {' '.join(said)!r} are not active load, and are not read.")
         elif keys.unit is not None and cell[keys.unit] and not kind.unit:
             problem = f"{cell[keys.unit]!r} is not a unit of energy or power. Correct or remove the row."
-            raise sheet.error(rows[0], problem)
+            raise sheet.error(first, problem)
         else:
             by_meter[None if keys.meter is None else cell[keys.meter]][kind].append(rows)
     return [
@@ -95,18 +96,19 @@ def _kind(sheet: Sheet, said: dict[int, str], mapped: int | None) -> Kind | None
     )
 
 
-def _rows_by_code(codes: Ints) -> list[Ints]:
+def _rows_by_code(codes: Ints) -> list[Ints | slice]:
+    """The rows of each code. Where they lie together, as slices, which copy nothing."""
+    changes = codes[1:] != codes[:-1]
+    if np.count_nonzero(changes) == codes.max():
+        return [slice(*edges) for edges in pairwise([0, *(np.flatnonzero(changes) + 1), len(codes)])]
     small = codes.astype(np.uint16) if codes.max() < 2**16 else codes  # numpy sorts these by radix
     order = np.argsort(small, kind="stable")
-    edges = np.append(0, np.cumsum(np.bincount(codes)))
-    return [order[first:last] for first, last in pairwise(edges) if last > first]
+    edges = np.searchsorted(small, np.arange(codes.max() + 1, dtype=small.dtype), sorter=order)
+    return list(np.split(order, edges[1:]))
 
 
-def _joined(parts: list[Ints]) -> Ints | slice:
-    rows = parts[0] if len(parts) == 1 else np.sort(np.concatenate(parts))
-    return (
-        slice(rows[0], rows[-1] + 1) if rows[-1] - rows[0] + 1 == len(rows) else rows
-    )  # a slice copies nothing
+def _joined(parts: list[Ints | slice]) -> Ints | slice:
+    return parts[0] if len(parts) == 1 else np.sort(np.r_[tuple(parts)])
 
 
 def _without_doubles(kinds: list[Kind]) -> list[Kind]:

@@ -40,7 +40,16 @@ class Remark(Enum):
     REGISTER = "Series of register stands, whose differences are the readings: {count:,}."
 
 
-@dataclass(frozen=True)
+@dataclass
+class _Times:
+    """The times of the last series. The next usually has the same, and need not work them out again."""
+
+    given: Stamps
+    tidy: Stamps
+    intervals: tuple[Ints, Instants] | None = None
+
+
+@dataclass
 class Converter:
     """What all series of one table share."""
 
@@ -51,6 +60,7 @@ class Converter:
     hints: Hints
     remarks: Counter[Remark] = field(default_factory=Counter)
     reset_meters: list[str] = field(default_factory=list)
+    _times: _Times | None = None
 
     @property
     def notes(self) -> list[str]:
@@ -64,26 +74,35 @@ class Converter:
         empty = np.isnan(values)
         if empty.all():
             return Readings(meter_id, stamps.seconds[:0], stamps.seconds[:0], values[:0])
-        stamps = self._with_days_closed(self._on_whole_minutes(stamps))
-        if not is_power(unit) and self._is_register(stamps.seconds[~empty], values[~empty], register):
-            return self._advances(meter_id, stamps, values, unit)
+        if not (self._times and self._times.given.same_as(stamps)):
+            self._times = _Times(stamps, self._with_days_closed(self._on_whole_minutes(stamps)))
+        times, known = self._times, ~empty if empty.any() else slice(None)
+        if not is_power(unit) and self._is_register(times.tidy.seconds[known], values[known], register):
+            return self._advances(meter_id, times.tidy, values, unit)
 
-        are_ends = (self.marks or self.hints.stamp or ("end" if stamps.closes_day else "start")) == "end"
-        minutes = self._minutes(stamps, are_ends)
-        found = (
-            starts_before(stamps, 60 * minutes, values, self.zone)
-            if are_ends
-            else instants(stamps, self.zone)
-        )
-        self._check_clock(found, stamps, values)
-        if not (are_ends or self.marks or self.hints.stamp):
-            self.remarks[Remark.LIKE_ENDS] += _looks_like_ends(stamps, minutes)
+        minutes, found = self._intervals(times, values)
+        self._check_clock(found, times.tidy, values)
         self.remarks[Remark.EMPTY] += int(np.count_nonzero(empty & ~found.skipped))
         self.remarks[Remark.TOO_LONG] += int(np.count_nonzero(minutes == 0))
-
         dropped = found.skipped | (minutes == 0)
         real = ~dropped if dropped.any() else slice(None)
         return Readings.of(meter_id, found.seconds[real], in_kwh(values, unit, minutes)[real], minutes[real])
+
+    def _intervals(self, times: _Times, values: Floats) -> tuple[Ints, Instants]:
+        """[row] The length and the start of each interval."""
+        if times.intervals:
+            return times.intervals
+        stamps, stated = times.tidy, self.marks or self.hints.stamp
+        if (stated or ("end" if stamps.closes_day else "start")) == "end":
+            minutes = self._minutes(stamps, are_ends=True)
+            found = starts_before(stamps, 60 * minutes, values, self.zone)
+            if found.skipped.any():  # which rows are padding shows only in each series' own values
+                return minutes, found
+        else:
+            minutes, found = self._minutes(stamps, are_ends=False), instants(stamps, self.zone)
+            self.remarks[Remark.LIKE_ENDS] += not stated and _looks_like_ends(stamps, minutes)
+        times.intervals = minutes, found
+        return times.intervals
 
     def _on_whole_minutes(self, stamps: Stamps) -> Stamps:
         """Loggers stamp a few seconds late, and ends may be written 00:14:59."""

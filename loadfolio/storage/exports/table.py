@@ -87,10 +87,9 @@ def _channels(
                 f"{sheet.name}: most times have several values, and no column tells the meters apart. "
                 "Add a column meter_id, or pass --columns meter_id=HEADING."
             )
+        name = kind.register or (value.label if value.direction or vocabulary.is_part(value.label) else "")
         direction = kind.direction or value.direction or Direction.OFFTAKE
-        channels.append(
-            Channel(direction, readings, unit, kind.register or (value.label if value.direction else ""))
-        )
+        channels.append(Channel(direction, readings, unit, name))
     if coarse and not any(len(channel.readings) for channel in channels):
         raise NoTableError(
             f"{sheet.name}: the readings are more than an hour apart, or their time of day is missing. "

@@ -53,7 +53,9 @@ def find_values(
         )
     loads = _with_codes_read(loads, has_ids)
     described = [value for value in loads if value.unit or vocabulary.VALUE.within(value.label)]
-    if described and (has_ids or not any(_name(sheet, value) for value in described)):
+    if described and (
+        has_ids or not any(_name(sheet, value) for value in described if not vocabulary.is_part(value.label))
+    ):
         loads = [value for value in described if value.unit] or described
 
     by_meter = defaultdict(list)
@@ -105,6 +107,8 @@ def _with_codes_read(loads: list[Value], has_ids: bool) -> list[Value]:
 def _named(sheet: Sheet, loads: list[Value]) -> list[Value]:
     """The columns with their meters' ids, where the headings give them. A total over meters is dropped."""
     named = [replace(value, meter_id=_name(sheet, value)) for value in loads]
+    if all(vocabulary.TARIFF.equal(value.meter_id) for value in named if value.meter_id):
+        named = loads  # T1 and T2 alone are tariffs, but beside T4 they are meters
     across = title.meter_ids(sheet, [value.place for value in loads])
     if across and not all(value.meter_id and vocabulary.long_id_in(value.meter_id) for value in named):
         return [replace(value, meter_id=name) for value, name in zip(loads, across, strict=True)]
@@ -130,7 +134,7 @@ def _name(sheet: Sheet, value: Value) -> str | None:
     if sheet.heading_counts[heading] > 1 and not vocabulary.long_id_in(heading):
         over = title.above(sheet, value.place)
         return next(filter(None, map(vocabulary.long_id_in, over)), over[0] if over else rest or None)
-    if not rest or vocabulary.TARIFF.equal(rest) or vocabulary.is_register(rest):
+    if not rest or vocabulary.is_register(rest):
         return None
     if vocabulary.is_code(rest) and value.direction:
         return None

@@ -29,7 +29,7 @@ VALUE = Terms.of(
 )
 _NEVER_LOAD = (
     "*varh kvar mvar var *vah kva mva reactiv* reattiv* reaktiv* blind* inductive capacitive apparent "
-    "schein* cos cosphi gas m_3 forecast* prognos* autoconsum* self_consum* eigenverbrauch contracted"
+    "schein* cos cosphi gas forecast* prognos* autoconsum* self_consum* eigenverbrauch contracted"
 )
 _NOT_LOAD = Terms.of(
     f"{_NEVER_LOAD} factor volt* spannung current ampere* frequency temp *temperatur* lampotila humid* "
@@ -100,6 +100,8 @@ def is_power(unit: Unit) -> bool:
 
 def in_kwh(values: Floats, unit: Unit, minutes: Ints) -> Floats:
     """Energy per interval, from energy or mean power in any unit."""
+    if unit == "kWh":
+        return values
     kilo = values / 1000 if _KILO[unit] < 1 else values * _KILO[unit]  # 533 / 1000 is 0.533 to the last digit
     return kilo * (minutes / 60) if is_power(unit) else kilo
 
@@ -179,7 +181,7 @@ def is_known(heading: str) -> bool:
 
 
 def _has_other_unit(text: str) -> bool:
-    return bool(re.search(r"[€£$%°]|/ ?[km]wh|[km]varh?\b|kva", text, re.IGNORECASE))
+    return bool(re.search(r"[€£$%°]|/ ?[km]wh|[km]varh?\b|kva|m³|[(\[]m3|(?-i:^m3$)", text, re.IGNORECASE))
 
 
 def _code(text: str) -> str:

@@ -15,7 +15,7 @@ from loadfolio.storage import files
 
 FORMAT_VERSION = 1
 MANIFEST = "_store.json"  # Parquet readers pass over names that begin with an underscore
-BUCKETS = 32  # a year of quarter-hours for 5,000 meters gives files of about 15 MB
+BUCKETS = 32  # a year of quarter-hours for 5,000 meters gives files of about 25 MB
 
 _SCHEMA = pa.schema(
     [
@@ -71,9 +71,9 @@ def write_part(file: IO[bytes], meters: Iterable[Flows]) -> None:
     with pq.ParquetWriter(
         file,
         _SCHEMA,
-        compression="zstd",
-        compression_level=1,
-        use_dictionary=["meter_id", "minutes", "injection_kwh"],
+        # Readings are most of the bytes, and zstd would take twice as long over them.
+        compression={name: "snappy" if name == "kwh" else "zstd" for name in _SCHEMA.names},
+        use_dictionary=["meter_id"],
         column_encoding={"timestamp": "DELTA_BINARY_PACKED"},
         write_statistics=["meter_id", "timestamp"],
         store_schema=False,  # so that ids open as text, not as categories
@@ -92,7 +92,8 @@ def write_part(file: IO[bytes], meters: Iterable[Flows]) -> None:
 
 def _table(meters: list[Flows]) -> pa.Table:
     def joined(name: str) -> np.ndarray:
-        return np.concatenate([getattr(flows, name) for flows in meters])
+        arrays = [getattr(flows, name) for flows in meters]
+        return np.concatenate(arrays) if len(arrays) > 1 else arrays[0]
 
     codes = np.repeat(np.arange(len(meters), dtype=np.int32), [len(flows) for flows in meters])
     ids = pa.DictionaryArray.from_arrays(codes, [flows.meter_id for flows in meters])

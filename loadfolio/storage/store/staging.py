@@ -6,17 +6,19 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
-from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
+import pyarrow as pa
 
-from loadfolio import records
-from loadfolio.arrays import Floats, Ints
 from loadfolio.meters.flows import Direction, Flows
 from loadfolio.storage import files
 from loadfolio.storage.store.layout import Part, parts_of
 
+# One record batch for each delivery. Arrow streams cost no encoding.
+_SCHEMA = pa.schema(
+    {"seconds": pa.int64(), "minutes": pa.int8(), "kwh": pa.float64(), "injection": pa.float64()}
+)
 _FOLDER = "_staging"
 _ABANDONED_SECONDS = 2 * 86_400  # no ingest lasts this long
 
@@ -25,19 +27,6 @@ _ABANDONED_SECONDS = 2 * 86_400  # no ingest lasts this long
 class Staged:
     part: Part
     path: str
-
-
-@dataclass(frozen=True)
-class _Stack:
-    """Deliveries end to end. The tuples are [delivery], and the arrays [reading]."""
-
-    meter_ids: tuple[str, ...]
-    covers: tuple[Direction, ...]
-    lengths: tuple[int, ...]
-    seconds: Ints
-    minutes: Ints
-    kwh: Floats
-    injection: Floats  # empty where there is none at all
 
 
 @contextmanager
@@ -66,32 +55,22 @@ def stage(meters: Iterable[Flows], prefix: str) -> list[Staged]:
     for flows in meters:
         for part, own in parts_of(flows):
             by_part[part].append(own)
-    staged = [Staged(part, f"{prefix}-{part.bucket}-{part.year}.npz") for part in by_part]
+    staged = [Staged(part, f"{prefix}-{part.bucket}-{part.year}.arrow") for part in by_part]
     for one in staged:
-        files.write_bytes(one.path, records.encode(_stack(by_part[one.part])))
+        with files.replacing(one.path) as file, pa.ipc.new_stream(file, _SCHEMA) as writer:
+            for flows in by_part[one.part]:
+                arrays = [flows.seconds, flows.minutes.astype(np.int8), flows.kwh, flows.injection]
+                details = {"meter_id": flows.meter_id, "covers": flows.covers.name}
+                writer.write_batch(pa.record_batch(arrays, schema=_SCHEMA), custom_metadata=details)
     return staged
 
 
 def read_staged(path: str) -> Iterator[Flows]:
-    stack = records.decode(_Stack, files.read_bytes(path))
-    injection = stack.injection if len(stack.injection) else np.zeros(len(stack.kwh))
-    edges = pairwise(np.cumsum([0, *stack.lengths]))
-    for meter_id, covers, (start, end) in zip(stack.meter_ids, stack.covers, edges, strict=True):
-        own = slice(start, end)
-        yield Flows(meter_id, stack.seconds[own], stack.minutes[own], stack.kwh[own], injection[own], covers)
-
-
-def _stack(meters: list[Flows]) -> _Stack:
-    injection = np.concatenate([flows.injection for flows in meters])
-    return _Stack(
-        meter_ids=tuple(flows.meter_id for flows in meters),
-        covers=tuple(flows.covers for flows in meters),
-        lengths=tuple(map(len, meters)),
-        seconds=np.concatenate([flows.seconds for flows in meters]),
-        minutes=np.concatenate([flows.minutes.astype(np.int8) for flows in meters]),
-        kwh=np.concatenate([flows.kwh for flows in meters]),
-        injection=injection if injection.any() else injection[:0],
-    )
+    reader = pa.ipc.open_stream(files.read_bytes(path))
+    for batch, details in reader.iter_batches_with_custom_metadata():
+        seconds, minutes, kwh, injection = (column.to_numpy() for column in batch.columns)
+        meter_id, covers = details[b"meter_id"].decode(), Direction[details[b"covers"].decode()]
+        yield Flows(meter_id, seconds, minutes, kwh, injection, covers)
 
 
 def _files_in(folder: str) -> list[str]:

@@ -46,15 +46,23 @@ def distinct(cells: Cells) -> tuple[Ints, pa.StringArray]:
     texts = pc.utf8_trim(pa.concat_arrays([texts.fill_null(""), pa.array([""])]), _SPACE)
     if pc.any(pc.match_substring_regex(texts, "^[=\"']|[^ -~]")).as_py():
         texts = pa.array(map(tidy, texts.to_pylist()), pa.string())
-    codes = np.concatenate(
-        [chunk.indices.cast(pa.int32()).fill_null(len(values)).to_numpy() for chunk in encoded.chunks]
-    )
+    parts = [_indices(chunk, empty=len(values)) for chunk in encoded.chunks]
     # Tidying can make two values equal, and a dictionary may hold values that no row uses.
-    used = np.flatnonzero(np.bincount(codes, minlength=len(texts)))
+    present = np.zeros(len(texts), dtype=bool)
+    for part in parts:
+        present[part] = True
+    used = np.flatnonzero(present)
     merged = texts.take(used).dictionary_encode()
     renumbered = np.zeros(len(texts), dtype=np.int32)
     renumbered[used] = merged.indices.to_numpy()
-    return renumbered[codes], merged.dictionary
+    if (renumbered[used] != used).any():
+        parts = [renumbered[part] for part in parts]
+    return np.concatenate(parts), merged.dictionary
+
+
+def _indices(chunk: pa.DictionaryArray, empty: int) -> Ints:
+    indices = chunk.indices.cast(pa.int32())
+    return np.asarray(indices.fill_null(empty) if indices.null_count else indices)
 
 
 def labels(cells: Cells) -> tuple[Ints, list[str]]:

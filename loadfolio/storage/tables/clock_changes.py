@@ -26,7 +26,8 @@ class Instants:
 
     def require_real(self, wall: Ints, values: Floats, name: str, zone: str) -> None:
         """Exports pad the skipped hour with zeros or blanks. A value there means another clock."""
-        if (filled := np.flatnonzero(self.skipped & (np.abs(values) > 0))).size:
+        skipped = np.flatnonzero(self.skipped)
+        if (filled := skipped[np.abs(values[skipped]) > 0]).size:
             raise InputError(
                 f"{name}: there is a value at {spoken(wall[filled[0]])}, which the clocks skip in {zone}. "
                 "If the file keeps one offset all year, pass --file-timezone UTC (or Etc/GMT-1 for UTC+1). "

@@ -97,6 +97,9 @@ class DelimitedText:
         """The columns from row `start` on, by the fastest reader that can take them."""
         sample = [row for row in self.head[start:] if len(row) == len(self.head[start])]
         if self.document.size > limits.MIB and sample and self.separator != " ":
+            line_bytes = sum(len(self.separator.join(row)) + 1 for row in sample) / len(sample)
+            fewest_rows = int(self.document.size / line_bytes / 2)  # later lines may be longer
+            limits.require(self.document.name, "rows", fewest_rows, limits.READINGS_PER_FILE)
             kinds = [_fastest_type(cells) for cells in zip(*sample, strict=True)]
             as_text = [_REPEATING_TEXT if pa.types.is_timestamp(kind) else kind for kind in kinds]
             for attempt in [kinds] if kinds == as_text else [kinds, as_text]:
@@ -113,14 +116,11 @@ class DelimitedText:
             ignore_empty_lines=False,  # so that rows keep their line numbers
             invalid_row_handler=lambda row: "skip" if _is_footer(row.text) else "error",
         )
-        batches, rows = [], 0
+        converting = arrow_csv.ConvertOptions(column_types=types, null_values=[""])
         with self.document.open() as file:
-            reader = arrow_csv.open_csv(file, reading, parsing, arrow_csv.ConvertOptions(column_types=types))
-            for batch in reader:
-                batches.append(batch)
-                rows += len(batch)
-                limits.require(self.document.name, "rows", rows, limits.READINGS_PER_FILE)
-        return list(pa.Table.from_batches(batches, reader.schema).columns)
+            table = arrow_csv.read_csv(file, reading, parsing, converting)
+        limits.require(self.document.name, "rows", len(table), limits.READINGS_PER_FILE)
+        return list(table.columns)
 
     def _ragged_body(self, start: int) -> list[Cells]:
         name, width = self.document.name, max(map(len, self.head), default=0)

@@ -5,7 +5,7 @@ from loadfolio.errors import InputError
 MIB, GIB = 2**20, 2**30
 
 TEXT_BYTES = 8 * GIB  # one CSV or Parquet file, unpacked
-READINGS_PER_FILE = 150_000_000  # a year of quarter-hours for 4,000 meters; about 8 GiB of memory
+READINGS_PER_FILE = 150_000_000  # a year of quarter-hours for 4,000 meters; about 12 GiB of memory
 WORKBOOK_BYTES = 1 * GIB  # the XML inside a workbook, which is read whole
 WORKBOOK_CELLS = 50_000_000
 MESSAGE_BYTES = 512 * MIB  # NEM12, MSCONS and Green Button, whose parsers build objects per reading

@@ -93,7 +93,8 @@ def _plain_numbers(cells: Cells, mark: DecimalMark) -> Floats:
             plain = plain.cast(pa.string())
             if mark == "comma":
                 plain = pc.replace_substring(pc.replace_substring(plain, ".", "!"), ",", ".")
-            plain = pc.if_else(pc.equal(plain, ""), None, plain)
+            if pc.min(pc.binary_length(plain)).as_py() == 0:
+                plain = pc.if_else(pc.equal(plain, ""), None, plain)
         numbers = plain.cast(pa.float64(), safe=False)
         numbers = numbers.take(chunk.indices) if encoded else numbers
         values[done : done + len(chunk)] = numbers.to_numpy(zero_copy_only=False)

@@ -59,6 +59,10 @@ class Stamps:
     def valid(self) -> Bools:
         return self.seconds > NO_TIME // 2
 
+    def same_as(self, other: "Stamps") -> bool:
+        fields = ("seconds", "absolute", "minutes")
+        return all(np.array_equal(getattr(self, name), getattr(other, name)) for name in fields)
+
     def take(self, rows: Ints | Bools | slice) -> "Stamps":
         minutes = None if self.minutes is None else self.minutes[rows]
         return Stamps(self.seconds[rows], self.absolute[rows], minutes, self.closes_day)
@@ -177,4 +181,4 @@ def _typed(cells: Cells) -> Stamps:
         seconds = (seconds + per_second // 2) // per_second
     if cells.null_count:
         seconds = np.where(cells.is_null().to_numpy(), NO_TIME, seconds)
-    return Stamps(seconds, np.full(len(cells), cells.type.tz is not None))
+    return Stamps(seconds, np.broadcast_to(cells.type.tz is not None, len(cells)))

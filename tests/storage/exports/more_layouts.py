@@ -161,6 +161,13 @@ def short_numeric_ids_and_whole_watt_hours(t):
     return lines(t, rows, "building,interval_start_utc,interval_usage_wh")
 
 
+@layout(meters={"F1": "kwh", "M3": "other", "F4": "out"})
+def wide_with_ids_like_tariffs_and_cubic_metres(t):
+    return lines(
+        t, lambda r: f"{r.start.isoformat()},{r.kwh},{r.other},{r.out}", "t,F1 (kWh),M3 (kWh),F4 (kWh)"
+    )
+
+
 @layout(meters={"B1": "kwh", "B2": "other"}, hints={"unit": "kWh"})
 def wide_with_ids_like_channel_codes(t):
     return lines(t, lambda r: f"{r.start.isoformat()},{r.kwh},{r.other}", "time,B1,B2")
