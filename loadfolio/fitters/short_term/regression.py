@@ -28,7 +28,8 @@ def significant_least_squares(design: Floats, outcome: Floats, always: int = 1) 
     design = design / scale
     inverse = np.linalg.inv(design.T @ design + _JITTER * np.eye(len(scale)))
     coefficients = inverse @ (design.T @ outcome)
-    squares = float(np.sum((outcome - design @ coefficients) ** 2))
+    # The floor lets collinear terms go even when the fit is exact, as it is for a constant meter.
+    squares = max(float(np.sum((outcome - design @ coefficients) ** 2)), 1e-6 * float(outcome @ outcome))
     while (optional := np.flatnonzero(kept[always:]) + always).size:
         gain = coefficients[optional] ** 2 / np.abs(inverse[optional, optional])  # each one's t² × variance
         if gain.min() > SIGNIFICANT_T**2 * squares / (len(outcome) - kept.sum()):

@@ -216,3 +216,8 @@ def test_varx_has_statsmodels_order_and_forecast(random):
     assert varx.order == VAR(scores, drivers[:500]).select_order(6, trend="n").aic == 2
     library = VAR(scores[4:], drivers[4:500]).fit(2, trend="n").forecast(scores[-2:], 3, drivers[500:])
     np.testing.assert_allclose(varx.forecast(scores[None], drivers[None, 500:])[0], library)
+
+
+def test_a_constant_meter_stays_constant_in_a_month_never_seen():
+    grid = make_grid(250)
+    np.testing.assert_allclose(*last_days("egrv", series_from(np.full((250, 24), 5.0), grid)), rtol=1e-6)
