@@ -28,6 +28,13 @@ def fingerprints(settings: Settings, known: Mapping[str, str] | None = None) -> 
     return dict(known) | {name: _fingerprint(values[name]) for name in given if name not in known}
 
 
+def input_paths(settings: Settings) -> dict[str, str]:
+    """The tables that are given as paths, by flag."""
+    values = settings.flat()
+    sources = (key for key in settings.all_keys().values() if key.is_source)
+    return {key.flag: values[key.name] for key in sources if isinstance(values[key.name], str)}
+
+
 def shown_settings(settings: Settings) -> dict[str, Any]:
     """The flat settings as JSON, without credentials."""
     return {name: _shown(value) for name, value in settings.flat().items()}

@@ -9,7 +9,7 @@ from datetime import UTC, datetime
 from loadfolio.errors import some_of
 from loadfolio.fitters.record import FitRecord
 from loadfolio.jobs.inputs import Inputs
-from loadfolio.jobs.provenance import fingerprints, result_key, shown_settings, versions
+from loadfolio.jobs.provenance import fingerprints, input_paths, result_key, shown_settings, versions
 from loadfolio.jobs.result import Findings, JobResult
 from loadfolio.jobs.settings import JobSettings
 from loadfolio.jobs.track.job import log_book
@@ -18,12 +18,14 @@ from loadfolio.reports.render import render
 from loadfolio.storage import run_folder
 from loadfolio.storage.files import absolute, join, redact, replacing, write_bytes
 from loadfolio.storage.fits import pack_fits
+from loadfolio.storage.overwrite import require_outside, require_replaceable
 from loadfolio.storage.run_folder import FITS, MANIFEST, REPORT, Manifest
 from loadfolio.storage.writers import write_parquet
 from loadfolio.tracking.destination import Destination
 from loadfolio.tracking.tracker import Tracker, TrackingOutcome, track
 
 SYNTHETIC_NOTICE = "Synthetic data: these meters are made up."
+_LIKELIEST_CLASHES = ("meters.parquet", REPORT)  # checked before the work; the rest are known only after it
 _MOST_READING_NOTES = 4  # a folder of exports repeats the same few
 
 
@@ -43,6 +45,8 @@ def publishing(
     """
     contents = fingerprints(settings, inputs.fingerprints if inputs else None) | dict(also_read or {})
     run_folder.check_writable(settings.out)
+    require_outside(settings.out, input_paths(settings))
+    require_replaceable(settings.out, _LIKELIEST_CLASHES, input_paths(settings))
     key, wanted = result_key(job, settings, contents), settings.tracking
     synthetic = synthetic or bool(inputs and inputs.book.synthetic)
     with ExitStack() as stack:
@@ -96,6 +100,8 @@ class Publication:
             findings += Findings(notes=(some_of(self._reading_notes, _MOST_READING_NOTES, " "),))
         with self.timing("write"):
             page = render(self._report(title, findings))
+            tables = [f"{name}.parquet" for name in (*findings.tables, *findings.large_tables)]
+            require_replaceable(self.folder, [*tables, *findings.files, REPORT], input_paths(self._settings))
             earlier_files = run_folder.withdraw(self.folder)
             written = self._write(findings, page)
         manifest = self._manifest(title, findings, written)
@@ -119,7 +125,7 @@ class Publication:
         tables = {name: [table] for name, table in findings.tables.items()} | dict(findings.large_tables)
         for name, parts in tables.items():
             with replacing(join(self.folder, f"{name}.parquet")) as file:
-                write_parquet(file, parts, self.synthetic)
+                write_parquet(file, parts, self.synthetic, result=True)
         others = {**findings.files, REPORT: page}
         for name, data in others.items():
             write_bytes(join(self.folder, name), data)

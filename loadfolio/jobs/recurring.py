@@ -9,13 +9,14 @@ from functools import partial, wraps
 from typing import TypeVar
 
 from loadfolio.errors import InputError
-from loadfolio.jobs.provenance import result_key
+from loadfolio.jobs.provenance import input_paths, result_key
 from loadfolio.jobs.recurring_settings import RecurringSettings
 from loadfolio.jobs.result import JobResult
 from loadfolio.jobs.settings import JobSettings
 from loadfolio.storage import latest
-from loadfolio.storage.files import absolute, join, redact, remove
+from loadfolio.storage.files import absolute, exists, join, reach, redact, remove
 from loadfolio.storage.lock import Claim, Lease, hold_lease
+from loadfolio.storage.overwrite import require_outside
 from loadfolio.storage.run_folder import MANIFEST, check_writable, is_finished
 
 SettingsT = TypeVar("SettingsT", bound=JobSettings)
@@ -32,7 +33,10 @@ def recurring(name: str) -> Callable[[Job[SettingsT]], Job[SettingsT]]:
         def once_or_recurring(settings: SettingsT) -> JobResult:
             given = settings.flat()
             recurrence = RecurringSettings.of(**{key: given[key] for key in RecurringSettings.all_keys()})
-            return _recur(name, job, settings, recurrence) if recurrence.recurring else job(settings)
+            if recurrence.recurring:
+                return _recur(name, job, settings, recurrence)
+            _check_not_a_root(settings.out)
+            return job(settings)
 
         return once_or_recurring
 
@@ -41,6 +45,7 @@ def recurring(name: str) -> Callable[[Job[SettingsT]], Job[SettingsT]]:
 
 def _recur(name: str, job: Job[SettingsT], settings: SettingsT, recurrence: RecurringSettings) -> JobResult:
     root = absolute(settings.out)
+    require_outside(settings.out, input_paths(settings))
     _check_root(root, name)
     # A run that has lost its lease must stop writing, and only the main thread can be interrupted.
     stop = _thread.interrupt_main if threading.current_thread() is threading.main_thread() else lambda: None
@@ -71,6 +76,13 @@ def _check_root(root: str, name: str) -> None:
         raise InputError(
             f"{redact(root)} holds recurring runs of `{pointer.job}`. Give `{name}` an --out of its own."
         )
+
+
+def _check_not_a_root(out: str) -> None:
+    """Readers of a root follow its pointer, and would pass over a single job's results."""
+    reach(out)
+    if exists(join(out, latest.LATEST)) and latest.run_folders(out):
+        raise InputError(f"{redact(out)} holds recurring runs. Add --recurring, or choose another --out.")
 
 
 def _begin(root: str, name: str, settings: str) -> str:

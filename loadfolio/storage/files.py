@@ -142,6 +142,13 @@ def remove(path: str) -> None:
                 list(pool.map(system.rm_file, system.find(inner)))  # `rm` reads brackets as a pattern
 
 
+def remove_if_empty(folder: str) -> None:
+    """Object storage has no empty folders, so this concerns a disk alone."""
+    if is_local(folder):
+        with suppress(OSError):
+            Path(absolute(folder)).rmdir()
+
+
 def list_files(folder: str) -> list[str]:
     """The files in a folder and below, in order. Names that begin with `.` or `_` are passed over."""
     return list(_listing(folder))

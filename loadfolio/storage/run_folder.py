@@ -7,13 +7,23 @@ from dataclasses import asdict, dataclass, field, fields
 from typing import Any
 
 from loadfolio.errors import InputError
-from loadfolio.storage.files import exists, join, reach, read_bytes, redact, remove, write_bytes
+from loadfolio.storage.files import (
+    exists,
+    join,
+    reach,
+    read_bytes,
+    redact,
+    remove,
+    remove_if_empty,
+    write_bytes,
+)
 
 FORMAT_VERSION = 1
 MANIFEST = "run.json"
 FITS = "fits"
 REPORT = "report.html"
 _WORK = "_work"
+_WORK_PARTS = ("staged", "parts", "shards")  # anything else in a folder of that name is the user's
 
 
 @dataclass(frozen=True)
@@ -90,4 +100,6 @@ def seal(out: str, manifest: Manifest, earlier_files: Iterable[str]) -> None:
         if ".." not in name.split("/"):
             remove(join(out, name))
     write_bytes(join(out, MANIFEST), json.dumps(asdict(manifest), indent=2, ensure_ascii=False).encode())
-    remove(work_folder(out))
+    for part in _WORK_PARTS:
+        remove(join(work_folder(out), part))
+    remove_if_empty(work_folder(out))

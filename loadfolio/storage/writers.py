@@ -10,6 +10,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 SYNTHETIC_MARK = b"loadfolio.synthetic"  # a key of Parquet metadata that follows made-up data into results
+RESULT_MARK = b"loadfolio.result"  # tells a job's table from a user's file of the same name
 _FORMULA_START = r"^(?=\s*[=+\-@]|[\t\r])"
 
 
@@ -19,13 +20,15 @@ def parquet_bytes(frame: pd.DataFrame | pa.Table, synthetic: bool = False) -> by
     return buffer.getvalue()
 
 
-def write_parquet(file: IO[bytes], parts: Iterable[pd.DataFrame | pa.Table], synthetic: bool = False) -> None:
+def write_parquet(
+    file: IO[bytes], parts: Iterable[pd.DataFrame | pa.Table], synthetic: bool = False, result: bool = False
+) -> None:
     """Write one or more parts with the same columns as one file, holding one part at a time."""
     tables = (
         part if isinstance(part, pa.Table) else pa.Table.from_pandas(part, preserve_index=False)
         for part in parts
     )
-    first = _marked(next(tables), synthetic)
+    first = _marked(next(tables), [SYNTHETIC_MARK] * synthetic + [RESULT_MARK] * result)
     # Dictionaries only slow down columns of measurements.
     labels = [field.name for field in first.schema if not pa.types.is_floating(field.type)]
     with pq.ParquetWriter(file, first.schema, use_dictionary=labels) as writer:
@@ -33,11 +36,10 @@ def write_parquet(file: IO[bytes], parts: Iterable[pd.DataFrame | pa.Table], syn
             writer.write_table(table)
 
 
-def _marked(table: pa.Table, synthetic: bool) -> pa.Table:
-    """The table, labelled in its metadata if its numbers are made up."""
-    if not synthetic:
+def _marked(table: pa.Table, marks: list[bytes]) -> pa.Table:
+    if not marks:
         return table
-    return table.replace_schema_metadata({**(table.schema.metadata or {}), SYNTHETIC_MARK: b"true"})
+    return table.replace_schema_metadata((table.schema.metadata or {}) | dict.fromkeys(marks, b"true"))
 
 
 def csv_bytes(frame: pd.DataFrame) -> bytes:

@@ -8,13 +8,18 @@ from loadfolio.jobs.result import JobResult
 from loadfolio.jobs.run.job import run
 from loadfolio.jobs.run.settings import RunSettings
 from loadfolio.storage.files import join, redact, write_bytes
+from loadfolio.storage.overwrite import require_marked
 from loadfolio.storage.run_folder import check_writable
-from loadfolio.storage.writers import parquet_bytes
+from loadfolio.storage.writers import SYNTHETIC_MARK, parquet_bytes
+
+_TABLES = ("meters", "weather", "grid", "prices", "contracts", "forwards")
 
 
 def demo(settings: DemoSettings) -> JobResult:
     check_writable(settings.out)
     folder = join(settings.out, "data")
+    paths = (join(folder, f"{name}.parquet") for name in _TABLES)
+    require_marked(paths, SYNTHETIC_MARK, "is not made-up data, and the demo would replace it")
     data = write_book(folder, settings.meters, settings.start, settings.seed)
     forwards = make_forwards(data["prices"], settings.start)
     for name, table in {
