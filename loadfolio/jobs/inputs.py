@@ -1,6 +1,7 @@
 """Open a job's data. Every mistake in it that can be found cheaply is refused here, before Ray starts."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 from loadfolio.jobs.data_settings import DataSettings
 from loadfolio.jobs.provenance import fingerprints
@@ -32,4 +33,21 @@ def open_inputs(data: DataSettings, out: str) -> Inputs:
     factors = read_factors(data.weather, data.grid, data.prices, clock, hints)
     contracts = read_contracts(data.contracts, data.closures, data.level_changes, clock, hints)
     scratch = join(work_folder(absolute(out)), "staged", digest(contents["meters"], clock, hints))
-    return Inputs(clock, open_book(data.meters, clock, hints, scratch), factors, contracts, contents)
+    book = open_book(data.meters, clock, hints, scratch)
+    return Inputs(clock, book, factors, _with_padding(contracts, book.meter_ids), contents)
+
+
+def _with_padding(contracts: Contracts, meter_ids: Sequence[str]) -> Contracts:
+    """Small tables lose the spaces around an id, which Parquet readings from a database keep."""
+    exact = set(meter_ids)
+    padded = {name.strip(): name for name in meter_ids if name.strip() not in exact}
+    if not padded:
+        return contracts
+    return Contracts(
+        {
+            padded.get(name, name): tuple(replace(one, meter_id=padded.get(name, name)) for one in own)
+            for name, own in contracts.by_meter.items()
+        },
+        {padded.get(name, name): own for name, own in contracts.closures.items()},
+        {padded.get(name, name): own for name, own in contracts.level_changes.items()},
+    )

@@ -1,6 +1,6 @@
 """What a model may know about one meter."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 
 from loadfolio.arrays import Floats
@@ -37,3 +37,11 @@ class History:
     grid: TimeGrid
     kwh: Floats
     facts: MeterFacts = MeterFacts()
+
+    def at_latest_level(self) -> "History":
+        """With the readings before each past level change multiplied by its factor."""
+        kwh = self.kwh.copy()
+        for change in self.facts.level_changes:
+            if self.grid.start < change.start < self.grid.end:
+                kwh[: self.grid.day_edges[(change.start - self.grid.start).days]] *= change.factor
+        return replace(self, kwh=kwh)

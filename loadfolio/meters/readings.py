@@ -1,17 +1,18 @@
 """One meter's raw readings, and how they are laid on a time grid."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import timedelta
 
 import numpy as np
 
-from loadfolio.arrays import Floats, Ints
+from loadfolio.arrays import Bools, Floats, Ints
 from loadfolio.meters.clock import Clock
 from loadfolio.meters.timegrid import TimeGrid
 
 LONGEST_INTERVAL_MINUTES = 60
 # A spacing is an interval, rather than a pattern of gaps, once it repeats this often in a row.
 _STEADY_RUN = 6
+_COARSE_LEEWAY = 0.12  # by which steady totals may differ in length, as February does from March
 
 
 @dataclass(frozen=True)
@@ -23,6 +24,7 @@ class Readings:
     minutes: Ints  # interval length
     kwh: Floats  # net offtake, so injection is negative; never NaN
     conflicts: int = 0  # intervals that came more than once with different values; the last one is kept
+    coarse: "Readings | None" = None  # totals over more than an hour, set aside as they have no shape
 
     @classmethod
     def of(cls, meter_id: str, seconds: Ints, kwh: Floats, minutes: Ints | None = None) -> "Readings":
@@ -54,9 +56,17 @@ class Readings:
         count = int(np.searchsorted(self.seconds, seconds))
         if count and self.seconds[count - 1] + 60 * int(self.minutes[count - 1]) > seconds:
             count -= 1
-        return Readings(
-            self.meter_id, self.seconds[:count], self.minutes[:count], self.kwh[:count], self.conflicts
-        )
+        return replace(self._at(slice(count)), coarse=self.coarse.before(seconds) if self.coarse else None)
+
+    def without_coarse(self, lengths_stated: bool) -> "Readings":
+        """With totals over more than an hour set aside. Unless lengths were stated, the spacing tells."""
+        minutes = self.minutes if lengths_stated else _with_coarse_lengths(self.seconds, self.minutes)
+        if not (coarse := minutes > LONGEST_INTERVAL_MINUTES).any():
+            return self
+        return replace(self._at(~coarse), coarse=replace(self, minutes=minutes)._at(coarse))
+
+    def _at(self, chosen: slice | Bools) -> "Readings":
+        return replace(self, seconds=self.seconds[chosen], minutes=self.minutes[chosen], kwh=self.kwh[chosen])
 
     def span(self, clock: Clock, minutes: int, most_days: int | None = None) -> TimeGrid:
         """The whole local days from the first reading to the last, or the last `most_days` of them."""
@@ -95,6 +105,22 @@ def infer_minutes(seconds: Ints) -> Ints:
     in_force = np.maximum.accumulate(np.where(steady, np.arange(len(steady)), np.argmax(steady)))
     minutes = np.repeat(np.minimum(run_spacing[in_force], run_spacing), run_length)
     return np.append(minutes, minutes[-1])
+
+
+def _with_coarse_lengths(seconds: Ints, minutes: Ints) -> Ints:
+    """[reading] `minutes`, but the spacing wherever that is steadily over an hour."""
+    spacing = np.diff(seconds) // 60
+    long = spacing > LONGEST_INTERVAL_MINUTES
+    if np.count_nonzero(long) < _STEADY_RUN:
+        return minutes
+    continues = long[1:] & long[:-1] & (np.abs(np.diff(spacing)) <= _COARSE_LEEWAY * spacing[1:])
+    run = np.cumsum(np.append(True, ~continues))
+    steady = np.bincount(run)[run] >= _STEADY_RUN
+    # Where totals are the rule, a short run between two gaps is made of totals too.
+    if steady.any() and steady.sum() > np.count_nonzero(~long):
+        usual = np.median(spacing[steady]).astype(spacing.dtype)
+        spacing, steady = np.where(steady, spacing, np.minimum(spacing, usual)), long
+    return np.where(np.append(steady, steady[-1]), np.append(spacing, spacing[-1]), minutes)
 
 
 def _split(offset: Ints, length: Ints, kwh: Floats, step: int) -> tuple[Ints, Ints, Floats]:

@@ -49,7 +49,8 @@ def notes(quotes: pd.DataFrame) -> Iterator[str]:
         yield f"These meters have costs but no price per MWh, for lack of net offtake: {some_of(unpriced)}."
     if unsure := meters.meter_id[meters.raroc_price.notna() & (meters.note != "")].tolist():
         yield f"The prices of these meters carry a caveat, in the column `note`: {some_of(unsure)}."
-    if unsold := int((meters.contract_price.isna() & meters.raroc_price.notna()).sum()):
+    part_fee = meters.kind.str.contains("structured") & (meters.kind != "structured")
+    if unsold := int((meters.contract_price.isna() & meters.raroc_price.notna() & ~part_fee).sum()):
         yield (
             f"There is no contract price for {unsold:,} of {words.count(len(meters), 'meter')}. Margins "
             "assume that these are sold at their own quotes."

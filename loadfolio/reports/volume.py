@@ -16,8 +16,9 @@ _HOURS_SHOWN = 7 * 24
 def headline(term: TimeGrid, meters: int, volume: pd.Series) -> tuple[str, ...]:
     mean, low, high = (words.energy(volume[name], like=volume["mean"]) for name in ("mean", "q05", "q95"))
     return (
-        f"{words.count(meters, 'meter')} {'is' if meters == 1 else 'are'} expected to use {mean} from "
-        f"{words.span(term.start, term.end)}. In 9 scenarios of 10 that lies between {low} and {high}.",
+        f"{words.count(meters, 'meter')} {'is' if meters == 1 else 'are'} expected to use {mean} "
+        f"{'on' if term.days == 1 else 'from'} {words.span(term.start, term.end)}. "
+        f"In 9 scenarios of 10 that lies between {low} and {high}.",
     )
 
 

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from loadfolio.meters.contracts import ContractKind
 from loadfolio.meters.history import BOOK
 from loadfolio.risk.accounts import Accounts, Standing, netted_fee
 from loadfolio.risk.allocation import contribution, var_weights
@@ -35,6 +36,8 @@ def quote_meters(accounts: Accounts, rows: Sequence[int], book: Standing, rules:
         meter, own = accounts.meters.row(row), np.flatnonzero(legs.meter == row)
         contracts, fee = [legs.contracts[leg] for leg in own], float(netted_fee(meter, book, rules))
         prices = np.array([contract.price for contract in contracts], dtype=float)
+        # A structured contract's price is a fee, which has no mean with an all-in price.
+        comparable = len({contract.kind is ContractKind.STRUCTURED for contract in contracts}) == 1
         quote = Quote(
             meter_id=accounts.meter_ids[row],
             model=accounts.models[row],
@@ -43,7 +46,7 @@ def quote_meters(accounts: Accounts, rows: Sequence[int], book: Standing, rules:
             cost=float(meter.cost.mean()) + fee,
             book_capital=float(contribution(meter.loss, weights)),
             netting=float(netted_fee(meter, meter, rules)) - fee,
-            contract_price=float(prices @ legs.share[own]),
+            contract_price=float(prices @ legs.share[own]) if comparable else np.nan,
         )
         quotes.append(quote)
     return quotes

@@ -109,4 +109,6 @@ def _level(fit: LikeDaysFit, world: World, random: np.random.Generator) -> Float
     variance = unseen**2 + _LEVEL_SD_PER_ROOT_YEAR**2 * days_ahead / DAYS_PER_YEAR
     steps = random.standard_normal((len(variance), world.scenarios))
     walk = np.cumsum(np.sqrt(np.diff(variance, prepend=0))[:, None] * steps, axis=0)
-    return np.exp(walk - variance[:, None] / 2).astype(np.float32)
+    level = np.exp(walk)
+    # By the scenarios' own mean, so that the expected volume does not move with the seed.
+    return (level / level.mean(axis=1, keepdims=True)).astype(np.float32)

@@ -16,6 +16,7 @@ YEAR_AHEAD = {
     "like-days": "loadfolio.scenarios.like_days:LikeDays",
 }
 FOLLOW_THE_GRID = ("one-factor", "white-noise")  # only these read `World.grid_residual`
+RESTART_THEIR_LEVEL = ("calibrated",)  # after an announced change; the others are given a rescaled past
 _FIT, _MODEL = "year-ahead/", "year-ahead-model/"
 
 

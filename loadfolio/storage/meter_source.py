@@ -22,6 +22,7 @@ from loadfolio.storage.row_groups import (
     open_parquet,
     write_groups,
 )
+from loadfolio.storage.tables.documents import data_files
 from loadfolio.storage.writers import SYNTHETIC_MARK, parquet_bytes
 
 _PARQUET_MAGIC = b"PAR1"
@@ -67,7 +68,7 @@ def _plain_groups(source: str | pd.DataFrame, scratch: str) -> tuple[list[RowGro
         source = files.join(scratch, "given.parquet")
         files.write_bytes(source, parquet_bytes(table))
     with ThreadPoolExecutor(_FOOTERS_AT_ONCE) as pool:
-        opened = list(pool.map(_open_plain, files.list_files(source)))
+        opened = list(pool.map(_open_plain, data_files(source)))
     plain = [one for one in opened if one is not None]
     if len(plain) < len(opened):
         return None

@@ -10,15 +10,16 @@ from loadfolio.meters.clock import Clock
 from loadfolio.scenarios.prices.products import Position, Product
 from loadfolio.storage.forwards import prices_in
 from loadfolio.storage.hints import Hints
-from loadfolio.storage.products import PRODUCT_COLUMNS, load_of, period_of
+from loadfolio.storage.products import PRODUCT_COLUMNS, load_of, period_of, refuse_unread
 from loadfolio.storage.tables import Column, Table, read_table
 
 _COLUMNS = (
     *PRODUCT_COLUMNS,
     Column("mw", "number", True, ("power_mw", "volume_mw", "quantity_mw")),
-    Column("price", "number", False, ("price_per_mwh", "trade_price")),
-    Column("side", "text", False, ("direction", "buy_sell")),
+    Column("price", "number", False, ("price_per_mwh", "trade_price", "strike", "preis")),
+    Column("side", "text", False, ("direction", "buy_sell", "b_s", "long_short")),
 )
+_SALE = r"sell|sold|sale|short|verkauf|verkoop|vente|venta|vendita"
 _SIGNS = {"buy": 1, "bought": 1, "long": 1, "b": 1, "sell": -1, "sold": -1, "short": -1, "s": -1}
 
 
@@ -40,6 +41,8 @@ def read_positions(source: Any, clock: Clock, hints: Hints) -> tuple[Position, .
 
 def _signed_mw(table: Table, number: int, row: Any) -> float:
     if row.side is None:
+        if row.mw > 0:
+            refuse_unread(table, number, _SALE, "side")
         return float(row.mw)
     sign = _SIGNS.get(row.side.lower())
     if sign is None or (sign > 0 and row.mw < 0):

@@ -13,7 +13,12 @@ PRODUCT_COLUMNS = (
     Column("start", "date", False, ("delivery_start", "start_date", "from")),
     Column("end", "date", False, ("delivery_end", "end_date", "to")),
     Column("last_day", "date", False),
-    Column("product", "text", False, ("load", "load_type", "profile", "shape", "kind", "type")),
+    Column(
+        "product",
+        "text",
+        False,
+        ("load", "load_type", "profile", "shape", "kind", "type", "base_peak", "load_shape", "produkt"),
+    ),
 )
 
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
@@ -28,6 +33,7 @@ _SPELLINGS = (
     rf"{_FULL_YEAR} m?(?P<month>0?[1-9]|1[0-2])(?: 01(?:[ t]00:00.*)?)?",  # Excel makes a date of Jan-26
     rf"m?(?P<month>0?[1-9]|1[0-2]) {_FULL_YEAR}",
 )
+_LONGER_THAN_A_MONTH = r"(year|quarter|season)(ly)?|annual|cal|q[1-4]?|y"
 _LOAD = re.compile(r"(off ?)?(base|peak) ?(?:load)?")
 
 
@@ -45,6 +51,8 @@ def period_of(table: Table, number: int, row: Any) -> Period:
         return Period(row.start, end)
     name = _LOAD.sub("", _plain(row.period or row.product)).strip()
     if found := next(filter(None, (re.fullmatch(spelling, name) for spelling in _SPELLINGS)), None):
+        if "month" in found.groupdict():  # perhaps only the first day of a longer delivery
+            refuse_unread(table, number, _LONGER_THAN_A_MONTH, None)
         return _named_period(found.groupdict())
     problem = f"{row.period!r} is not a delivery period" if row.period else "there is no delivery period"
     raise table.error(
@@ -56,12 +64,26 @@ def load_of(table: Table, number: int, row: Any) -> Load:
     """A table without a product column holds base, unless the period's name says otherwise."""
     found = _LOAD.search(_plain(f"{row.product or ''} {row.period or ''}"))
     if found is None and "product" not in table.headings:
+        refuse_unread(table, number, r".*\b(off ?)?peak ?(load)?\b.*", "product")
         return "base"
     if found is None or found[1]:
         raise table.error(
             number, f"{row.product or row.period or ''!r} is not a product. Write base or peak."
         )
     return "peak" if found[2] == "peak" else "base"
+
+
+def refuse_unread(table: Table, number: int, pattern: str, column: str | None) -> None:
+    """Refuse a row that says, under a heading we do not know, the opposite of what we would assume."""
+    sheet, row = table.origins[number]
+    for place, cell in enumerate(sheet.row(row)):
+        if re.fullmatch(pattern, _plain(cell)):
+            remedy = (
+                f"Call that column {column}, or pass --columns {column}=HEADING"
+                if column
+                else "Give `period` as 2026 or 2026-Q1, or give `start` and `end`"
+            )
+            raise table.error(number, f"{cell!r} under {sheet.label(place)} would be passed over. {remedy}.")
 
 
 def _plain(text: str | None) -> str:

@@ -21,12 +21,12 @@ from loadfolio.errors import InputError
 from loadfolio.meters.readings import Readings
 from loadfolio.storage.files import open_file, redact, write_bytes
 
-_ROWS = pa.schema({"meter": pa.int32(), "seconds": pa.int64(), "minutes": pa.int16(), "kwh": pa.float64()})
+_ROWS = pa.schema({"meter": pa.int32(), "seconds": pa.int64(), "minutes": pa.int32(), "kwh": pa.float64()})
 _STAGED = pa.schema(
     {
         "meter_id": pa.dictionary(pa.int32(), pa.string()),
         "timestamp": pa.timestamp("ms", "UTC"),
-        "minutes": pa.int16(),
+        "minutes": pa.int32(),
         "kwh": pa.float64(),
     }
 )
@@ -94,10 +94,12 @@ def to_readings(rows: pa.Table, meter_ids: Sequence[str]) -> list[Readings]:
         meter, seconds, minutes, kwh = meter[order], seconds[order], minutes[order], kwh[order]
     edges = np.searchsorted(meter, np.arange(len(meter_ids) + 1))
     own = [slice(first, last) for first, last in pairwise(edges)]
-    return [
-        Readings.of(meter_id, seconds[at], kwh[at], minutes[at].astype(int) if minutes[at].all() else None)
-        for meter_id, at in zip(meter_ids, own, strict=True)
-    ]
+    meters = []
+    for meter_id, at in zip(meter_ids, own, strict=True):
+        stated = bool((minutes[at] > 0).all())
+        readings = Readings.of(meter_id, seconds[at], kwh[at], minutes[at].astype(int) if stated else None)
+        meters.append(readings.without_coarse(stated))
+    return meters
 
 
 def from_readings(meters: Sequence[Readings]) -> pa.Table:
@@ -133,7 +135,18 @@ def _meters_in(path: str, parquet: pq.ParquetFile, number: int) -> tuple[str, ..
     ids = _read(path, parquet, number, ["meter_id"])["meter_id"]
     if ids.null_count:
         raise InputError(f"{redact(path)}: {ids.null_count:,} rows have no meter_id. Fill or remove them.")
-    return tuple(ids.unique().cast(pa.string()).to_pylist())
+    return tuple(_as_text(path, ids.unique()).to_pylist())
+
+
+def _as_text(path: str, ids: pa.Array) -> pa.Array:
+    """A number that has passed through a float is spelt whole again, as the other tables spell it."""
+    try:
+        return (ids.cast(pa.int64()) if pa.types.is_floating(ids.type) else ids).cast(pa.string())
+    except (pa.ArrowInvalid, pa.ArrowNotImplementedError):
+        raise InputError(
+            f"{redact(path)}: meter_id holds {ids.type} values that are neither text nor whole numbers. "
+            "Store the ids as text."
+        ) from None
 
 
 def _read(path: str, parquet: pq.ParquetFile, number: int, columns: list[str]) -> pa.Table:
@@ -150,13 +163,13 @@ def _as_rows(path: str, table: pa.Table, wanted: pa.Array) -> pa.Table:
         ids = pc.dictionary_encode(table["meter_id"].combine_chunks())
     else:
         ids = pa.DictionaryArray.from_arrays(np.zeros(len(table), np.int32), [_partition_id(path)])
-    meter = pc.index_in(ids.dictionary.cast(pa.string()), wanted).take(ids.indices)
+    meter = pc.index_in(_as_text(path, ids.dictionary), wanted).take(ids.indices)
     if meter.null_count:
         table, meter = table.filter(meter.is_valid()), meter.drop_null()
     stamps = table["timestamp"]
     seconds = stamps.cast(pa.int64()).to_numpy() // _TICKS_PER_SECOND[stamps.type.unit]
     stated = "minutes" in table.column_names
-    minutes = table["minutes"].cast(pa.int16()).fill_null(0) if stated else np.zeros(len(table), np.int16)
+    minutes = table["minutes"].cast(pa.int32()).fill_null(0) if stated else np.zeros(len(table), np.int32)
     return pa.table([meter, seconds, minutes, table["kwh"].cast(pa.float64(), safe=False)], schema=_ROWS)
 
 

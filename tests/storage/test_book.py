@@ -11,7 +11,11 @@ from loadfolio.storage.meter_source import open_book
 STAMPS = pd.date_range("2024-03-30", periods=96, freq="30min", tz="Europe/London")
 IDS = [f"{number:03}" for number in range(12)]
 TABLE = pd.DataFrame(
-    {"meter_id": np.repeat(IDS, 96), "timestamp": STAMPS.append([STAMPS] * 11), "kwh": np.arange(12 * 96.0)}
+    {
+        "meter_id": np.repeat(IDS, 96),
+        "timestamp": STAMPS.append([STAMPS] * 11),
+        "kwh": np.arange(12 * 96.0) * 37 % 1153,
+    }
 )
 
 

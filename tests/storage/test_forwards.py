@@ -107,3 +107,21 @@ def test_positions_bought_and_sold(csv):
 def test_positions_in_another_unit_are_refused(csv):
     with pytest.raises(InputError, match="not in MW"):
         read_positions(csv("period,volume (MWh)", "2026,8760"), CLOCK, Hints(columns={"mw": "volume"}))
+
+
+@pytest.mark.parametrize(
+    ("lines", "problem"),
+    [
+        (("period,mw,block", "2026,5,base", "2026,2,Peak"), "line 3: 'Peak' under 'block'.*product"),
+        (("period,mw,action", "2026,5,Buy", "2026,2,Sell"), "line 3: 'Sell' under 'action'.*side"),
+        (("delivery,length,mw", "2026-01-01,Quarter,5"), "line 2: 'Quarter' under 'length'"),
+    ],
+)
+def test_a_column_that_changes_a_trade_is_never_passed_over(csv, lines, problem):
+    with pytest.raises(InputError, match=problem):
+        read_positions(csv(*lines), CLOCK, Hints())
+
+
+def test_a_blotters_headings(csv):
+    (sold,) = read_positions(csv("Delivery,Base/Peak,B/S,MW,Strike", "Q2-26,Peak,S,2,70"), CLOCK, Hints())
+    assert (str(sold.product), sold.mw, sold.price) == ("2026-Q2 peak", -2, 70)

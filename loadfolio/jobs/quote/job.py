@@ -2,7 +2,6 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
-from datetime import date
 
 from loadfolio.cluster import connect
 from loadfolio.errors import InputError, some_of
@@ -21,6 +20,7 @@ from loadfolio.jobs.run.stored_money import StoredMoney, open_money, standings_o
 from loadfolio.jobs.settings import ClusterSettings
 from loadfolio.meters.contracts import Contract, Contracts
 from loadfolio.meters.history import BOOK
+from loadfolio.meters.timegrid import TimeGrid
 from loadfolio.reports import money_prices, money_quote, words
 from loadfolio.reports.money import View
 from loadfolio.risk.accounts import Accounts, keep_accounts
@@ -49,7 +49,7 @@ def quote(settings: QuoteSettings) -> JobResult:
     if absolute(settings.out) in (absolute(settings.book), absolute(run.folder)):
         raise InputError(f"--out {redact(settings.out)} would replace the run itself. Choose another folder.")
     inputs, rules = _open_prospects(settings, run), _rules(settings, money)
-    terms = _terms(inputs.book.meter_ids, inputs.contracts, money.contracts, term.start)
+    terms = _terms(inputs.book.meter_ids, inputs.contracts, money.contracts, term)
     in_process = settings.cluster.workers is None and len(inputs.book.meter_ids) <= _MOST_WITHOUT_RAY
     earlier = {"book": run.manifest.key}
     with publishing(
@@ -68,7 +68,7 @@ def quote(settings: QuoteSettings) -> JobResult:
         for shard in priced:
             publication.log_fits(shard.records)
         findings = _conclude(accounts, run, money, rules) + account(verdicts, inputs.contracts)
-        findings += Findings(notes=_stale_readings(verdicts))
+        findings += Findings(notes=(*_part_of_term(terms, term), *_stale_readings(verdicts)))
         return publication.finish(f"Quote for {words.span(term.start, term.end)}", findings)
 
 
@@ -87,20 +87,38 @@ def _rules(settings: QuoteSettings, money: StoredMoney) -> PricingRules:
     )
 
 
-def _terms(meter_ids: Collection[str], offered: Contracts, in_run: Contracts, start: date) -> Contracts:
+def _terms(meter_ids: Collection[str], offered: Contracts, in_run: Contracts, term: TimeGrid) -> Contracts:
     """What is offered, or else what the run knew.
 
     Every contract gets a date, as a meter without one is taken to have left if its readings are old.
     """
-    known = in_run.by_meter | offered.by_meter
+    known = {
+        name: _renewed(in_run.of(name), term) for name in meter_ids if in_run.of(name)
+    } | offered.by_meter
     dated = {
         meter_id: tuple(
-            one if one.start or one.end else replace(one, start=start)
+            one if one.start or one.end else replace(one, start=term.start)
             for one in known.get(meter_id, (Contract(meter_id),))
         )
         for meter_id in meter_ids
     }
     return Contracts(dated, in_run.closures | offered.closures, in_run.level_changes | offered.level_changes)
+
+
+def _renewed(contracts: tuple[Contract, ...], term: TimeGrid) -> tuple[Contract, ...]:
+    """A meter whose contracts have run out is offered the whole term, at a price to be found."""
+    if term.calendar.within(one.period for one in contracts).any():
+        return contracts
+    return (replace(contracts[-1], start=None, end=None, price=None),)
+
+
+def _part_of_term(terms: Contracts, term: TimeGrid) -> tuple[str, ...]:
+    days = {
+        name: term.calendar.within(one.period for one in own).sum() for name, own in terms.by_meter.items()
+    }
+    short = [f"{name} ({count:,})" for name, count in days.items() if 0 < count < term.days]
+    note = f"These prices are for the days under contract, not for all {term.days:,}: {some_of(short)}."
+    return (note,) if short else ()
 
 
 def _price(assignment: Assignment, run: StoredRun, money: StoredMoney, rules: PricingRules) -> _Priced:
@@ -134,7 +152,9 @@ def _conclude(
         *money.market.notes,
     ]
     if renewed:
-        notes.append(f"These meters are in the book already, and take their own place: {some_of(renewed)}.")
+        notes.append(
+            f"These meters are in the book already. The offer replaces their contracts: {some_of(renewed)}."
+        )
     notes += money_prices.notes(quotes)
     if money.market.scenarios < scenarios_needed(CONFIDENCE):
         notes.append(

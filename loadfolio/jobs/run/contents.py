@@ -1,6 +1,7 @@
 """Which chapters a run has, given its settings and data."""
 
 from dataclasses import dataclass
+from datetime import timedelta
 
 from loadfolio.jobs.inputs import Inputs
 from loadfolio.jobs.market import MarketInputs
@@ -61,7 +62,8 @@ class Contents:
     def notes(self, basis: Basis, world: World) -> tuple[str, ...]:
         notes, data = [*basis.model.notes, *world.notes], self.settings.data
         if (gap := (world.term.start - basis.pool.end).days) > _STALE_DAYS:
-            notes.append(f"Most readings end {gap:,} days before the term, on {words.day(basis.pool.end)}.")
+            last_day = words.day(basis.pool.end - timedelta(days=1))
+            notes.append(f"Most readings end {gap:,} days before the term, on {last_day}.")
         if data.holidays is None:
             notes.append("No --holidays were given, so public holidays count as ordinary days.")
         if data.grid is not None and basis.model.name not in FOLLOW_THE_GRID:

@@ -17,7 +17,7 @@ from loadfolio.meters.timegrid import TimeGrid
 from loadfolio.records import digest
 from loadfolio.scenarios.like_days import LikeDays
 from loadfolio.scenarios.model import Fit, YearAheadModel
-from loadfolio.scenarios.registry import decode_fit, encode_fit
+from loadfolio.scenarios.registry import RESTART_THEIR_LEVEL, decode_fit, encode_fit
 
 GONE_AFTER_DAYS = 92  # of silence while the rest of the book reports; shorter outages are common
 FALLBACK = LikeDays()
@@ -64,11 +64,12 @@ class Fitter:
     ) -> tuple[Verdict, Fitted | None]:
         """`failed` has the reason, by name, for each model that is known not to work for this meter."""
         checked = self.basis.window.check(readings, facts)
-        past = _kwh_per_year(checked.history)
+        coarse = readings.before(self.term.clock.midnight(self.basis.window.cutoff)).coarse
+        past = _kwh_per_year(checked.history, coarse)
         verdict = Verdict(readings.meter_id, Status.EXCLUDED, "", "", checked.quality, past)
         if reason := self._reason_to_exclude(checked):
-            return replace(verdict, reason=reason), None
-        reasons: list[str] = []
+            return replace(verdict, reason=" ".join([reason, *_set_aside(coarse)])), None
+        reasons = _set_aside(coarse)
         for status, model in ((Status.OK, self.basis.model), (Status.FALLBACK, FALLBACK)):
             try:
                 if model.name in (failed or {}):
@@ -95,6 +96,7 @@ class Fitter:
         return ""
 
     def _fit(self, model: YearAheadModel, history: History) -> tuple[Fitted, bool]:
+        history = history if model.name in RESTART_THEIR_LEVEL else history.at_latest_level()
         key, stored = self._key(model, history), self.earlier.get(history.meter_id)
         if stored and stored.key == key:
             return Fitted(history, model, decode_fit(stored.data), stored), True
@@ -120,7 +122,16 @@ def explain(error: Exception) -> str:
     return text.rstrip(".") + "."
 
 
-def _kwh_per_year(history: History) -> float:
+def _set_aside(coarse: Readings | None) -> list[str]:
+    if not coarse:
+        return []
+    hours = np.median(coarse.minutes) / 60
+    return [f"{len(coarse):,} readings span {hours:g} hours each, and only hourly or finer ones are used."]
+
+
+def _kwh_per_year(history: History, coarse: Readings | None) -> float:
     hours = round(24 * DAYS_PER_YEAR)
     known = history.kwh[-hours:][np.isfinite(history.kwh[-hours:])]
+    if coarse and not len(known):
+        return float(coarse.kwh.sum() / coarse.minutes.sum() * 60 * hours)
     return float(known.mean() * hours) if len(known) else 0.0

@@ -72,6 +72,8 @@ def shaped_curve(
     price = (start + weight * (factors @ averaging))[in_term]
     if prices.min() > 0:
         notes += _negative_months(price, peak[in_term], term)
+    if free := [quote.product for quote in quotes if quote.price == 0]:
+        notes.append(f"These forward quotes are 0, and count as a price, not as missing: {some_of(free)}.")
     return ForwardCurve(price, tuple(notes))
 
 

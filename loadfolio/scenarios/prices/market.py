@@ -34,6 +34,7 @@ _LONGEST_HISTORY = timedelta(days=3653)  # older prices come from another genera
 _STALE_DAYS = 31  # prices that end longer than this before the term are pointed out
 _LONGEST_QUOTE_LEAD_DAYS = 365  # quotes are taken to be as old as the last spot price, but no older than this
 _FEW_MONTHS = 24  # with less history, level risk is mostly assumption
+_DOUBTFUL_RATIO = 4  # of forwards to recent spot, either way: beyond most crises, and below cents per kWh
 _LEAST_SIZE_SHARE = 0.1  # of recent prices: a forward curve near zero still has hourly surprises
 
 
@@ -132,7 +133,8 @@ def draw_market(
 
     pool = slice((world.days.pool.start - past.start).days, (world.days.pool.end - past.start).days)
     spread = _past_spread(factors.imbalance_price, price, fit, pool)
-    notes = (*curve.notes, *_assumptions(fit, pool, unseen_days, walk_sd is None, spread is None))
+    doubts = _unit_doubts(curve.price, fit, forwards.source) if forwards else []
+    notes = (*curve.notes, *doubts, *_assumptions(fit, pool, unseen_days, walk_sd is None, spread is None))
     market = Market(
         term=term,
         forward=curve.price,
@@ -185,6 +187,16 @@ def _forward_curve(forwards: Forwards | None, fit: SpotFit, term: TimeGrid, peak
     if forwards.curve is not None:
         return given_curve(forwards.curve, term, forwards.source)
     return shaped_curve(forwards, fit.expected, term, peak)
+
+
+def _unit_doubts(forward: Floats, fit: SpotFit, source: str) -> list[str]:
+    size = float(np.abs(forward).mean())
+    if fit.recent_size / _DOUBTFUL_RATIO < size < fit.recent_size * _DOUBTFUL_RATIO:
+        return []
+    return [
+        f"{source}: forward prices are about {size:.4g} per MWh, but recent spot is about "
+        f"{fit.recent_size:.4g}. Check that both are per MWh, and in the same currency."
+    ]
 
 
 def _past_spread(imbalance: Signal | None, price: Floats, fit: SpotFit, pool: slice) -> Floats | None:
