@@ -80,7 +80,7 @@ def main() -> None:
         return
 
     rows = 2_000_000 if arguments.quick else 10_000_000
-    print(f"{rows:,} rows              pandas s  ingest s   ratio  CPU ratio  peak GiB  10x rows")
+    print(f"{f'{rows:,} rows':26} pandas s  ingest s   ratio  CPU ratio  peak GiB  10x rows")
     print(f"{'target':48}<= 3{'':17}< 2     <= 12")
     for stamps, by_time in (("local", False), ("local", True), ("utc", False)):
         with tempfile.TemporaryDirectory() as folder:
@@ -92,9 +92,11 @@ def main() -> None:
             peer, ours, tenth = (
                 min(runs, key=lambda run: run["seconds"]) for runs in zip(*rounds, strict=True)
             )
+        case = f"{stamps} times, by {'time' if by_time else 'meter'}"
         print(
-            f"{f'{stamps} times, by ' + ('time' if by_time else 'meter'):26}{peer['seconds']:9.2f}"
-            f"{ours['seconds']:10.2f}{ours['seconds'] / peer['seconds']:8.2f}{ours['cpu'] / peer['cpu']:11.2f}"
+            f"{case:26}{peer['seconds']:9.2f}"
+            f"{ours['seconds']:10.2f}{ours['seconds'] / peer['seconds']:8.2f}"
+            f"{ours['cpu'] / peer['cpu']:11.2f}"
             f"{ours['gib']:10.2f}{ours['seconds'] / tenth['seconds']:10.1f}"
         )
 

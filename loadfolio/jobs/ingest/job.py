@@ -1,7 +1,7 @@
 """Read every file, and only then change the store."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import pandas as pd
@@ -50,8 +50,8 @@ def ingest(settings: IngestSettings) -> IngestResult:
         outcomes = list(
             cluster.map(_read, batches, *shared, label="Reading", sizes=[len(batch) for _, batch in batches])
         )
-        accounts = [account for outcome in outcomes for account in outcome.accounts]
-        refusals = [refusal for outcome in outcomes for refusal in outcome.refusals]
+        accounts = [replace(one, name=_short(one.name)) for outcome in outcomes for one in outcome.accounts]
+        refusals = [_short(refusal) for outcome in outcomes for refusal in outcome.refusals]
         if refusals and not (settings.skip_refused and accounts):
             raise InputError(_refused(refusals, others_read=bool(accounts)))
         staged = [one for outcome in outcomes for one in outcome.staged]
@@ -95,6 +95,11 @@ def _read(batch: tuple[int, list[Any]], clock: Clock, hints: Hints, scratch: str
             outcome.staged.extend(stage(held, files.join(scratch, str(number))) if scratch else [])
             held = []
     return outcome
+
+
+def _short(text: str) -> str:
+    """Tasks need absolute paths, and users know their files from the working folder."""
+    return text.removeprefix(files.absolute(".") + "/")
 
 
 def _refused(refusals: list[str], others_read: bool) -> str:

@@ -48,7 +48,9 @@ def read_grid(grid: Grid, clock: Clock, hints: Hints) -> Export:
     sheet, spacing = timeline.sheet, usual_spacing(timeline.stamps.seconds)
     slots = find_slots(sheet, hints) if (spacing or DAY) >= DAY - HOUR else None
     keys = find_keys(timeline, slots.places if slots else (), hints)
-    notes: list[str] = []
+    notes = []
+    if timeline.asides:
+        notes.append(f"Rows without a time are not read: {some_of(map(repr, timeline.asides), 3)}.")
     if slots:
         layout = "a day per row"
         found = _day_series(timeline, keys, slots, hints, notes)

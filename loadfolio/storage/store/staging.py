@@ -1,5 +1,6 @@
 """Readings that have been read and wait to enter the store, sorted by the file that will hold them."""
 
+import re
 import time
 import uuid
 from collections import defaultdict
@@ -11,6 +12,7 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa
 
+from loadfolio.errors import InputError
 from loadfolio.meters.flows import Direction, Flows
 from loadfolio.storage import files
 from loadfolio.storage.store.layout import Part, parts_of
@@ -19,7 +21,7 @@ from loadfolio.storage.store.layout import Part, parts_of
 _SCHEMA = pa.schema(
     {"seconds": pa.int64(), "minutes": pa.int8(), "kwh": pa.float64(), "injection": pa.float64()}
 )
-_FOLDER = "_staging"
+_PREFIX = "_staging-"
 _ABANDONED_SECONDS = 2 * 86_400  # no ingest lasts this long
 
 
@@ -32,21 +34,23 @@ class Staged:
 @contextmanager
 def staging_folder(store: str) -> Iterator[str]:
     """A folder within the store, which every worker can reach. It leaves no trace."""
-    root = files.join(store, _FOLDER)
-    folder = files.join(root, f"{int(time.time())}-{uuid.uuid4().hex}")
+    folder = files.join(store, f"{_PREFIX}{int(time.time())}-{uuid.uuid4().hex}")
     existed = files.exists(store)
+    if files.is_local(store):
+        try:
+            Path(folder).mkdir(parents=True)
+        except OSError as error:
+            raise InputError(
+                f"{store}: the store cannot be written ({error.strerror}). Pass another --to."
+            ) from None
     try:
         yield folder
     finally:
-        files.remove(folder)
-        for name in {path.removeprefix(root).split("/")[1] for path in _files_in(root)}:
-            began = name.partition("-")[0]
-            if began.isdecimal() and int(began) < time.time() - _ABANDONED_SECONDS:
-                files.remove(files.join(root, name))
-        if files.is_local(store):
-            for path in [root] if existed else [root, store]:
-                with suppress(OSError):  # it is not empty
-                    Path(path).rmdir()
+        for path in (folder, *_abandoned(store)):
+            files.remove(path)
+        if files.is_local(store) and not existed:
+            with suppress(OSError):  # it is not empty
+                Path(store).rmdir()
 
 
 def stage(meters: Iterable[Flows], prefix: str) -> list[Staged]:
@@ -73,7 +77,14 @@ def read_staged(path: str) -> Iterator[Flows]:
         yield Flows(meter_id, seconds, minutes, kwh, injection, covers)
 
 
-def _files_in(folder: str) -> list[str]:
-    with suppress(FileNotFoundError):  # another ingest is clearing up too
-        return files.list_files(folder)
-    return []
+def _abandoned(store: str) -> list[str]:
+    """The staging folders of ingests that were killed."""
+    system, inner = files.filesystem(store)
+    try:
+        names = [path.rstrip("/").rpartition("/")[2] for path in system.ls(inner, detail=False)]
+    except FileNotFoundError:
+        return []
+    began = {name: int(match[1]) for name in names if (match := re.fullmatch(rf"{_PREFIX}(\d+)-\w+", name))}
+    return [
+        files.join(store, name) for name, when in began.items() if when < time.time() - _ABANDONED_SECONDS
+    ]

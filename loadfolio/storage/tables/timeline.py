@@ -44,6 +44,7 @@ class Timeline:
     places: frozenset[int]  # every column that is about time
     zone: str  # of the stamps that are not absolute
     fixed_offset: bool  # a heading, title or column states the offset, rather than each stamp
+    asides: list[str]  # the rows that were dropped though not blank, such as totals
 
 
 def find_sheet(grid: Grid, known: Callable[[str], bool], hints: Hints) -> Sheet:
@@ -89,9 +90,9 @@ def read_timeline(sheet: Sheet, timezone: str, hints: Hints) -> Timeline:
         )
     zone = hints.file_timezone or stated_zones.named_zone(sheet, moment) or timezone
     days = _days(sheet, moment, hints)
-    keep = days.valid
+    keep, asides = days.valid, []
     if not keep.all():
-        _require_asides(sheet, np.flatnonzero(~keep), moment.date[0])
+        asides = _asides(sheet, np.flatnonzero(~keep), moment.date[0])
         sheet, days = sheet.only(keep), days.take(keep)
     stamps = _with_time(sheet, moment, days, zone, hints)
     if found.start and found.end and stamps.minutes is None:
@@ -108,7 +109,7 @@ def read_timeline(sheet: Sheet, timezone: str, hints: Hints) -> Timeline:
     marks: Stamp | None = "start" if stamps.minutes is not None else moment.side
     zoned = stamps if hints.file_timezone else stated_zones.with_offset(sheet, stamps, moment, found.zone)
     marks = marks or ("end" if stamps.closes_day else None)
-    return Timeline(sheet, zoned, marks, found.places, zone, zoned is not stamps)
+    return Timeline(sheet, zoned, marks, found.places, zone, zoned is not stamps, asides)
 
 
 def numbered_periods(midnight: Ints, period: Ints, last: Ints, minutes: int, zone: str) -> Stamps:
@@ -213,7 +214,9 @@ def _with_time(sheet: Sheet, moment: Moment, days: Stamps, zone: str, hints: Hin
     return stamps
 
 
-def _require_asides(sheet: Sheet, rows: Ints, place: int) -> None:
+def _asides(sheet: Sheet, rows: Ints, place: int) -> list[str]:
+    """The text of these undated rows, each of which must be blank, a total, a heading or a footer."""
+    asides = []
     undated = np.zeros(len(sheet), dtype=bool)
     undated[rows] = True
     last_dated = len(sheet) - 1 - int(np.argmin(undated[::-1])) if not undated.all() else len(sheet)
@@ -227,6 +230,8 @@ def _require_asides(sheet: Sheet, rows: Ints, place: int) -> None:
             raise UndatedRowError(
                 *sheet.error(row, f"{found}. Write it like the others, or remove the row.").args
             )
+        asides.append(" ".join(filter(None, sheet.row(row)))[:40])
+    return asides
 
 
 def _require_plausible(sheet: Sheet, stamps: Stamps) -> None:

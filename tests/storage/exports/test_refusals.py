@@ -161,6 +161,12 @@ def test_assumptions_are_noted(read):
         assert note in notes
 
 
+def test_a_footer_is_passed_over_with_a_note(read):
+    meters, notes = read(PLAIN + "Total,,20\n")
+    assert len(meters["a"]) == 8
+    assert "not read: 'Total 20'" in notes
+
+
 def test_one_meter_with_daily_or_no_readings_does_not_stop_the_others(read):
     daily = table("", "b,{t},{n}", pd.date_range("2024-01-01", periods=9))
     meters, notes = read(PLAIN + daily + table("", "c,{t},"))

@@ -3,6 +3,7 @@
 import json
 import subprocess
 import sys
+import time
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -155,15 +156,20 @@ def test_a_killed_ingest_loses_nothing_and_the_next_completes_it(tmp_path):
     pd.testing.assert_frame_equal(stored(store), frame(periods=60, value=2))
 
 
-def ingest_at_once(store):
+def test_what_a_killed_ingest_left_is_cleared_once_it_is_old(tmp_path):
+    old, recent = tmp_path / "_staging-1000-a", tmp_path / f"_staging-{int(time.time())}-b"
+    old.mkdir()
+    recent.mkdir()
+    into(tmp_path, frame())
+    assert list(tmp_path.glob("_staging*")) == [recent]
+
+
+def test_ingests_at_once_all_arrive(tmp_path):
+    store = tmp_path / "store"
     days = [frame(start=f"2024-01-0{day}", periods=24, value=day) for day in range(1, 5)]
     with ThreadPoolExecutor(4) as pool:
         assert [result.changes.new for result in pool.map(lambda day: into(store, day), days)] == [48] * 4
     assert stored(store).groupby("meter_id")["kwh"].sum().tolist() == [240, 240]
-
-
-def test_ingests_at_once_all_arrive(tmp_path):
-    ingest_at_once(tmp_path / "store")
 
 
 @pytest.mark.servers
@@ -172,7 +178,8 @@ def test_the_store_and_its_exports_may_be_on_s3(s3_folder):
     assert into(f"{s3_folder}/store", f"{s3_folder}/in").changes == Changes(new=96)
     assert into(f"{s3_folder}/store", frame(["b"], value=0.5)).changes == Changes(corrected=48)
     assert stored(f"{s3_folder}/store")["kwh"].tolist() == [*frame(["007"])["kwh"], *[0.5] * 48]
-    assert not files.list_files(f"{s3_folder}/store/_staging")
+    system, inner = files.filesystem(f"{s3_folder}/store")
+    assert not [path for path in system.find(inner) if "_staging" in path]
 
 
 def test_a_later_format_and_a_foreign_folder_are_refused(tmp_path):
@@ -183,6 +190,12 @@ def test_a_later_format_and_a_foreign_folder_are_refused(tmp_path):
     (tmp_path / "_store.json").unlink()
     with pytest.raises(InputError, match="not a meter store"):
         into(tmp_path, frame())
+
+
+def test_a_store_that_cannot_be_made_is_refused(tmp_path):
+    (tmp_path / "file").touch()
+    with pytest.raises(InputError, match="--to"):
+        into(tmp_path / "file" / "store", frame())
 
 
 def test_the_stored_format_is_fixed(tmp_path):
