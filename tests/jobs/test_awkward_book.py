@@ -92,7 +92,8 @@ def assert_every_meter_is_accounted_for(result, modelled):
     assert set(meters.index[meters["status"] == "excluded"]) == set(LEFT_OUT)
     assert set(modelled) >= set(METERS) - set(LEFT_OUT)
     assert (meters.loc[meters["status"] != "ok", "reason"].str.len() > 0).all()
-    assert set(meters.loc[OFFICES[:-1], "status"]) == {"ok"}
+    # These two lack their recent days or their past, so a model may stand in for them.
+    assert set(meters.loc[OFFICES, "status"].drop(["noisily stuck", "three weeks"])) == {"ok"}
 
     flags = result.table("quality").set_index("meter_id")["flags"].str.split(",")
     assert {name for name, (_, flag) in METERS.items() if (flag or "") not in flags[name]} == set()
