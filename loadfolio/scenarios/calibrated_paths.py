@@ -128,4 +128,4 @@ def _add_weather(per_degree: Floats, degrees: Floats, log_load: Floats) -> None:
 @kernel
 def _to_kwh(log_load: Floats, offset: float, lowest: float, highest: float, kwh: Floats) -> None:
     for s in range(len(log_load)):
-        kwh[s] = min(max(fast_exp(log_load[s]) - offset, lowest), highest)
+        kwh[s] = np.minimum(np.maximum(fast_exp(log_load[s]) - offset, lowest), highest)

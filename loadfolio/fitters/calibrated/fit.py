@@ -71,7 +71,8 @@ class CalibratedFit:
 
     def expected(self, grid: TimeGrid, facts: MeterFacts, warmer_c: float = 0.0) -> Floats:
         """[hour] Mean kWh in normal weather, or with every day `warmer_c` warmer, before planned changes."""
-        return self.expected_in(grid, facts, self.normals and self.normals.spread(grid.calendar) + warmer_c)
+        temperature_c = self.normals.spread(grid.calendar) + warmer_c if self.normals else None
+        return self.expected_in(grid, facts, temperature_c)
 
     def expected_in(self, grid: TimeGrid, facts: MeterFacts, temperature_c: Floats | None) -> Floats:
         """[hour] Mean kWh over equally likely [day, case] temperatures."""

@@ -54,7 +54,7 @@ def observe(history: History, climate: Climate | None) -> Observed:
     volume = np.exp(profile[calendar.working.astype(int)]).sum(axis=0)
 
     degrees, seen_c = np.zeros((grid.days, DEGREE_TERMS), dtype=np.float32), (0.0, 0.0)
-    measured = np.zeros(grid.days)
+    measured: Floats = np.zeros(grid.days)
     if climate is not None:
         measured = climate.temperature_between(grid.start, grid.end)
         temperature = np.where(np.isfinite(measured), measured, climate.normals.mean(grid.calendar))

@@ -47,4 +47,4 @@ def nearest_peers(peers: Sequence[Peer], meter_id: str, sector: str | None, prof
 
 def borrowed_shape(peers: Sequence[Peer]) -> Floats:
     """[term, hour]"""
-    return BORROWED_SHARE * np.mean([peer.coefficients for peer in peers], axis=0, dtype=np.float32)
+    return BORROWED_SHARE * np.array([peer.coefficients for peer in peers], dtype=np.float32).mean(axis=0)

@@ -13,7 +13,8 @@ from loadfolio.meters.calendar import DAYS_PER_YEAR
 
 SWING_DAYS = 35.0  # memory of a swing
 UNREST_POWER = 0.8  # calm meters get less calm, and restless ones settle
-SHORT_HISTORY_YEARS = 0.3  # own risk grows by this over the years of readings, from none at three
+SHORT_HISTORY_YEARS = 0.3  # own risk grows by this over the years of readings
+SHORTEST_YEARS, FULL_YEARS = 0.3, 3.0  # the histories between which it does so
 UNSEEN_SEASON_SD = 0.15  # of a season never read, with no peer to lend it
 BORROWED_SEASON_SD = 0.1  # and with one
 
@@ -53,5 +54,7 @@ class RiskSizes:
 
 def own_factor(unrest: float, known_days: int) -> float:
     """A meter's own risk, as a multiple of `OWN`."""
-    years = max(known_days / DAYS_PER_YEAR, 0.5)
-    return float((unrest / TYPICAL_UNREST) ** UNREST_POWER * (1 + SHORT_HISTORY_YEARS * (1 / years - 1 / 3)))
+    years = max(known_days / DAYS_PER_YEAR, SHORTEST_YEARS)
+    return float(
+        (unrest / TYPICAL_UNREST) ** UNREST_POWER * (1 + SHORT_HISTORY_YEARS * (1 / years - 1 / FULL_YEARS))
+    )

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from datetime import timedelta
 
 import numpy as np
+from numpy.typing import NDArray
 
 from loadfolio.arrays import Floats
 from loadfolio.errors import FitError
@@ -85,9 +86,8 @@ def learn_sizes(sightings: Sequence[Sighting]) -> RiskSizes:
     book = 1.0
     if len(tests) >= FEWEST_IN_GROUP:
         trust = BOOK_TRUST * len(tests) / (len(tests) + OWN_PRIOR_METERS)
-        book = _blend(
-            np.nanmean(common**2 - common_noise) / np.nanmean(risk_sizes.BOOK.variance(lead)), trust
-        )
+        ratio = np.nanmean(common**2 - common_noise) / np.nanmean(risk_sizes.BOOK.variance(lead))
+        book = _blend(float(ratio), trust)
     trust = OWN_TRUST * len(tests) / (len(tests) + OWN_PRIOR_METERS)
     own = float(np.maximum(np.nanmean(np.abs(error) / default_sd) / USUAL_ERROR, 0.1) ** trust)
     sector = _sector_size(np.array([name or "" for name, _ in tests]), error - common, default_sd, lead)
@@ -114,10 +114,10 @@ def _held_out(history: History, whole: CalibratedFit, climate: Climate | None) -
     if climate is not None:
         measured = climate.temperature_between(test.start, test.end)[:, None]
         temperature = np.where(np.isfinite(measured), measured, climate.normals.spread(test.calendar))
-    real, forecast = history.kwh[cut : cut + len(test)], fit.expected_in(test, history.facts, temperature)
+    kwh, expected = history.kwh[cut : cut + len(test)], fit.expected_in(test, history.facts, temperature)
 
-    stretch, read = (days - 1 - test.day) // STRETCH_DAYS, np.isfinite(real)
-    hours, real, forecast = (np.bincount(stretch, np.where(read, kwh, 0)) for kwh in (read, real, forecast))
+    stretch, read = (days - 1 - test.day) // STRETCH_DAYS, np.isfinite(kwh)
+    hours, real, forecast = (np.bincount(stretch, np.where(read, part, 0)) for part in (read, kwh, expected))
     room = hours * fit.scale.offset_kwh
     ratio = np.maximum((real + room) / np.maximum(forecast + room, 1e-12), 1e-3)
     lead = fit.lead_days(test)[::-1][STRETCH_DAYS // 2 :: STRETCH_DAYS]
@@ -149,7 +149,7 @@ def _shared_part(error: Floats, sd: Floats) -> tuple[Floats, Floats]:
     return mean, np.where(count > 1, chance, mean**2)
 
 
-def _sector_size(sectors: Floats, error: Floats, sd: Floats, lead: Floats) -> float:
+def _sector_size(sectors: NDArray[np.str_], error: Floats, sd: Floats, lead: Floats) -> float:
     names, counts = np.unique(sectors[sectors != ""], return_counts=True)
     excess = []
     for name in names[counts >= FEWEST_IN_GROUP]:

@@ -96,7 +96,9 @@ def weigh_degrees(temperature_c: Floats, seen_c: tuple[float, float], weights: F
 
 
 @kernel
-def step_degrees(today: Floats, felt: Floats, coldest: float, hottest: float, terms: Floats) -> None:
+def step_degrees(
+    today: Floats, felt: Floats, coldest: np.float32, hottest: np.float32, terms: Floats
+) -> None:
     """Move `felt` [scenario] on by one day, and fill `terms` [term, scenario].
 
     Beyond the temperatures that a meter was seen in, a degree counts half, as exp would run away.
@@ -113,14 +115,16 @@ def step_degrees(today: Floats, felt: Floats, coldest: float, hottest: float, te
 
 
 @kernel
-def _degrees_by_day(temperature: Floats, coldest: float, hottest: float, terms: Floats) -> None:
+def _degrees_by_day(temperature: Floats, coldest: np.float32, hottest: np.float32, terms: Floats) -> None:
     felt = temperature[0].copy()
     for day in range(len(temperature)):
         step_degrees(temperature[day], felt, coldest, hottest, terms[day])
 
 
 @kernel
-def _weigh_by_day(temperature: Floats, coldest: float, hottest: float, weights: Floats, out: Floats) -> None:
+def _weigh_by_day(
+    temperature: Floats, coldest: np.float32, hottest: np.float32, weights: Floats, out: Floats
+) -> None:
     felt, terms = temperature[0].copy(), np.empty((DEGREE_TERMS, temperature.shape[1]), dtype=np.float32)
     for day in range(len(temperature)):
         step_degrees(temperature[day], felt, coldest, hottest, terms)

@@ -42,7 +42,7 @@ def _usual_change(levels: Floats) -> float:
     for lag in LAGS:
         change = np.abs(levels[lag:] - levels[:-lag])[::-1]
         recency = 0.5 ** (np.flatnonzero(np.isfinite(change)) / HALF_LIFE_PERIODS)
-        total, weight = total + recency @ change[np.isfinite(change)], weight + recency.sum()
+        total, weight = total + float(recency @ change[np.isfinite(change)]), weight + recency.sum()
     return float(total / weight)
 
 

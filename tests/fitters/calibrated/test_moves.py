@@ -17,7 +17,10 @@ def walks(seed, count):
 
 
 def test_a_shared_walk_stays_in_the_moves():
-    assert mean_correlation(walks(0, 30) + walks(1, 1)) == pytest.approx(0.5, abs=0.08)
+    levels = walks(0, 30) + walks(1, 1)
+    lasting = np.corrcoef(levels[:, 8:] - levels[:, :-8])[np.triu_indices(30, 1)].mean()
+    assert lasting > 0.3
+    assert mean_correlation(levels) == pytest.approx(lasting, abs=0.05)
 
 
 def test_shared_swings_that_pass_are_taken_out():

@@ -1,13 +1,16 @@
 from dataclasses import replace
-from datetime import date
+from datetime import date, timedelta
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
+from loadfolio.errors import FitError
 from loadfolio.fitters.calibrated.risk_sizes import RiskSizes
 from loadfolio.fitters.calibrated.terms import calendar_terms
 from loadfolio.meters.factors import Factors
-from loadfolio.meters.history import MeterFacts
+from loadfolio.meters.history import LevelChange, MeterFacts
 from loadfolio.scenarios.calibrated import Calibrated
 from loadfolio.scenarios.calibrated_levels import draw_levels
 from loadfolio.scenarios.calibrated_paths import SCALED_NOISE, own_days
@@ -29,6 +32,8 @@ from tests.planted_meters import (
 
 MODEL, NOTHING, WORLD = Calibrated(), Factors(), world_of(scenarios=400)
 NO_COMMON_LEVEL = Calibrated(RiskSizes(book=0.0))
+OFFICE, WEATHER = office(), factors_of(temperature())
+SMALL_WORLD = world_of(WEATHER, scenarios=16)
 
 
 def fitted(kwh, meter_id="m", **options):
@@ -143,3 +148,34 @@ def test_a_meter_that_never_exported_never_does():
     paths = simulate(MODEL, fitted(kwh), WORLD)
     assert paths.min() == 0
     assert paths.mean() == pytest.approx(during(kwh, TERM).mean(), rel=0.15)
+
+
+@given(
+    days=st.integers(14, 800),
+    missing=st.sampled_from([0.0, 0.3, 0.8]),
+    kind=st.sampled_from(["office", "constant", "exporter", "one spike", "stopped"]),
+    changed_days_ago=st.integers(1, 30),
+    with_weather=st.booleans(),
+)
+def test_any_history_gives_a_reason_or_paths_near_its_readings(
+    days, missing, kind, changed_days_ago, with_weather
+):
+    last = ALL.day_edges[(TERM.start - ALL.start).days]
+    kwh = {
+        "office": OFFICE,
+        "constant": np.full(len(ALL), 3.0),
+        "exporter": -OFFICE,
+        "one spike": 100.0 * (np.arange(len(ALL)) == last - 100),
+        "stopped": OFFICE * (np.arange(len(ALL)) < last - 200),
+    }[kind]
+    kwh = np.where((np.random.default_rng(days).random(ALL.days) < missing)[ALL.day], np.nan, kwh)
+    change = LevelChange(TERM.start - timedelta(days=changed_days_ago), 1.1)
+    past = history(kwh, TERM.start - timedelta(days=days), level_changes=(change,))
+    try:
+        fit = MODEL.fit(past, WEATHER if with_weather else NOTHING)
+    except FitError:
+        return
+    assert np.isfinite(list(fit.summary().metrics.values())).all()
+    paths = simulate(MODEL, fit, SMALL_WORLD)
+    assert np.isfinite(paths).all()
+    assert np.abs(paths).mean() < 3 * np.nanmean(np.abs(past.kwh))

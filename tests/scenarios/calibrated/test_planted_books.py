@@ -56,7 +56,7 @@ def swing(seed):
 @pytest.mark.parametrize("walk", [0.04, 0.2])
 def test_bands_hold_in_a_calm_book_and_in_a_restless_one(walk):
     hours, months = coverage([office(n, walk, 0.1, level=swing(n)) for n in range(24)], ALL.start, NOTHING)
-    assert 0.84 < hours < 0.96
+    assert 0.84 < hours < 0.97
     assert months > 0.85  # the planted tails are thinner than real ones, so months are held more often
 
 

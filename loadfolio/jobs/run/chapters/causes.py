@@ -65,8 +65,8 @@ class Causes:
                 fits.append(fit)
                 sds.append(in_term.std(axis=1))
                 shares.append(variance_shares(in_term))
-        by_meter = (np.reshape(values, (len(fits), len(CAUSES))) for values in (sds, shares))
-        return Split(tuple(fit.meter_id for fit in fits), summed, *by_meter, _past_rows(fits))
+        sd_kwh, share = (np.reshape(values, (len(fits), len(CAUSES))) for values in (sds, shares))
+        return Split(tuple(fit.meter_id for fit in fits), summed, sd_kwh, share, _past_rows(fits))
 
     def conclude(self, book: BookOutcome, measures: Iterable[Split]) -> Findings:
         term = book.world.term
@@ -79,7 +79,7 @@ class Causes:
             past.append(_past_frame(split).groupby("month").agg(**_BOOK_MONTH))
         if not split_meters:
             return Findings()
-        names = CAUSES
+        names: tuple[str, ...] = CAUSES
         if split_meters < len(book.meter_ids):
             rest = book.kwh_by_month - book.kwh_by_month.mean(axis=1, keepdims=True) - by_cause.sum(axis=0)
             names, by_cause = (*CAUSES, OTHER_MODELS), np.concatenate([by_cause, rest[None]])
