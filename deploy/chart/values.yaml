@@ -45,6 +45,7 @@ schedules:
     command: forecast
     settings:
       recurring: true
+      start: tomorrow
       horizon: 1d
     deadlineSeconds: 7200
     retries: 2

@@ -3,6 +3,7 @@
 import io
 import json
 import shlex
+from datetime import timedelta
 from pathlib import Path
 
 import pandas as pd
@@ -16,11 +17,14 @@ pytestmark = [pytest.mark.servers, pytest.mark.xdist_group("cluster")]
 
 CONFIG_MOUNT = "/etc/loadfolio"
 FEW_SCENARIOS = {"settings": {"scenarios": 20}}
+ONE_MODEL = {"settings": {"models": "weekly-naive"}}
 
 
 @pytest.fixture(scope="module")
 def objects():
-    return render({"once": FEW_SCENARIOS, "schedules": {"monthly-risk": FEW_SCENARIOS}})
+    return render(
+        {"once": FEW_SCENARIOS, "schedules": {"monthly-risk": FEW_SCENARIOS, "daily-forecast": ONE_MODEL}}
+    )
 
 
 def mounted(objects, name, folder):
@@ -63,9 +67,12 @@ def test_the_monthly_run_covers_the_next_twelve_months(site, objects):
     assert before < months.min() < before + pd.Timedelta(days=32)
 
 
-def test_the_daily_forecast_covers_every_meter(site, objects):
+def test_the_daily_forecast_covers_tomorrow_for_every_meter(site, objects):
+    before = pd.Timestamp.now("Europe/London")
     forecasts = table(site, f"{run_schedule(site, objects, 'daily-forecast')}/forecasts.parquet")
     assert set(forecasts["meter_id"]) >= set(METER_IDS)
+    (day,) = set(forecasts["timestamp"].dt.tz_convert("Europe/London").dt.date)
+    assert before.date() < day <= pd.Timestamp.now("Europe/London").date() + timedelta(days=1)
 
 
 def test_the_one_off_job_waits_for_the_first_worker(site, objects):
