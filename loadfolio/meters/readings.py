@@ -81,7 +81,7 @@ class Readings:
         first = max(int(np.searchsorted(self.seconds, origin, side="right")) - 1, 0)
         last = int(np.searchsorted(self.seconds, origin + step * len(grid)))
         offset, kwh = self.seconds[first:last] - origin, self.kwh[first:last]
-        length = 60 * self.minutes[first:last].astype(np.int64)
+        length: Ints = 60 * self.minutes[first:last].astype(np.int64)
         length[:-1] = np.minimum(length[:-1], np.diff(offset))
 
         position = offset // step

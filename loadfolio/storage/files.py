@@ -169,7 +169,7 @@ def fingerprint(path: str) -> str:
             hasher.update(str(tag).encode())
         else:
             with open_file(name) as file:
-                hasher.update(hashlib.file_digest(file, "sha256").digest())  # type: ignore[arg-type]
+                hasher.update(hashlib.file_digest(file, "sha256").digest())  # type: ignore[call-overload]
     return hasher.hexdigest()[:24]
 
 

@@ -168,9 +168,20 @@ def _as_rows(path: str, table: pa.Table, wanted: pa.Array) -> pa.Table:
         table, meter = table.filter(meter.is_valid()), meter.drop_null()
     stamps = table["timestamp"]
     seconds = stamps.cast(pa.int64()).to_numpy() // _TICKS_PER_SECOND[stamps.type.unit]
-    stated = "minutes" in table.column_names
-    minutes = table["minutes"].cast(pa.int32()).fill_null(0) if stated else np.zeros(len(table), np.int32)
+    minutes = _minutes(path, table)
     return pa.table([meter, seconds, minutes, table["kwh"].cast(pa.float64(), safe=False)], schema=_ROWS)
+
+
+def _minutes(path: str, table: pa.Table) -> pa.ChunkedArray | pa.Array:
+    if "minutes" not in table.column_names:
+        return pa.array(np.zeros(len(table), np.int32))
+    try:
+        return table["minutes"].cast(pa.int32()).fill_null(0)
+    except (pa.ArrowInvalid, pa.ArrowNotImplementedError):
+        raise InputError(
+            f"{redact(path)}: the column minutes must hold each reading's length as a whole number. "
+            "Convert or remove it."
+        ) from None
 
 
 def _partition_id(path: str) -> str:

@@ -54,6 +54,7 @@ def quoted(book, meters, out, **settings):
 
 def test_the_runs_curve_reprices_the_quotes(book):
     assert book.table("forward_curve").price.mean() == pytest.approx(100)
+    assert str(book.table("forward_curve").timestamp[0]) == "2025-01-01 00:00:00+01:00"
     february = book.table("hedges").query("period == '2025-02'")
     assert february.base_price.to_numpy() == pytest.approx(104)
 

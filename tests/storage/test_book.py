@@ -84,3 +84,9 @@ def test_a_file_that_was_cut_off_is_refused(tmp_path):
     (tmp_path / "meters.parquet").write_bytes(TABLE.to_parquet()[:-100])
     with pytest.raises(InputError, match="cut off"):
         opened(tmp_path / "meters.parquet", tmp_path)
+
+
+@pytest.mark.parametrize("minutes", [30.5, pd.Timedelta(minutes=30), "half an hour"])
+def test_lengths_that_are_no_whole_minutes_are_refused(minutes, tmp_path):
+    with pytest.raises(InputError, match="minutes must hold"):
+        opened(TABLE.assign(minutes=minutes), tmp_path).shards()[0].read()

@@ -11,6 +11,7 @@ from loadfolio.errors import some_of
 from loadfolio.jobs.market import MarketInputs, offtake_of
 from loadfolio.jobs.result import Findings
 from loadfolio.jobs.run.outcome import BookOutcome, MeterOutcome
+from loadfolio.jobs.run.periods import period_starts
 from loadfolio.jobs.run.stored_money import StoredMoney, money_files
 from loadfolio.reports import money, money_hedges, money_prices
 from loadfolio.risk.accounts import Accounts, Standing, Sums, keep_accounts, netted_fee
@@ -54,7 +55,7 @@ class Money:
         notes = (*self._position_notes(), *money_prices.notes(tables["quotes"]))
         shards = tuple(one.meter_ids for one in measures)
         stored = StoredMoney(market, rules, settings.currency, book.contracts, whole, shards)
-        curve = pd.DataFrame({"timestamp": market.term.index, "price": market.forward})
+        curve = pd.DataFrame({"timestamp": period_starts(market.term, "hour"), "price": market.forward})
         return Findings(
             tables=tables | {"forward_curve": curve},
             files=money_files(stored, measures) | {WORKBOOK: workbook_bytes(tables, (*market.notes, *notes))},
