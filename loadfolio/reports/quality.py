@@ -12,6 +12,7 @@ from loadfolio.reports.page import Block, Section, Table, Text
 # The name of each finding, and what is done about it.
 _FINDINGS = {
     Flag.NO_READINGS: ("No readings", "Nothing to fit"),
+    Flag.COARSE: ("Readings of over an hour", "Left out of the fit"),
     Flag.ALL_ZERO: ("All zero", "Kept as zero"),
     Flag.STOPPED: ("Stopped", "Check that it is still supplied"),
     Flag.SCALE_JUMP: ("Jump by a power of ten", "Put on one scale; check which is true"),

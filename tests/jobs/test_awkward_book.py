@@ -96,7 +96,8 @@ def assert_every_meter_is_accounted_for(result, modelled):
     assert set(meters.loc[OFFICES, "status"].drop(["noisily stuck", "three weeks"])) == {"ok"}
 
     flags = result.table("quality").set_index("meter_id")["flags"].str.split(",")
-    assert {name for name, (_, flag) in METERS.items() if (flag or "") not in flags[name]} == set()
+    assert set(flags.index) >= set(METERS) - {"no readings"}  # which has its reason in `meters`
+    assert {name for name, found in flags.items() if (METERS[name][1] or "") not in found} == set()
 
 
 def test_run_gives_every_meter_a_sensible_labelled_result(data, tmp_path):

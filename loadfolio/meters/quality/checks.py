@@ -78,6 +78,10 @@ def check(readings: Readings, grid: TimeGrid, facts: MeterFacts = _NO_FACTS) -> 
 
 
 def _as_energy(readings: Readings, findings: list[Finding]) -> Readings:
+    if readings.coarse:
+        hours = float(readings.coarse.minutes.sum()) / 60
+        reason = f"Readings that each span more than an hour cover {_time(hours)}; left out."
+        findings.append(Finding(Flag.COARSE, reason, hours))
     if readings.conflicts:
         count = _counted(readings.conflicts, "interval")
         findings.append(

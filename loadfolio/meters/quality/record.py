@@ -9,6 +9,7 @@ class Flag(StrEnum):
     """The kinds of finding, gravest first."""
 
     NO_READINGS = "no_readings"
+    COARSE = "coarse"
     ALL_ZERO = "all_zero"
     STOPPED = "stopped"
     SCALE_JUMP = "scale_jump"

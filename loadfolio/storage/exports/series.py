@@ -3,6 +3,7 @@
 from collections import Counter
 from dataclasses import dataclass, field, replace
 from enum import Enum
+from functools import cached_property
 
 import numpy as np
 
@@ -48,6 +49,11 @@ class _Times:
     tidy: Stamps
     intervals: tuple[Ints, Instants] | None = None
 
+    @cached_property
+    def has_long_steps(self) -> bool:
+        """Whether times are more than an hour apart more often than clock changes explain."""
+        return bool(np.count_nonzero(np.abs(np.diff(self.tidy.seconds)) > HOUR) > 4)
+
 
 @dataclass
 class Converter:
@@ -86,7 +92,13 @@ class Converter:
         self.remarks[Remark.TOO_LONG] += int(np.count_nonzero(minutes == 0))
         dropped = found.skipped | (minutes == 0)
         real = ~dropped if dropped.any() else slice(None)
-        return Readings.of(meter_id, found.seconds[real], in_kwh(values, unit, minutes)[real], minutes[real])
+        readings = Readings.of(
+            meter_id, found.seconds[real], in_kwh(values, unit, minutes)[real], minutes[real]
+        )
+        if times.has_long_steps and stamps.minutes is None and not self.hints.interval_minutes:
+            readings = readings.without_coarse(lengths_stated=False)
+            self.remarks[Remark.TOO_LONG] += len(readings.coarse or ())
+        return readings
 
     def _intervals(self, times: _Times, values: Floats) -> tuple[Ints, Instants]:
         """[row] The length and the start of each interval."""

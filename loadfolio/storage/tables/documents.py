@@ -34,6 +34,7 @@ _NOT_DATA = {
     ".xsl",
     ".xslt",
     ".ini",
+    ".db",
 }
 _DAMAGE = (zipfile.BadZipFile, OSError, lzma.LZMAError, zlib.error, EOFError, NotImplementedError)
 _HEAD_BYTES = 2**16

@@ -226,6 +226,11 @@ def test_a_meter_without_readings_is_accounted_for():
     assert checked(np.full(len(GRID), np.nan))[1].flags == (Flag.NO_READINGS,)
 
 
+def test_daily_totals_are_named_as_the_cause():
+    daily = Readings.of("m", GRID.seconds[::24][:30], np.full(30, 500.0)).without_coarse(lengths_stated=False)
+    assert check(daily, GRID).quality.flags == (Flag.NO_READINGS, Flag.COARSE)
+
+
 def test_nothing_after_the_grid_is_looked_at():
     past = GRID.between(GRID.start, GRID.date_of(400))
     changed = office() * np.where(days(400, 400), 1000, 1)

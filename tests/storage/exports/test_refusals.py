@@ -167,6 +167,13 @@ def test_a_footer_is_passed_over_with_a_note(read):
     assert "not read: 'Total 20'" in notes
 
 
+def test_a_stretch_of_two_hour_totals_is_not_taken_for_hours(read):
+    hours = pd.date_range("2024-01-01", periods=200, freq="h")
+    meters, notes = read(table("time,kwh", "{t},{n}", hours[:100].append(hours[100::2])))
+    assert len(meters["may"]) == 100
+    assert "more than an hour, and become gaps: 50" in notes
+
+
 def test_one_meter_with_daily_or_no_readings_does_not_stop_the_others(read):
     daily = table("", "b,{t},{n}", pd.date_range("2024-01-01", periods=9))
     meters, notes = read(PLAIN + daily + table("", "c,{t},"))
