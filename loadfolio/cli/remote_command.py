@@ -11,7 +11,8 @@ from loadfolio.cli.config import read_config
 from loadfolio.cli.options import SETTINGS_BY_COMMAND
 from loadfolio.errors import InputError, nearest_hint
 from loadfolio.jobs.settings import Key
-from loadfolio.storage.files import absolute, is_local
+from loadfolio.locations import is_local
+from loadfolio.storage.files import absolute
 
 _LOCAL_ONLY = ("init", "submit", "ui")
 

@@ -19,7 +19,7 @@ from ray.exceptions import AuthenticationError
 from ray.job_submission import JobSubmissionClient
 
 from loadfolio.errors import InputError
-from loadfolio.storage.files import redact
+from loadfolio.locations import redact
 
 LOCAL_ADDRESS = "http://127.0.0.1:8265"
 PATIENCE_SECONDS = 120  # without contact; a proxy or port-forward that comes back does so sooner

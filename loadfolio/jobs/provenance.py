@@ -13,6 +13,7 @@ import pandas as pd
 
 import loadfolio
 from loadfolio.jobs.settings import Settings
+from loadfolio.locations import redact
 from loadfolio.records import digest
 from loadfolio.storage import files
 
@@ -81,4 +82,4 @@ def _shown(value: Any) -> Any:
         return [_shown(item) for item in value]
     if isinstance(value, date):
         return value.isoformat()
-    return value if value is None or isinstance(value, int | float) else files.redact(str(value))
+    return value if value is None or isinstance(value, int | float) else redact(str(value))

@@ -13,10 +13,11 @@ from loadfolio.jobs.provenance import fingerprints, input_paths, result_key, sho
 from loadfolio.jobs.result import Findings, JobResult
 from loadfolio.jobs.settings import JobSettings
 from loadfolio.jobs.track.job import log_book
+from loadfolio.locations import redact
 from loadfolio.reports.page import Report
 from loadfolio.reports.render import render
 from loadfolio.storage import run_folder
-from loadfolio.storage.files import absolute, join, redact, replacing, write_bytes
+from loadfolio.storage.files import absolute, join, replacing, write_bytes
 from loadfolio.storage.fits import pack_fits
 from loadfolio.storage.overwrite import require_outside, require_replaceable
 from loadfolio.storage.run_folder import FITS, MANIFEST, REPORT, Manifest

@@ -13,8 +13,9 @@ from loadfolio.jobs.provenance import input_paths, result_key
 from loadfolio.jobs.recurring_settings import RecurringSettings
 from loadfolio.jobs.result import JobResult
 from loadfolio.jobs.settings import JobSettings
+from loadfolio.locations import redact
 from loadfolio.storage import latest
-from loadfolio.storage.files import absolute, exists, join, reach, redact, remove
+from loadfolio.storage.files import absolute, exists, join, reach, remove
 from loadfolio.storage.lock import Claim, Lease, hold_lease
 from loadfolio.storage.overwrite import require_outside
 from loadfolio.storage.run_folder import MANIFEST, check_writable, is_finished

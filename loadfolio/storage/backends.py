@@ -11,13 +11,10 @@ from fsspec import AbstractFileSystem, get_filesystem_class
 from fsspec.core import split_protocol
 
 from loadfolio.errors import InputError
+from loadfolio.locations import is_local, redact
 
 _S3 = ("s3", "s3a")
 _S3_ATTEMPTS = 8  # with back-off, about a minute; botocore's own five last five seconds
-
-
-def is_local(path: str) -> bool:
-    return split_protocol(path)[0] in (None, "file", "local")
 
 
 def backend(path: str, patient: bool = True) -> AbstractFileSystem:
@@ -59,9 +56,3 @@ def first_contact(path: str) -> Iterator[None]:
     else:
         return
     raise InputError(f"{redact(path)}: {cause}.")
-
-
-def redact(text: str) -> str:
-    """Text with the passwords and query strings taken out of its URIs."""
-    text = re.sub(r"(\w://)[^/\s]*@", r"\1***@", text)
-    return re.sub(r"(\w://[^\s?]*)\?\S+", r"\1?***", text)

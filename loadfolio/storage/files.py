@@ -16,7 +16,8 @@ from fsspec import AbstractFileSystem
 from fsspec.core import split_protocol
 
 from loadfolio.errors import InputError
-from loadfolio.storage.backends import backend, first_contact, is_local, redact
+from loadfolio.locations import is_local, redact
+from loadfolio.storage.backends import backend, first_contact
 
 _DELETIONS_AT_ONCE = 16
 _LONGEST_NAME = 80  # characters, well inside every file system's limit

@@ -6,7 +6,8 @@ from dataclasses import asdict, dataclass, fields
 from datetime import UTC, datetime, timedelta
 
 from loadfolio.errors import InputError
-from loadfolio.storage.files import exists, filesystem, join, read_bytes, redact, write_bytes
+from loadfolio.locations import redact
+from loadfolio.storage.files import exists, filesystem, join, read_bytes, write_bytes
 
 FORMAT_VERSION = 1
 RUNS = "runs"

@@ -18,7 +18,8 @@ from dataclasses import asdict, dataclass, fields, replace
 from datetime import UTC, datetime
 
 from loadfolio.errors import InputError, OverlapError
-from loadfolio.storage.files import create_bytes, join, list_files, read_bytes, redact, remove, write_bytes
+from loadfolio.locations import redact
+from loadfolio.storage.files import create_bytes, join, list_files, read_bytes, remove, write_bytes
 
 LOCK = "lock"
 BEATS_PER_LEASE = 8  # at least, so that a few may be late or lost

@@ -8,6 +8,7 @@ import pandas as pd
 import pyarrow as pa
 
 from loadfolio.errors import InputError
+from loadfolio.locations import redact
 from loadfolio.meters.clock import Clock
 from loadfolio.meters.history import BOOK
 from loadfolio.meters.readings import Readings
@@ -32,7 +33,7 @@ _ROWS_PER_STAGED_FILE = 1_000_000
 
 def open_book(source: str | pd.DataFrame, clock: Clock, hints: Hints, scratch: str) -> Book:
     """`scratch` is a folder that tasks can read, and that belongs to this content alone."""
-    name = "The meters table" if isinstance(source, pd.DataFrame) else files.redact(source)
+    name = "The meters table" if isinstance(source, pd.DataFrame) else redact(source)
     found = None if _reinterprets(hints) else _plain_groups(source, scratch)
     notes, conflicts = list[str](), dict[str, int]()
     if found is None:
@@ -84,7 +85,7 @@ def _open_plain(path: str) -> tuple[list[RowGroup], bool] | None:
             if file.read(len(_PARQUET_MAGIC)) != _PARQUET_MAGIC:
                 return None
             raise InputError(
-                f"{files.redact(path)}: the Parquet file is cut off or damaged. Copy or write it again."
+                f"{redact(path)}: the Parquet file is cut off or damaged. Copy or write it again."
             ) from error
         schema = parquet.schema_arrow
         if not is_plain(schema, path):

@@ -7,7 +7,8 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from loadfolio.errors import InputError
-from loadfolio.storage.files import absolute, exists, is_local, join, open_file, redact
+from loadfolio.locations import is_local, redact
+from loadfolio.storage.files import absolute, exists, join, open_file
 from loadfolio.storage.run_folder import is_finished, read_manifest
 from loadfolio.storage.writers import RESULT_MARK
 

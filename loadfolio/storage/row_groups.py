@@ -18,8 +18,9 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from loadfolio.errors import InputError
+from loadfolio.locations import redact
 from loadfolio.meters.readings import Readings
-from loadfolio.storage.files import open_file, redact, write_bytes
+from loadfolio.storage.files import open_file, write_bytes
 
 _ROWS = pa.schema({"meter": pa.int32(), "seconds": pa.int64(), "minutes": pa.int32(), "kwh": pa.float64()})
 _STAGED = pa.schema(

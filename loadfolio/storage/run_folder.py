@@ -7,16 +7,8 @@ from dataclasses import asdict, dataclass, field, fields
 from typing import Any
 
 from loadfolio.errors import InputError
-from loadfolio.storage.files import (
-    exists,
-    join,
-    reach,
-    read_bytes,
-    redact,
-    remove,
-    remove_if_empty,
-    write_bytes,
-)
+from loadfolio.locations import redact
+from loadfolio.storage.files import exists, join, reach, read_bytes, remove, remove_if_empty, write_bytes
 
 FORMAT_VERSION = 1
 MANIFEST = "run.json"

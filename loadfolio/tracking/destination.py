@@ -4,7 +4,7 @@ import os
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from loadfolio.tracking.secrets import scrub
+from loadfolio.locations import MASK, is_local, redact
 
 DATABASE_NAME = "mlflow.db"
 ARTIFACTS_NAME = "mlartifacts"
@@ -25,7 +25,7 @@ class Destination:
     @classmethod
     def of(cls, out: str, experiment: str = "loadfolio", folder: str | None = None) -> "Destination":
         """`MLFLOW_TRACKING_URI` if it is set, or else `mlflow.db` in `folder`, which is `out` by default."""
-        label = scrub(out).rstrip("/").rpartition("/")[2]
+        label = redact(out, environment=True).rstrip("/").rpartition("/")[2]
         if uri := os.environ.get(URI_VARIABLE, "").strip():
             return cls(uri, experiment, label)
         home, note = local_folder(folder or out), ""
@@ -33,13 +33,14 @@ class Destination:
             home = Path.cwd()
             note = (
                 f"{DATABASE_NAME} is in the working folder, because SQLite cannot write to "
-                f"{scrub(folder or out)}. Set {URI_VARIABLE} to log to a server."
+                f"{redact(folder or out, environment=True)}. Set {URI_VARIABLE} to log to a server."
             )
         return cls(sqlite_uri(home / DATABASE_NAME), experiment, label, embedded=True, note=note)
 
     @property
     def shown(self) -> str:
-        return scrub(self.uri)
+        """Without a login, so that it still serves as a link."""
+        return redact(self.uri, environment=True).replace(f"://{MASK}@", "://")
 
     @property
     def database(self) -> Path | None:
@@ -67,5 +68,4 @@ def artifacts_beside(database: Path) -> Path:
 
 def local_folder(path: str) -> Path | None:
     """The absolute folder that a path or `file://` URI names, or None for any other URI."""
-    path = path.removeprefix("file://")
-    return None if "://" in path else Path(path).expanduser().absolute()
+    return Path(path.split("://", 1)[-1]).expanduser().absolute() if is_local(path) else None

@@ -11,7 +11,7 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 
 from loadfolio.fitters.record import FitRecord
-from loadfolio.tracking.secrets import scrub
+from loadfolio.locations import redact
 
 # Every model ever logged names this module and this file. Neither can change.
 LOADER_MODULE = "loadfolio.tracking.model_loader"
@@ -86,7 +86,9 @@ class BookResults:
 
 def book_entry(book: Book, results: BookResults) -> Entry:
     def scrubbed(values: Mapping[str, object]) -> dict[str, str]:
-        return {name: scrub(str(value)) for name, value in values.items() if value is not None}
+        return {
+            name: redact(str(value), environment=True) for name, value in values.items() if value is not None
+        }
 
     tags = {**scrubbed(results.tags), "job": book.job, KEY_TAG: _identity(book.job, book.key)}
     return Entry(

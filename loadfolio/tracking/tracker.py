@@ -15,10 +15,10 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from loadfolio.fitters.record import FitRecord
+from loadfolio.locations import redact
 from loadfolio.tracking.destination import URI_VARIABLE, Destination
 from loadfolio.tracking.entries import Book, BookResults
 from loadfolio.tracking.environment import writer_environment
-from loadfolio.tracking.secrets import scrub
 from loadfolio.tracking.spool import ABANDON, LAST, MORE, Message, Opening, Progress, put
 
 BATCH_MODELS = 50  # one transaction on SQLite, and a few seconds on a server
@@ -86,7 +86,7 @@ class Tracker:
             models = f"{progress.models:,} model{'' if progress.models == 1 else 's'}"
             message = f"MLflow has the book and {models} at {uri}."
         else:
-            cause = scrub(progress.error or self._ended).rstrip(".")
+            cause = redact(progress.error or self._ended, environment=True).rstrip(".")
             message = f"Tracking at {uri} is incomplete: {cause}."
         message = f"{message} {self._destination.note}".strip()
         return TrackingOutcome(complete, uri, message, progress.book_run, progress.models)

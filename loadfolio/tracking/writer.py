@@ -18,10 +18,10 @@ from functools import partial
 from pathlib import Path
 from typing import TextIO
 
+from loadfolio.locations import redact
 from loadfolio.tracking.destination import URI_VARIABLE
 from loadfolio.tracking.entries import BookResults
 from loadfolio.tracking.logbook import Logbook, open_store
-from loadfolio.tracking.secrets import scrub
 from loadfolio.tracking.spool import ABANDON, LAST, Opening, Progress, take
 
 RETRY_SECONDS = 5.0  # between attempts while the job still computes, when waiting costs nothing
@@ -120,11 +120,11 @@ def _cause(error: BaseException) -> str:
     inner: BaseException | None = error
     while inner:
         if isinstance(inner, OSError) and inner.strerror and not inner.filename:
-            return scrub(str(inner.strerror))
+            return redact(str(inner.strerror), environment=True)
         if isinstance(inner, TimeoutError):
             return "it did not answer in time"
         inner = inner.__cause__ or inner.__context__
-    return " ".join(scrub(str(error)).split())[:LONGEST_ERROR] or type(error).__name__
+    return " ".join(redact(str(error), environment=True).split())[:LONGEST_ERROR] or type(error).__name__
 
 
 def main(spool: Path) -> None:

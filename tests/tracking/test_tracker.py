@@ -154,7 +154,7 @@ def test_no_secret_reaches_the_database(embedded, monkeypatch):
     params = {"meters": "s3://ann:made-up-key-2@bucket/m?signature=made-up-key-3"}
     log(embedded, [], params=params, tags={"note": "made-up-key-1 was refused"})
     assert b"made-up-key" not in embedded.database.read_bytes()
-    assert book_runs(embedded)[0].data.params == {"meters": "s3://bucket/m?***"}
+    assert book_runs(embedded)[0].data.params == {"meters": "s3://***@bucket/m?***"}
 
 
 def test_a_moved_folder_finds_its_artifacts_again(embedded, tmp_path):

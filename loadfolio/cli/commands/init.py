@@ -16,8 +16,9 @@ def init(
     command: Annotated[str, typer.Option("--for", help="The command whose settings to write.")] = "run",
 ) -> None:
     """Write a settings file with a comment on every key."""
+    from loadfolio.locations import redact
     from loadfolio.storage.backends import first_contact
-    from loadfolio.storage.files import create_bytes, exists, redact
+    from loadfolio.storage.files import create_bytes, exists
 
     if command not in SETTINGS_BY_COMMAND:
         known = ", ".join(SETTINGS_BY_COMMAND)

@@ -7,7 +7,8 @@ from loadfolio.jobs.demo.settings import DemoSettings
 from loadfolio.jobs.result import JobResult
 from loadfolio.jobs.run.job import run
 from loadfolio.jobs.run.settings import RunSettings
-from loadfolio.storage.files import join, redact, write_bytes
+from loadfolio.locations import redact
+from loadfolio.storage.files import join, write_bytes
 from loadfolio.storage.overwrite import require_marked
 from loadfolio.storage.run_folder import check_writable
 from loadfolio.storage.writers import SYNTHETIC_MARK, parquet_bytes

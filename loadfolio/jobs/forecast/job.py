@@ -23,10 +23,11 @@ from loadfolio.jobs.inputs import open_inputs
 from loadfolio.jobs.publish import publishing
 from loadfolio.jobs.recurring import recurring
 from loadfolio.jobs.result import Findings, JobResult
+from loadfolio.locations import redact
 from loadfolio.reports import forecast as report
 from loadfolio.reports import words
 from loadfolio.storage.book import Shard
-from loadfolio.storage.files import join, read_bytes, redact
+from loadfolio.storage.files import join, read_bytes
 from loadfolio.storage.latest import latest_folder
 from loadfolio.storage.run_folder import read_manifest
 from loadfolio.storage.weather_forecasts import read_weather_forecasts

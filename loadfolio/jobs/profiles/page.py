@@ -15,6 +15,7 @@ from loadfolio.jobs.profiles.settings import ProfilePageSettings
 from loadfolio.jobs.profiles.shard import examine
 from loadfolio.jobs.profiles.stored import open_profiles
 from loadfolio.jobs.result import Findings
+from loadfolio.locations import MASK, redact
 from loadfolio.meters.history import MeterFacts
 from loadfolio.meters.readings import Readings
 from loadfolio.reports import words
@@ -22,7 +23,7 @@ from loadfolio.reports.diversification import correlation_map
 from loadfolio.reports.page import KeyFigure, Report, Section
 from loadfolio.reports.profiles import shape
 from loadfolio.reports.render import render
-from loadfolio.storage.files import join, read_bytes, redact, safe_name, write_bytes
+from loadfolio.storage.files import join, read_bytes, safe_name, write_bytes
 from loadfolio.storage.run_folder import Manifest
 
 PAGES = "meters"
@@ -87,7 +88,7 @@ def _data(settings: ProfilePageSettings, manifest: Manifest) -> DataSettings:
     for name in _SOURCES:
         if getattr(settings, name) is not None:
             values[name] = getattr(settings, name)
-        elif str(values[name]).startswith("a DataFrame of ") or "***" in str(values[name]):
+        elif str(values[name]).startswith("a DataFrame of ") or MASK in str(values[name]):
             flag = "--" + name.replace("_", "-")
             raise InputError(
                 f"The job read its {name} from {values[name]}, which cannot be reopened. Give {flag}."

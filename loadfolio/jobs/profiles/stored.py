@@ -6,9 +6,10 @@ from typing import Any
 from loadfolio import records
 from loadfolio.errors import InputError
 from loadfolio.jobs.profiles.meter import Method
+from loadfolio.locations import redact
 from loadfolio.risk.groups.distance import Signature
 from loadfolio.risk.groups.ward import Groups
-from loadfolio.storage.files import join, read_bytes, redact
+from loadfolio.storage.files import join, read_bytes
 from loadfolio.storage.run_folder import Manifest, read_manifest
 from loadfolio.storage.tables import Column, read_table
 

@@ -18,6 +18,7 @@ from loadfolio.jobs.run.shard import Assignment, simulate_shard
 from loadfolio.jobs.run.stored import StoredRun, open_run
 from loadfolio.jobs.run.stored_money import StoredMoney, open_money, standings_of
 from loadfolio.jobs.settings import ClusterSettings
+from loadfolio.locations import redact
 from loadfolio.meters.contracts import Contract, Contracts
 from loadfolio.meters.history import BOOK
 from loadfolio.meters.timegrid import TimeGrid
@@ -28,7 +29,7 @@ from loadfolio.risk.measures import scenarios_needed
 from loadfolio.risk.pricing import CONFIDENCE, PricingRules
 from loadfolio.risk.prospects import make_offers
 from loadfolio.risk.quotes import quotes_table
-from loadfolio.storage.files import absolute, redact
+from loadfolio.storage.files import absolute
 from loadfolio.storage.fits import FitIndex
 from loadfolio.storage.workbook import WORKBOOK, workbook_bytes
 

@@ -7,12 +7,13 @@ from loadfolio.errors import InputError
 from loadfolio.jobs.run.outcome import BookOutcome
 from loadfolio.jobs.run.survey import Basis
 from loadfolio.jobs.run.window import Window
+from loadfolio.locations import redact
 from loadfolio.meters.calendar import Period
 from loadfolio.meters.factors import Factors
 from loadfolio.records import decode, encode
 from loadfolio.scenarios.registry import decode_model, encode_model
 from loadfolio.scenarios.world import World
-from loadfolio.storage.files import join, read_bytes, redact
+from loadfolio.storage.files import join, read_bytes
 from loadfolio.storage.latest import latest_folder
 from loadfolio.storage.run_folder import Manifest, read_manifest
 

@@ -4,12 +4,13 @@ from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 
 from loadfolio.errors import InputError
+from loadfolio.locations import redact
 from loadfolio.meters.contracts import Contracts
 from loadfolio.records import decode, encode
 from loadfolio.risk.accounts import Accounts, Standing
 from loadfolio.risk.pricing import PricingRules
 from loadfolio.scenarios.prices.market import Market
-from loadfolio.storage.files import join, read_bytes, redact
+from loadfolio.storage.files import join, read_bytes
 from loadfolio.storage.run_folder import Manifest
 
 _MONEY = "book/money.npz"

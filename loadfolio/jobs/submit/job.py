@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from loadfolio.cluster.submit import LostContactError, RayJobs, RemoteJob
 from loadfolio.errors import InputError
 from loadfolio.jobs.submit.settings import SubmitSettings
-from loadfolio.storage.files import redact
+from loadfolio.locations import redact
 
 LOST_CONTACT = 69  # exit status, EX_UNAVAILABLE
 INTERRUPTED = 130  # exit status, as for SIGINT

@@ -10,7 +10,7 @@ from pathlib import Path
 from loadfolio.errors import InputError
 from loadfolio.jobs.track.job import tracking_folder
 from loadfolio.jobs.ui.settings import UiSettings
-from loadfolio.storage.files import redact
+from loadfolio.locations import redact
 from loadfolio.storage.run_folder import is_finished, read_manifest
 from loadfolio.tracking.destination import DATABASE_NAME, URI_VARIABLE, Destination, local_folder
 from loadfolio.tracking.ui import serve

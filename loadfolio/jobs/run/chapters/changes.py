@@ -17,6 +17,7 @@ from loadfolio.jobs.run.simulate import KWH_PER_MWH
 from loadfolio.jobs.run.stored import find_run
 from loadfolio.jobs.run.survey import Basis
 from loadfolio.jobs.settings import Settings
+from loadfolio.locations import redact
 from loadfolio.meters.calendar import Period
 from loadfolio.meters.history import BOOK
 from loadfolio.records import decode, digest, encode
@@ -24,7 +25,7 @@ from loadfolio.reports.changes import Comparison, changes_headline, changes_sect
 from loadfolio.risk.allocation import sd_weights, shortfall_weights
 from loadfolio.risk.bridge import VOLUME, Bridge, Snapshot, bridge
 from loadfolio.scenarios.world import World
-from loadfolio.storage.files import join, read_bytes, redact
+from loadfolio.storage.files import join, read_bytes
 from loadfolio.storage.run_folder import Manifest
 
 SNAPSHOT = "book/snapshot.npz"
