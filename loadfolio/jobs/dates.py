@@ -4,9 +4,10 @@ import calendar
 import re
 from datetime import date, datetime, time, timedelta
 
+from loadfolio.units import MONTHS_IN
+
 _OFFSET = re.compile(r"([+-]\d{1,4})([dwmy])")
 _ANCHOR = re.compile(r"(this|next)-(month|quarter|year)")
-_MONTHS_IN = {"month": 1, "quarter": 3, "year": 12}
 _DAYS_FROM_TODAY = {"yesterday": -1, "today": 0, "tomorrow": 1}
 
 
@@ -22,7 +23,7 @@ def parse_day(value: object, today: date, offsets_from: date | None = None) -> d
     if text in _DAYS_FROM_TODAY:
         return today + timedelta(days=_DAYS_FROM_TODAY[text])
     if anchor := _ANCHOR.fullmatch(text):
-        months = _MONTHS_IN[anchor[2]]
+        months = MONTHS_IN[anchor[2]]
         first = date(today.year, today.month - (today.month - 1) % months, 1)
         return add_months(first, months) if anchor[1] == "next" else first
     if offset := _OFFSET.fullmatch(text):

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 from pydantic import BeforeValidator, Field, field_validator
 
 from loadfolio.jobs.settings import Settings, split_commas
+from loadfolio.units import HOURS_PER_DAY
 
 if TYPE_CHECKING:
     from loadfolio.scenarios.one_factor import Deterministic
@@ -64,7 +65,6 @@ class OneFactorSettings(Settings):
 
     def build(self, name: str) -> "Deterministic | None":
         """The model of this name with these options, or None if it is not one of the three."""
-        from loadfolio.fitters.one_factor.sectors import HOURS_PER_DAY
         from loadfolio.fitters.sarma import Order
         from loadfolio.scenarios.one_factor import Deterministic, OneFactor, WhiteNoise
 

@@ -7,9 +7,10 @@ import numpy as np
 from loadfolio.arrays import Floats, Ints
 from loadfolio.meters.readings import Readings
 from loadfolio.meters.timegrid import TimeGrid
+from loadfolio.units import SECONDS_PER_HOUR
 
 # Holes up to this long, or up to the signal's own spacing, are bridged by a straight line.
-_LONGEST_BRIDGE_SECONDS = 6 * 3600
+LONGEST_BRIDGE_SECONDS = 6 * SECONDS_PER_HOUR  # synoptic stations report every three to six hours
 
 
 @dataclass(frozen=True)
@@ -52,7 +53,7 @@ class Signal:
         previous = self.seconds[np.maximum(following - 1, 0)]
         hole = self.seconds[np.minimum(following, len(self) - 1)] - previous
         covered = (following > 0) & (wanted <= previous + spacing)
-        bridged = (hole > 0) & (hole <= max(_LONGEST_BRIDGE_SECONDS, spacing + 3600))
+        bridged = (hole > 0) & (hole <= max(LONGEST_BRIDGE_SECONDS, spacing + SECONDS_PER_HOUR))
         result[~covered & ~bridged] = np.nan
         if spacing <= step:
             count = np.bincount(position[inside], minlength=len(grid))
@@ -68,4 +69,4 @@ class Signal:
         return np.where(enough, grid.sum_by_day(np.nan_to_num(values)) / np.maximum(known, 1), np.nan)
 
     def _spacing(self) -> int:
-        return int(np.median(np.diff(self.seconds))) if len(self.seconds) > 1 else 3600
+        return int(np.median(np.diff(self.seconds))) if len(self.seconds) > 1 else SECONDS_PER_HOUR

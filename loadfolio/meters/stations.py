@@ -6,9 +6,7 @@ import numpy as np
 
 from loadfolio.arrays import Floats, Ints
 from loadfolio.meters.factors import ALL_STATIONS, Weather
-from loadfolio.meters.signal import Signal
-
-_LONGEST_BRIDGE_SECONDS = 6 * 3600  # synoptic stations report every three to six hours
+from loadfolio.meters.signal import LONGEST_BRIDGE_SECONDS, Signal
 
 
 def with_index(stations: dict[str, dict[str, Signal]], weights: Mapping[str, float]) -> Weather:
@@ -51,5 +49,5 @@ def weighted_index(weighted: list[tuple[Signal, float]], additive: bool = True) 
 def _at(signal: Signal, seconds: Ints) -> Floats:
     following = np.minimum(np.searchsorted(signal.seconds, seconds), len(signal) - 1)
     hole = signal.seconds[following] - signal.seconds[np.maximum(following - 1, 0)]
-    known = (signal.seconds[following] == seconds) | (hole <= _LONGEST_BRIDGE_SECONDS)
+    known = (signal.seconds[following] == seconds) | (hole <= LONGEST_BRIDGE_SECONDS)
     return np.where(known, np.interp(seconds, signal.seconds, signal.values, np.nan, np.nan), np.nan)

@@ -11,8 +11,7 @@ import pandas as pd
 from loadfolio.arrays import Dates, Floats, Ints
 from loadfolio.meters.calendar import Calendar, calendar_of
 from loadfolio.meters.clock import Clock
-
-MINUTES_PER_DAY = 1440
+from loadfolio.units import MINUTES_PER_DAY
 
 
 @dataclass(frozen=True)

@@ -11,8 +11,9 @@ import numpy as np
 from loadfolio.arrays import Bools, Floats
 from loadfolio.meters.contracts import Contract, ContractKind
 from loadfolio.meters.history import History
-from loadfolio.risk.imbalance import KWH_PER_MWH, PastErrors, imbalance_cost
+from loadfolio.risk.imbalance import PastErrors, imbalance_cost
 from loadfolio.scenarios.prices.market import Market
+from loadfolio.units import KWH_PER_MWH
 
 
 @dataclass(frozen=True)

@@ -16,8 +16,6 @@ from loadfolio.meters.history import History
 from loadfolio.meters.timegrid import TimeGrid
 from loadfolio.scenarios.prices.market import Market
 
-KWH_PER_MWH = 1000.0
-
 _DAYS_BEHIND = 2  # the auction closes around noon, when the last whole day of readings is yesterday's
 _NEW_DAY_WEIGHT = 0.25  # in a day type's running profile, which thus remembers about four days
 _CARRIED_SHARE = 0.4  # of the last known day's departure from its profile, expected to last two more days

@@ -8,9 +8,10 @@ from loadfolio.arrays import Floats
 from loadfolio.meters.history import History
 from loadfolio.risk.cover import hourly_mw
 from loadfolio.risk.exposure import Offtake, expose
-from loadfolio.risk.imbalance import KWH_PER_MWH, PastErrors
+from loadfolio.risk.imbalance import PastErrors
 from loadfolio.risk.pricing import PricingRules, pricing_cover
 from loadfolio.scenarios.prices.market import Market
+from loadfolio.units import KWH_PER_MWH
 
 
 def realised_cost(

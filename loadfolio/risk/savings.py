@@ -19,7 +19,7 @@ from loadfolio.errors import FitError
 from loadfolio.fitters.profiles.climate import weather_terms
 from loadfolio.fitters.profiles.quantiles import mixture_quantiles
 from loadfolio.fitters.profiles.series import Series
-from loadfolio.meters.calendar import DAYS_PER_YEAR
+from loadfolio.units import DAYS_PER_YEAR
 
 CONFIDENCE = 0.95
 BASELINE_DAYS = 365

@@ -11,8 +11,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from loadfolio.arrays import Floats
-
-_KWH_PER_MWH = 1000
+from loadfolio.units import KWH_PER_MWH
 
 
 @dataclass(frozen=True)
@@ -37,4 +36,4 @@ class ImbalanceCosts:
     def of(self, scheduled_kwh: Floats, actual_kwh: Floats) -> float:
         """The cost of the intervals whose outcome is known."""
         excess = actual_kwh - scheduled_kwh
-        return float(np.nansum(np.where(excess > 0, self.short, -self.long) * excess)) / _KWH_PER_MWH
+        return float(np.nansum(np.where(excess > 0, self.short, -self.long) * excess)) / KWH_PER_MWH

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from loadfolio.arrays import Floats
-from loadfolio.meters.calendar import DAYS_PER_YEAR
 from loadfolio.meters.timegrid import TimeGrid
+from loadfolio.units import DAYS_PER_YEAR
 
 
 @dataclass(frozen=True)

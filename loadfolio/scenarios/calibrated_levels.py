@@ -14,11 +14,11 @@ from loadfolio.fitters.calibrated import risk_sizes
 from loadfolio.fitters.calibrated.fit import CalibratedFit
 from loadfolio.fitters.calibrated.risk_sizes import SWING_DAYS, RiskSizes, Wander, own_factor
 from loadfolio.jit import kernel
-from loadfolio.meters.calendar import DAYS_PER_YEAR
 from loadfolio.meters.history import MeterFacts
 from loadfolio.scenarios.days import season_distance
 from loadfolio.scenarios.streams import stream
 from loadfolio.scenarios.world import World
+from loadfolio.units import DAYS_PER_YEAR
 
 WEEK = 7
 BANK = 8192  # shocks made for each meter, from which all meters pick the same places

@@ -3,10 +3,11 @@
 import numpy as np
 
 from loadfolio.arrays import Floats, Ints
-from loadfolio.meters.calendar import DAYS_PER_YEAR, Calendar, Period, calendar_of
+from loadfolio.meters.calendar import Calendar, Period, calendar_of
 from loadfolio.meters.timegrid import TimeGrid
 from loadfolio.scenarios.streams import stream
 from loadfolio.scenarios.world import DrawnDays
+from loadfolio.units import DAYS_PER_YEAR
 
 SEASON_DAYS = 42  # either side of a date: wide enough for tails, narrow enough to keep winter out of summer
 FEWEST_CHOICES = 8  # where the season offers fewer, the nearest are taken from outside it

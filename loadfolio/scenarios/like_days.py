@@ -15,13 +15,13 @@ import numpy as np
 from loadfolio.arrays import Floats, Ints
 from loadfolio.errors import FitError
 from loadfolio.fitters.summary import FitSummary
-from loadfolio.meters.calendar import DAYS_PER_YEAR
 from loadfolio.meters.factors import Factors
 from loadfolio.meters.history import History, MeterFacts
 from loadfolio.meters.timegrid import TimeGrid
 from loadfolio.scenarios.days import season_distance
 from loadfolio.scenarios.streams import stream
 from loadfolio.scenarios.world import World
+from loadfolio.units import DAYS_PER_YEAR
 
 _MOST_DAYS = 371  # a year, in whole weeks
 _CHOICES = 12  # like days for each future day: about three weeks of working days

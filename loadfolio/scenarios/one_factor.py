@@ -21,7 +21,6 @@ from loadfolio.fitters.one_factor.grid_load import (
 from loadfolio.fitters.one_factor.noise import Noise, fit_noise, white_noise
 from loadfolio.fitters.one_factor.outliers import MEDIAN_HOURS
 from loadfolio.fitters.one_factor.sectors import (
-    HOURS_PER_DAY,
     LARGEST_SEARCHED,
     Sighting,
     search_sector_orders,
@@ -35,6 +34,7 @@ from loadfolio.meters.history import History, MeterFacts
 from loadfolio.scenarios.one_factor_noise import fill_kwh, start_recursion, warm_up
 from loadfolio.scenarios.streams import stream
 from loadfolio.scenarios.world import World
+from loadfolio.units import HOURS_PER_DAY
 
 OrderSearch = Literal["none", "meter", "sector"]
 

@@ -7,12 +7,13 @@ import numpy as np
 from loadfolio.arrays import Floats, Ints
 from loadfolio.errors import some_of
 from loadfolio.fitters.calibrated.climate import FEWEST_MONTHS, Climate, annual_waves, climates_of
-from loadfolio.meters.calendar import DAYS_PER_YEAR, Calendar, calendar_of
+from loadfolio.meters.calendar import Calendar, calendar_of
 from loadfolio.meters.factors import ALL_STATIONS, Weather
 from loadfolio.meters.timegrid import TimeGrid
 from loadfolio.scenarios.days import season_distance
 from loadfolio.scenarios.streams import stream
 from loadfolio.scenarios.world import StationScenarios
+from loadfolio.units import DAYS_PER_YEAR
 
 MANY_YEARS = 8  # from here on, past seasons are varied enough to be replayed
 BLOCK_DAYS = 91  # a season, so that a hard winter stays whole

@@ -15,6 +15,7 @@ from loadfolio.storage.hints import Hints
 from loadfolio.storage.products import PRODUCT_COLUMNS, load_of, period_of
 from loadfolio.storage.quantities import SPOT_PRICE
 from loadfolio.storage.tables import Column, Table, read_table
+from loadfolio.units import SECONDS_PER_HOUR
 
 _COLUMNS = (
     *PRODUCT_COLUMNS,
@@ -67,7 +68,7 @@ def _curve(table: Table) -> Signal:
     spacing = np.diff(seconds[order])
     if (clashes := (spacing == 0) & (np.diff(price[order]) != 0)).any():
         raise table.error(int(order[clashes.argmax() + 1]), "this time has two prices. Keep one.")
-    if not len(spacing) or np.median(spacing) > 3600:
+    if not len(spacing) or np.median(spacing) > SECONDS_PER_HOUR:
         raise InputError(
             f"{table.name}: a forward curve needs a price for every hour. For months, quarters or years, "
             "give the columns period, product and price."

@@ -6,11 +6,12 @@ from datetime import date, timedelta
 import numpy as np
 
 from loadfolio.arrays import Floats
-from loadfolio.meters.calendar import DAYS_PER_YEAR, Calendar, calendar_of
+from loadfolio.meters.calendar import Calendar, calendar_of
 from loadfolio.meters.clock import Clock
 from loadfolio.meters.factors import Weather
 from loadfolio.meters.signal import Signal
 from loadfolio.meters.timegrid import TimeGrid
+from loadfolio.units import DAYS_PER_YEAR
 
 LONGEST_RECORD_DAYS = 10_958  # thirty years, the span of a climate normal
 FEWEST_MONTHS = 8  # calendar months with weather; with fewer, the annual wave is a guess

@@ -19,9 +19,9 @@ from loadfolio.fitters.calibrated.terms import calendar_terms
 from loadfolio.fitters.calibrated.unrest import growth_of, period_levels, unrest_of
 from loadfolio.fitters.calibrated.weather_correction import PastMonths, past_months
 from loadfolio.fitters.summary import FitSummary
-from loadfolio.meters.calendar import DAYS_PER_YEAR
 from loadfolio.meters.history import History, MeterFacts
 from loadfolio.meters.timegrid import TimeGrid
+from loadfolio.units import DAYS_PER_YEAR
 
 BORROWS_BELOW_DAYS = 550  # of readings; a longer history has seen most seasons twice
 TREND_MEMORY_YEARS = 2.0  # a trend fades, as a forecast for many years must not run away

@@ -9,7 +9,7 @@ import numpy as np
 
 from loadfolio.arrays import Floats
 from loadfolio.fitters.calibrated.unrest import TYPICAL_UNREST
-from loadfolio.meters.calendar import DAYS_PER_YEAR
+from loadfolio.units import DAYS_PER_YEAR
 
 SWING_DAYS = 35.0  # memory of a swing
 UNREST_POWER = 0.8  # calm meters get less calm, and restless ones settle

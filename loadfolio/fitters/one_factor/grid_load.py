@@ -13,6 +13,7 @@ from loadfolio.jit import kernel
 from loadfolio.meters.clock import Clock
 from loadfolio.meters.signal import Signal
 from loadfolio.meters.timegrid import TimeGrid
+from loadfolio.units import SECONDS_PER_HOUR
 
 REGIMES = ("peak", "off_peak", "weekend")
 PEAK_HOURS = range(8, 20)  # local, on working days, as on the European exchanges
@@ -105,7 +106,7 @@ def regimes(grid: TimeGrid) -> Ints:
 
 def hours_between(earlier: int, later: int) -> int:
     """Between two instants in seconds since 1970."""
-    return int(later - earlier) // 3600
+    return int(later - earlier) // SECONDS_PER_HOUR
 
 
 def realign(values: Floats, source: TimeGrid, target: TimeGrid) -> Floats:

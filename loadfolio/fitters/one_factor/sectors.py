@@ -12,8 +12,8 @@ from loadfolio.errors import FitError
 from loadfolio.fitters.one_factor.grid_load import GridResidual, fit_grid_factor, realign
 from loadfolio.fitters.sarma import Criterion, Order, search_sarma
 from loadfolio.meters.timegrid import TimeGrid
+from loadfolio.units import HOURS_PER_DAY
 
-HOURS_PER_DAY = 24
 LARGEST_SEARCHED = Order.seasonal(4, 4, 2, 2, HOURS_PER_DAY)  # Berk's 225 candidates
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from loadfolio.arrays import Floats, Ints
 from loadfolio.fitters.short_term.model import Horizon
 from loadfolio.fitters.short_term.series import cut_rows
-from loadfolio.meters.timegrid import MINUTES_PER_DAY
+from loadfolio.units import MINUTES_PER_DAY
 
 # Before the first forecast that counts, models rehearse on this many days. Those errors set the first
 # quantiles and the first choice of `auto`.

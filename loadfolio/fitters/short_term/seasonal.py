@@ -12,7 +12,8 @@ from loadfolio.fitters.short_term.regression import least_squares
 from loadfolio.fitters.short_term.regression_tests import by_statistic, examine
 from loadfolio.fitters.short_term.series import Series, Windows
 from loadfolio.fitters.summary import FitSummary
-from loadfolio.meters.calendar import DAYS_PER_YEAR, Calendar
+from loadfolio.meters.calendar import Calendar
+from loadfolio.units import DAYS_PER_YEAR
 
 _LEAST_DAYS = 270  # with less, trend and wave cannot be told apart
 

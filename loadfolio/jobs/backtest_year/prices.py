@@ -12,7 +12,6 @@ from loadfolio.jobs.backtest_year.settings import PriceBacktestSettings
 from loadfolio.jobs.inputs import Inputs
 from loadfolio.jobs.market import MarketInputs, offtake_of
 from loadfolio.jobs.run.outcome import MeterOutcome
-from loadfolio.jobs.run.simulate import KWH_PER_MWH
 from loadfolio.meters.contracts import ContractKind
 from loadfolio.meters.factors import Factors
 from loadfolio.meters.timegrid import TimeGrid
@@ -20,6 +19,7 @@ from loadfolio.risk.pricing import PricingRules, price_offtake
 from loadfolio.risk.realised import realised_cost
 from loadfolio.scenarios.prices.market import Market, check_market
 from loadfolio.storage.hints import Hints
+from loadfolio.units import KWH_PER_MWH
 
 
 @dataclass(frozen=True)

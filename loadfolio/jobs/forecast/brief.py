@@ -9,8 +9,9 @@ from loadfolio.fitters.short_term.registry import AUTO
 from loadfolio.jobs.forecast.outcome import WINNERS
 from loadfolio.meters.clock import Clock
 from loadfolio.meters.factors import Weather
-from loadfolio.meters.timegrid import MINUTES_PER_DAY, TimeGrid
+from loadfolio.meters.timegrid import TimeGrid
 from loadfolio.risk.schedule import ImbalanceCosts
+from loadfolio.units import MINUTES_PER_DAY
 
 _HISTORY_DAYS = 1461 + REHEARSAL_DAYS  # the most that any model fits on, also when it rehearses
 _FINEST_MINUTES = 5  # finer readings are added up: a regression for each minute would take gigabytes

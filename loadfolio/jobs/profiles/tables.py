@@ -14,7 +14,8 @@ from loadfolio.fitters.profiles.typical import TEMPERATURE_BANDS
 from loadfolio.jobs.profiles.meter import Profile
 from loadfolio.jobs.profiles.shard import Shape, Shapes, Verdict
 from loadfolio.meters.calendar import DAY_TYPES, SEASONS
-from loadfolio.meters.timegrid import MINUTES_PER_DAY, TimeGrid, utc_index
+from loadfolio.meters.timegrid import TimeGrid, utc_index
+from loadfolio.units import MINUTES_PER_DAY
 
 _SAVING_NUMBERS = [
     "baseline_days",

@@ -9,7 +9,6 @@ import numpy as np
 from loadfolio.errors import FitError
 from loadfolio.fitters.record import FitRecord
 from loadfolio.jobs.run.survey import Basis
-from loadfolio.meters.calendar import DAYS_PER_YEAR
 from loadfolio.meters.history import History, MeterFacts
 from loadfolio.meters.quality import Checked, Flag, Quality
 from loadfolio.meters.readings import Readings
@@ -18,6 +17,7 @@ from loadfolio.records import digest
 from loadfolio.scenarios.like_days import LikeDays
 from loadfolio.scenarios.model import Fit, YearAheadModel
 from loadfolio.scenarios.registry import RESTART_THEIR_LEVEL, decode_fit, encode_fit
+from loadfolio.units import DAYS_PER_YEAR, HOURS_PER_DAY
 
 GONE_AFTER_DAYS = 92  # of silence while the rest of the book reports; shorter outages are common
 FALLBACK = LikeDays()
@@ -130,7 +130,7 @@ def _set_aside(coarse: Readings | None) -> list[str]:
 
 
 def _kwh_per_year(history: History, coarse: Readings | None) -> float:
-    hours = round(24 * DAYS_PER_YEAR)
+    hours = round(HOURS_PER_DAY * DAYS_PER_YEAR)
     known = history.kwh[-hours:][np.isfinite(history.kwh[-hours:])]
     if coarse and not len(known):
         return float(coarse.kwh.sum() / coarse.minutes.sum() * 60 * hours)

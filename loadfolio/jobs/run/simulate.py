@@ -17,8 +17,7 @@ from loadfolio.risk.measures import describe
 from loadfolio.scenarios.accumulate import accumulate
 from loadfolio.scenarios.model import Fit, YearAheadModel
 from loadfolio.scenarios.world import World
-
-KWH_PER_MWH = 1000
+from loadfolio.units import KWH_PER_MWH
 
 
 class Simulator:

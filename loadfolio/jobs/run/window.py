@@ -5,12 +5,12 @@ from datetime import date, timedelta
 
 import numpy as np
 
-from loadfolio.meters.calendar import DAYS_PER_YEAR
 from loadfolio.meters.clock import Clock
 from loadfolio.meters.history import History, MeterFacts
 from loadfolio.meters.quality import Checked, check
 from loadfolio.meters.readings import Readings
 from loadfolio.meters.timegrid import TimeGrid
+from loadfolio.units import DAYS_PER_YEAR
 
 
 @dataclass(frozen=True)

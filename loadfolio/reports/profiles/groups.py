@@ -12,6 +12,7 @@ from loadfolio.reports.page import Block, Chart, Section, Table, Text
 from loadfolio.reports.profiles.shape import HOUR
 from loadfolio.risk.groups.distance import Distance
 from loadfolio.risk.groups.ward import Grouping, Tree, adjusted_rand
+from loadfolio.units import KWH_PER_MWH
 
 _BY = {
     Distance.KL: "the divergence of their mixtures",
@@ -163,7 +164,7 @@ def _members(members: pd.DataFrame) -> Table:
         "kl_to_book": "Divergence from the book (nats)",
         "euclidean_to_book": "Typical days' distance to the book",
     }
-    frame = members.dropna(subset="distance_to_group").assign(kwh=members["kwh"] / 1000)
+    frame = members.dropna(subset="distance_to_group").assign(kwh=members["kwh"] / KWH_PER_MWH)
     return Table(
         "Meters, from the least like the book",
         frame.sort_values("kl_to_book", ascending=False)[list(headings)].rename(columns=headings),

@@ -7,6 +7,7 @@ import pandas as pd
 from loadfolio.reports import words
 from loadfolio.reports.page import Section, Table, Text
 from loadfolio.risk.savings import CONFIDENCE, Verdict
+from loadfolio.units import KWH_PER_MWH
 
 
 def headline(savings: pd.DataFrame, since: date) -> str:
@@ -34,7 +35,7 @@ def section(savings: pd.DataFrame, since: date) -> Section:
             "Meter": savings["meter_id"],
             "Verdict": savings["verdict"],
             "Days": savings["days"],
-            "Saving (MWh)": savings["saving_kwh"] / 1000,
+            "Saving (MWh)": savings["saving_kwh"] / KWH_PER_MWH,
             "Saving": savings["saving_kwh"] / expected,
             "At least": savings["low_kwh"] / expected,
             "At most": savings["high_kwh"] / expected,

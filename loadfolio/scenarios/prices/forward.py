@@ -10,6 +10,7 @@ from loadfolio.errors import InputError, some_of
 from loadfolio.meters.signal import Signal
 from loadfolio.meters.timegrid import TimeGrid
 from loadfolio.scenarios.prices.products import ForwardQuote, PeakHours, period_name, periods_where
+from loadfolio.units import SECONDS_PER_HOUR
 
 # Per MWh. A year and its quarters are settled in cents and a moment apart, so they may differ this much.
 QUOTE_TOLERANCE = 0.05
@@ -37,7 +38,7 @@ def given_curve(curve: Signal, term: TimeGrid, source: str) -> ForwardCurve:
     """The user's own curve, which must cover the term."""
     price = curve.on(term)
     _require_cover(np.isfinite(price), term, f"{source}: the forward curve has no price", "Extend it")
-    bridged = len(np.setdiff1d(np.arange(len(term)), (curve.seconds - term.seconds[0]) // 3600))
+    bridged = len(np.setdiff1d(np.arange(len(term)), (curve.seconds - term.seconds[0]) // SECONDS_PER_HOUR))
     note = f"{source}: the forward curve lacks {bridged:,} of the term's hours, which were interpolated."
     return ForwardCurve(price, (note,) if bridged else ())
 

@@ -9,8 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from loadfolio.arrays import Floats
-from loadfolio.meters.calendar import DAYS_PER_YEAR, Calendar
+from loadfolio.meters.calendar import Calendar
 from loadfolio.meters.timegrid import TimeGrid
+from loadfolio.units import DAYS_PER_YEAR
 
 # A few calm years say little about the next one, so the estimates are pulled towards these assumptions
 # as if they had been seen for `_PRIOR_MONTHS`. They are round figures for a liquid market outside a crisis.

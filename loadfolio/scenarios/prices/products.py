@@ -10,11 +10,10 @@ import numpy as np
 from loadfolio.arrays import Bools
 from loadfolio.meters.calendar import Period
 from loadfolio.meters.timegrid import TimeGrid
+from loadfolio.units import MONTHS_IN
 
 Load = Literal["base", "peak"]
 Tenor = Literal["month", "quarter", "year"]
-
-_MONTHS_IN = {"month": 1, "quarter": 3, "year": 12}
 
 
 @dataclass(frozen=True)
@@ -83,7 +82,7 @@ def period_name(period: Period) -> str:
 def delivery_periods(term: TimeGrid, tenor: Tenor) -> tuple[Period, ...]:
     """The calendar months, quarters or years of the term, cut at its ends."""
     month_starts = [term.date_of(day) for day in term.month_edges[1:-1]]
-    inner = [start for start in month_starts if (start.month - 1) % _MONTHS_IN[tenor] == 0]
+    inner = [start for start in month_starts if (start.month - 1) % MONTHS_IN[tenor] == 0]
     return tuple(Period(start, end) for start, end in pairwise([term.start, *inner, term.end]))
 
 

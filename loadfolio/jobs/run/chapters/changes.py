@@ -13,7 +13,6 @@ from loadfolio.arrays import Floats
 from loadfolio.jobs.provenance import shown_settings, versions
 from loadfolio.jobs.result import Findings
 from loadfolio.jobs.run.outcome import BookOutcome, MeterOutcome
-from loadfolio.jobs.run.simulate import KWH_PER_MWH
 from loadfolio.jobs.run.stored import find_run
 from loadfolio.jobs.run.survey import Basis
 from loadfolio.jobs.settings import Settings
@@ -27,6 +26,7 @@ from loadfolio.risk.bridge import VOLUME, Bridge, Snapshot, bridge
 from loadfolio.scenarios.world import World
 from loadfolio.storage.files import join, read_bytes
 from loadfolio.storage.run_folder import Manifest
+from loadfolio.units import KWH_PER_MWH
 
 SNAPSHOT = "book/snapshot.npz"
 

@@ -26,6 +26,7 @@ from loadfolio.risk.groups.ward import UNGROUPED
 from loadfolio.risk.measures import QUANTILES, describe
 from loadfolio.risk.volume_shares import MEASURES, VolumeShares
 from loadfolio.scenarios.world import World
+from loadfolio.units import SECONDS_PER_HOUR
 
 MOST_GROUPS = 1000  # each holds its months in every scenario
 
@@ -82,7 +83,7 @@ def _last_year(world: World) -> TimeGrid:
 
 def _on(grid: TimeGrid, history: History) -> Floats:
     """[hour] The history's kWh on another hourly grid."""
-    position = (grid.seconds - history.grid.seconds[0]) // 3600
+    position = (grid.seconds - history.grid.seconds[0]) // SECONDS_PER_HOUR
     inside = (position >= 0) & (position < len(history.kwh))
     return np.where(inside, history.kwh.take(position, mode="clip"), np.nan)
 
