@@ -23,8 +23,7 @@ import pandas as pd
 from loadfolio.jobs.run.job import run
 from loadfolio.jobs.run.settings import RunSettings
 from loadfolio.meters.history import BOOK
-from loadfolio.risk.measures import QUANTILES
-from loadfolio.risk.scores import BANDS, pinball
+from loadfolio.quantiles import BANDS, QUANTILES, pinball
 
 LEAST_READ = 0.95
 RULES = {"hour": "h", "day": "D", "month": "MS", "term": "YS"}

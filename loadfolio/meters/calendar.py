@@ -12,7 +12,6 @@ from loadfolio.meters.clock import Clock
 
 SEASONS = ("Dec-Feb", "Mar-May", "Jun-Aug", "Sep-Nov")  # named by month, to hold in both hemispheres
 DAY_TYPES = ("working day", "Saturday", "Sunday or holiday")
-DAYS_PER_YEAR = 365.2425
 
 
 @dataclass(frozen=True)

@@ -85,7 +85,7 @@ class TimeGrid:
         return self.start + timedelta(days=int(day))
 
     def fold(self, values: Floats) -> Floats:
-        """[interval] to [day, slot]. A skipped slot is NaN, and a repeated one the mean of its known values."""
+        """[interval] to [day, slot]. A skipped slot is NaN, a repeated one the mean of its known values."""
         layout = _layout(self)
         folded = np.full(self.days * self.slots_per_day, np.nan)
         folded[layout.cell] = values

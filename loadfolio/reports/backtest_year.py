@@ -5,9 +5,9 @@ from collections.abc import Mapping
 import pandas as pd
 
 from loadfolio.meters.history import BOOK
+from loadfolio.quantiles import QUANTILES
 from loadfolio.reports import charts, words
 from loadfolio.reports.page import Block, Chart, KeyFigure, Section, Table, Text
-from loadfolio.risk.measures import QUANTILES
 
 _PERIODS = {"hour": "hours", "day": "days", "month": "months", "term": "years"}
 _SCOPES = {"meters": "Single meters", "book": "The book"}

@@ -9,10 +9,11 @@ import pandas as pd
 
 from loadfolio.arrays import Floats
 from loadfolio.meters.calendar import Period
+from loadfolio.quantiles import QUANTILES
 from loadfolio.risk.accounts import Sums
 from loadfolio.risk.cover import cover_of, hourly_mw, mark_to_market
 from loadfolio.risk.hedges import Hedge, plan_hedges
-from loadfolio.risk.measures import QUANTILES, STATISTICS, describe, shortfall_error
+from loadfolio.risk.measures import STATISTICS, describe, shortfall_error
 from loadfolio.risk.pricing import CONFIDENCE
 from loadfolio.scenarios.prices.market import Market
 from loadfolio.scenarios.prices.products import Position, Product, Tenor, delivery_periods, period_name

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from loadfolio.arrays import Floats
+from loadfolio.quantiles import LEVELS, QUANTILES
 
-QUANTILES = {"q01": 0.01, "q05": 0.05, "q25": 0.25, "q50": 0.5, "q75": 0.75, "q95": 0.95, "q99": 0.99}
 STATISTICS = ("mean", *QUANTILES, "sd", "es_low", "es_high")
 FEWEST_IN_TAIL = 10  # scenarios beyond a level, below which its estimate is mostly chance
 
@@ -18,7 +18,7 @@ def describe(outcomes: Floats, es_level: float) -> Floats:
     """
     ordered = np.sort(outcomes, axis=-1)
     count = ordered.shape[-1]
-    position = np.array(list(QUANTILES.values())) * (count - 1)
+    position = np.array(LEVELS) * (count - 1)
     below, above = ordered[..., np.floor(position).astype(int)], ordered[..., np.ceil(position).astype(int)]
     quantiles = np.minimum(below + (above - below) * (position % 1), above)
     tail = tail_weights(count, es_level)

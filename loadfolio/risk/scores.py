@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 
 from loadfolio.arrays import Floats
-from loadfolio.risk.measures import QUANTILES
+from loadfolio.quantiles import QUANTILES
 
 BANDS = {"in_50": ("q25", "q75"), "in_90": ("q05", "q95"), "in_98": ("q01", "q99")}
 PIT_BINS = 20

@@ -13,7 +13,7 @@ from loadfolio.jobs.run.job import run
 from loadfolio.jobs.run.settings import RunSettings
 from loadfolio.meters.history import History
 from loadfolio.meters.timegrid import TimeGrid
-from loadfolio.risk.measures import QUANTILES
+from loadfolio.quantiles import QUANTILES
 
 QUICK = {"scenarios": 60, "workers": 0, "tracking": False}
 LAST_YEAR = {"start": "2024-01-01", "end": "2025-01-01"}

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from scipy.stats import norm
 
+from loadfolio.quantiles import QUANTILES
 from loadfolio.risk import measures
 from loadfolio.risk.allocation import contribution, var_weights
 from loadfolio.risk.volume_shares import VolumeShares
@@ -11,14 +12,14 @@ def test_statistics_of_a_normal_match_their_closed_forms():
     draws = norm.ppf((np.arange(20_000) + 0.5) / 20_000, 100, 10)
     found = dict(zip(measures.STATISTICS, measures.describe(draws, 0.975), strict=True))
     shortfall = 10 * norm.pdf(norm.ppf(0.975)) / 0.025
-    expected = {name: norm.ppf(level, 100, 10) for name, level in measures.QUANTILES.items()}
+    expected = {name: norm.ppf(level, 100, 10) for name, level in QUANTILES.items()}
     expected |= {"mean": 100, "sd": 10, "es_low": 100 - shortfall, "es_high": 100 + shortfall}
     assert found == pytest.approx(expected, abs=0.02)
 
 
 def test_quantiles_are_numpys():
     draws = np.random.default_rng(0).normal(size=(3, 4, 37))
-    expected = np.moveaxis(np.quantile(draws, list(measures.QUANTILES.values()), axis=-1), 0, -1)
+    expected = np.moveaxis(np.quantile(draws, list(QUANTILES.values()), axis=-1), 0, -1)
     np.testing.assert_allclose(measures.describe(draws, 0.9)[..., 1:8], expected)
 
 

@@ -3,8 +3,8 @@ import pytest
 from scipy import stats
 from sklearn.metrics import mean_pinball_loss
 
-from loadfolio.risk.measures import QUANTILES
-from loadfolio.risk.scores import Score, pinball, pit, pit_histogram
+from loadfolio.quantiles import QUANTILES, pinball
+from loadfolio.risk.scores import Score, pit, pit_histogram
 
 LEVELS = np.array(list(QUANTILES.values()))
 

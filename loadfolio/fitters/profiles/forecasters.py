@@ -14,7 +14,8 @@ from loadfolio.fitters.profiles.sarma import SarmaFit
 from loadfolio.fitters.profiles.series import Series
 from loadfolio.fitters.profiles.usual import fit_usual
 from loadfolio.fitters.short_term import series as short_term
-from loadfolio.fitters.short_term.model import LEVELS, Horizon, Prediction
+from loadfolio.fitters.short_term.model import Horizon, Prediction
+from loadfolio.quantiles import LEVELS
 
 
 @dataclass(frozen=True)

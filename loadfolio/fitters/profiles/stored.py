@@ -9,9 +9,9 @@ from loadfolio.arrays import Floats
 from loadfolio.errors import InputError
 from loadfolio.fitters.profiles.models import load_fit
 from loadfolio.fitters.profiles.series import Series
-from loadfolio.fitters.short_term.model import LEVELS, QUANTILE_COLUMNS
 from loadfolio.meters.signal import Signal
 from loadfolio.meters.timegrid import epoch_seconds
+from loadfolio.quantiles import LEVELS, QUANTILE_COLUMNS
 
 _LONGEST_SPAN_DAYS = 1100  # a mixture holds a thousand paths of everything that it forecasts
 

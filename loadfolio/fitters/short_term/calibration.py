@@ -7,10 +7,10 @@ and the last days' errors. The shape is the distribution of past errors over the
 import numpy as np
 
 from loadfolio.arrays import Bools, Floats, Ints
-from loadfolio.fitters.short_term.model import LEVELS
 from loadfolio.fitters.short_term.plan import Plan
 from loadfolio.jit import kernel
 from loadfolio.meters.calendar import Calendar
+from loadfolio.quantiles import LEVELS
 
 _SIZE_HALF_LIFE_DAYS = 21
 _KIND_HALF_LIFE_DAYS = 180

@@ -10,13 +10,14 @@ from typing import ClassVar
 import numpy as np
 
 from loadfolio.arrays import Floats
-from loadfolio.fitters.short_term.model import LEVELS, Horizon, Prediction
+from loadfolio.fitters.short_term.model import Horizon, Prediction
 from loadfolio.fitters.short_term.regression import least_squares
 from loadfolio.fitters.short_term.score_dynamics import Components, Varx
 from loadfolio.fitters.short_term.seasonal import Seasonal, SeasonalFit, seasonal_terms
 from loadfolio.fitters.short_term.series import TEMPERATURE, Series, Windows
 from loadfolio.fitters.short_term.sheets import Loss, Smoother
 from loadfolio.fitters.summary import FitSummary
+from loadfolio.quantiles import LEVELS
 
 _LONGEST_ORDER = 10
 _SUN_COLUMNS = ("sunshine_h", "irradiance_w_m2")  # the first that the weather has

@@ -8,10 +8,11 @@ import numpy as np
 
 from loadfolio.arrays import Floats
 from loadfolio.errors import FitError
-from loadfolio.fitters.short_term.model import LEVELS, PerHourModel, ShortTermModel
+from loadfolio.fitters.short_term.model import PerHourModel, ShortTermModel
 from loadfolio.fitters.short_term.outlook import Outlook
 from loadfolio.fitters.short_term.plan import Plan
 from loadfolio.fitters.short_term.series import Series
+from loadfolio.quantiles import LEVELS
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import stdtr
 
 from loadfolio.arrays import Floats, Ints
-from loadfolio.fitters.short_term.model import LEVELS, QUANTILE_COLUMNS
+from loadfolio.quantiles import LEVELS, QUANTILE_COLUMNS
 
 _LEAST_DAYS_TO_COMPARE = 10
 _BANDS = {"in_50": (2, 4), "in_90": (1, 5), "in_98": (0, 6)}  # positions in LEVELS

@@ -11,7 +11,7 @@ from loadfolio.errors import InputError
 from loadfolio.fitters.short_term.gaps import fill_gaps, without_faults
 from loadfolio.fitters.short_term.intervals import Intervals
 from loadfolio.fitters.short_term.meter import Forecast, MeterForecaster
-from loadfolio.fitters.short_term.model import QUANTILE_COLUMNS, Horizon
+from loadfolio.fitters.short_term.model import Horizon
 from loadfolio.fitters.short_term.outlook import Normal, weather_by_slot
 from loadfolio.fitters.short_term.plan import Plan
 from loadfolio.fitters.short_term.registry import model_named
@@ -21,6 +21,7 @@ from loadfolio.meters.history import MeterFacts
 from loadfolio.meters.readings import Readings
 from loadfolio.meters.signal import Signal
 from loadfolio.meters.timegrid import TimeGrid, epoch_seconds, utc_index
+from loadfolio.quantiles import QUANTILE_COLUMNS
 from loadfolio.records import decode, encode
 
 FAMILY = "short-term"

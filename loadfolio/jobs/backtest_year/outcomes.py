@@ -15,7 +15,8 @@ from loadfolio.meters.history import History, MeterFacts
 from loadfolio.meters.quality import check
 from loadfolio.meters.readings import Readings
 from loadfolio.meters.timegrid import TimeGrid, utc_index
-from loadfolio.risk.measures import QUANTILES, STATISTICS, describe
+from loadfolio.quantiles import QUANTILES
+from loadfolio.risk.measures import STATISTICS, describe
 from loadfolio.risk.scores import Score, pit, pit_histogram
 
 LEVELS = ("hour", "day", "month", "term")

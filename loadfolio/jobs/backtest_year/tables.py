@@ -9,8 +9,8 @@ import pandas as pd
 
 from loadfolio.jobs.backtest_year.prices import price_scores, price_table
 from loadfolio.jobs.backtest_year.trial import Trial
-from loadfolio.risk.measures import QUANTILES
-from loadfolio.risk.scores import BANDS, PIT_BINS, Score
+from loadfolio.quantiles import BANDS, QUANTILES
+from loadfolio.risk.scores import PIT_BINS, Score
 
 _FORECAST_COLUMNS = ["meter_id", "model", "origin", "timestamp", "kwh", *QUANTILES]
 

@@ -10,12 +10,12 @@ import pyarrow as pa
 from loadfolio.arrays import Floats, Ints
 from loadfolio.fitters.short_term.intervals import Intervals
 from loadfolio.fitters.short_term.meter import Forecast
-from loadfolio.fitters.short_term.model import LEVELS, QUANTILE_COLUMNS
 from loadfolio.fitters.short_term.plan import Plan
 from loadfolio.fitters.short_term.scores import Scorer, diebold_mariano
 from loadfolio.jobs.forecast.brief import Brief
 from loadfolio.meters.calendar import DAY_TYPES, SEASONS
 from loadfolio.meters.timegrid import TimeGrid, utc_index
+from loadfolio.quantiles import LEVELS, QUANTILE_COLUMNS
 
 ERROR_EDGES = np.arange(-50, 51, 1.0)  # percent of the meter's mean reading; the outer bins take all beyond
 

@@ -13,9 +13,10 @@ from loadfolio.fitters.short_term.blend import blend
 from loadfolio.fitters.short_term.book import Total
 from loadfolio.fitters.short_term.calibration import calibrate
 from loadfolio.fitters.short_term.gaps import fill_gaps, without_faults
-from loadfolio.fitters.short_term.model import LEVELS, Horizon
+from loadfolio.fitters.short_term.model import Horizon
 from loadfolio.fitters.short_term.plan import Plan
 from loadfolio.fitters.short_term.scores import Scorer, diebold_mariano
+from loadfolio.quantiles import LEVELS
 from loadfolio.risk.schedule import ImbalanceCosts
 from tests.planted_series import DAY_AHEAD, make_grid
 

@@ -9,7 +9,7 @@ from loadfolio.errors import InputError
 from loadfolio.jobs.run import shard
 from loadfolio.jobs.run.job import run
 from loadfolio.jobs.run.settings import RunSettings
-from loadfolio.risk.measures import QUANTILES
+from loadfolio.quantiles import QUANTILES
 from loadfolio.scenarios.calibrated import Calibrated
 
 TERM = {"start": "2025-02-15", "end": "2025-04-15"}

@@ -19,11 +19,12 @@ from loadfolio.jobs.run.outcome import BookOutcome, MeterOutcome
 from loadfolio.meters.calendar import Period
 from loadfolio.meters.history import History
 from loadfolio.meters.timegrid import TimeGrid, utc_index
+from loadfolio.quantiles import QUANTILES
 from loadfolio.reports import words
 from loadfolio.reports.diversification import roll_up_section
 from loadfolio.risk.diversification.residuals import Residuals
 from loadfolio.risk.groups.ward import UNGROUPED
-from loadfolio.risk.measures import QUANTILES, describe
+from loadfolio.risk.measures import describe
 from loadfolio.risk.volume_shares import MEASURES, VolumeShares
 from loadfolio.scenarios.world import World
 from loadfolio.units import SECONDS_PER_HOUR

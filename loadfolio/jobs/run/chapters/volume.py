@@ -14,9 +14,10 @@ from loadfolio.jobs.run.outcome import BookOutcome, MeterOutcome
 from loadfolio.jobs.run.periods import period_starts, period_table
 from loadfolio.meters.history import BOOK
 from loadfolio.meters.timegrid import TimeGrid
+from loadfolio.quantiles import QUANTILES
 from loadfolio.reports import volume as report
 from loadfolio.risk import measures as risk
-from loadfolio.risk.measures import QUANTILES, STATISTICS, describe
+from loadfolio.risk.measures import STATISTICS, describe
 from loadfolio.scenarios.world import World
 
 _SD = STATISTICS.index("sd")
