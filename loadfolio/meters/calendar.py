@@ -70,6 +70,10 @@ class Calendar:
         angle = 2 * np.pi * np.outer(self.year_fraction, np.arange(1, count + 1))
         return np.hstack([np.cos(angle), np.sin(angle)])
 
+    def annual_waves(self, count: int) -> Floats:
+        """[day, 1 + 2 * count] A constant, then `harmonics`: the design of a normal for the time of year."""
+        return np.column_stack([np.ones(len(self.dates)), self.harmonics(count)])
+
 
 @lru_cache(maxsize=128)
 def calendar_of(clock: Clock, start: date, end: date) -> Calendar:

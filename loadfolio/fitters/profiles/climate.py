@@ -6,6 +6,8 @@ from datetime import timedelta
 import numpy as np
 
 from loadfolio.arrays import Floats
+from loadfolio.fitters.degree_days import degree_days
+from loadfolio.fitters.ridge import ridge
 from loadfolio.meters.calendar import Calendar
 from loadfolio.meters.clock import Clock
 from loadfolio.meters.signal import Signal
@@ -20,8 +22,7 @@ _NORMAL_DAYS = 3653  # ten years: long enough to average, short enough to follow
 
 def weather_terms(temperature_c: Floats) -> Floats:
     """[day, 3] Temperature, heating degrees and cooling degrees."""
-    heating, cooling = HEATING_BELOW_C - temperature_c, temperature_c - COOLING_ABOVE_C
-    return np.column_stack([temperature_c, np.maximum(heating, 0), np.maximum(cooling, 0)])
+    return np.column_stack([temperature_c, degree_days(temperature_c, HEATING_BELOW_C, COOLING_ABOVE_C)])
 
 
 @dataclass(frozen=True)
@@ -38,9 +39,9 @@ class Climate:
     def fit(cls, calendar: Calendar, temperature_c: Floats) -> "Climate":
         """From daily means, of which at least one is known."""
         known = np.isfinite(temperature_c)
-        waves, terms = _waves(calendar)[known], weather_terms(temperature_c[known])
-        penalty = np.diag([0.0] + [1e-6 if known.sum() >= _FULL_YEAR_DAYS else 5.0] * 2 * _HARMONICS)
-        return cls(np.linalg.solve(waves.T @ waves + penalty, waves.T @ terms), int(known.sum()))
+        waves, terms = calendar.annual_waves(_HARMONICS)[known], weather_terms(temperature_c[known])
+        penalty = np.array([0.0] + [1e-6 if known.sum() >= _FULL_YEAR_DAYS else 5.0] * 2 * _HARMONICS)
+        return cls(ridge(waves, terms, penalty), int(known.sum()))
 
     @classmethod
     def of(cls, temperature: Signal, clock: Clock) -> "Climate | None":
@@ -53,13 +54,9 @@ class Climate:
 
     def normal(self, calendar: Calendar) -> Floats:
         """[day, 3] The normal `weather_terms`."""
-        return np.maximum(_waves(calendar) @ self.coefficients, [-np.inf, 0, 0])
+        return np.maximum(calendar.annual_waves(_HARMONICS) @ self.coefficients, [-np.inf, 0, 0])
 
     def fill(self, calendar: Calendar, temperature_c: Floats) -> Floats:
         """[day, 3] The real `weather_terms`, and the normal ones where the temperature is unknown."""
         terms = weather_terms(temperature_c)
         return np.where(np.isfinite(terms), terms, self.normal(calendar))
-
-
-def _waves(calendar: Calendar) -> Floats:
-    return np.column_stack([np.ones(len(calendar.dates)), calendar.harmonics(_HARMONICS)])

@@ -12,6 +12,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from loadfolio.arrays import Bools, Floats
+from loadfolio.fitters.degree_days import degree_days
+from loadfolio.fitters.ridge import ridge
 from loadfolio.meters.calendar import Calendar
 from loadfolio.meters.timegrid import TimeGrid
 from loadfolio.scenarios.prices.level import LevelModel, fit_level
@@ -69,8 +71,7 @@ def by_whole_days(hourly: Floats, grid: TimeGrid) -> Floats:
 
 def degrees(temperature_c: Floats) -> Floats:
     """[...] to [..., heating or cooling]."""
-    beyond = np.stack([_HEATING_BELOW_C - temperature_c, temperature_c - _COOLING_ABOVE_C], axis=-1)
-    return np.maximum(beyond, 0)
+    return degree_days(temperature_c, _HEATING_BELOW_C, _COOLING_ABOVE_C)
 
 
 def running_mean(by_day: Floats) -> Floats:
@@ -101,13 +102,13 @@ def fit_spot(
     design = np.hstack([_calendar_terms(calendar, seasonal_shape), weather])[known]
     age = np.flatnonzero(known)[-1] - np.flatnonzero(known)
     weight = 0.5 ** (age / _HALF_LIFE_DAYS)
-    coefficients = _ridge(design, relative, weight)
+    coefficients = _regress(design, relative, weight)
     unexplained = relative - design @ coefficients
 
     per_grid_sd = np.zeros(past.slots_per_day)
     if grid_residual is not None:
         load = _fast_part(by_whole_days(grid_residual, past))[known]
-        load -= design @ _ridge(design, load, weight)
+        load -= design @ _regress(design, load, weight)
         per_grid_sd = weight @ (load * unexplained) / (weight @ load**2 + _RIDGE_DAYS)
         unexplained -= per_grid_sd * load
 
@@ -155,9 +156,8 @@ def _calendar_terms(calendar: Calendar, seasonal: bool) -> Floats:
     return np.column_stack([*days, *waves])
 
 
-def _ridge(design: Floats, targets: Floats, weight: Floats) -> Floats:
+def _regress(design: Floats, targets: Floats, weight: Floats) -> Floats:
     """[term, slot] The constant and the two kinds of rest day are all but free."""
     penalty = np.full(design.shape[1], _RIDGE_DAYS)
     penalty[:3] = 1e-6
-    weighted = design.T * weight
-    return np.linalg.solve(weighted @ design + np.diag(penalty), weighted @ targets)
+    return ridge(design, targets, penalty, weight)

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from loadfolio.arrays import Floats
+from loadfolio.fitters.ridge import ridge
 from loadfolio.meters.calendar import Calendar
 from loadfolio.meters.timegrid import TimeGrid
 from loadfolio.units import DAYS_PER_YEAR
@@ -74,7 +75,7 @@ def _fit_season(steps: Floats, wave_steps: Floats) -> Floats:
     known = np.isfinite(steps)
     steps, design = steps[known], wave_steps[known]
     noise = (steps @ steps + _PRIOR_MONTHLY_STEP_SD**2) / (len(steps) + 1)
-    return np.linalg.solve(design.T @ design + np.diag(noise / _PRIOR_SEASON_SD**2), design.T @ steps)
+    return ridge(design, steps, noise / _PRIOR_SEASON_SD**2)
 
 
 def _fit_variances(log_level: Floats) -> Floats | None:
