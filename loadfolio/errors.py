@@ -16,6 +16,12 @@ class OverlapError(RuntimeError):
     """Another run of the same recurring job holds the folder."""
 
 
+def reason_for(error: Exception) -> str:
+    """A phrase for a meter's reason. An error that no model raises on purpose keeps its type."""
+    text = str(error) if isinstance(error, FitError) else f"{type(error).__name__}: {error}"
+    return text.rstrip(".")
+
+
 def nearest_hint(word: str, valid: Iterable[str]) -> str:
     """A sentence that suggests the valid word nearest to a misspelt one, or nothing."""
     by_lower_case = {name.lower(): name for name in valid}

@@ -14,6 +14,7 @@ from loadfolio.jobs.recurring_settings import RecurringSettings
 from loadfolio.jobs.result import JobResult
 from loadfolio.jobs.settings import JobSettings
 from loadfolio.locations import redact
+from loadfolio.reports import words
 from loadfolio.storage import latest
 from loadfolio.storage.files import absolute, exists, join, reach, remove
 from loadfolio.storage.lock import Claim, Lease, hold_lease
@@ -62,7 +63,7 @@ def _recur(name: str, job: Job[SettingsT], settings: SettingsT, recurrence: Recu
         deleted = _retire(root, folder, recurrence.keep_runs) if recurrence.keep_runs else 0
     summary = f"{redact(join(root, latest.LATEST))} now points to {folder}."
     if deleted:
-        summary += f" Deleted {deleted} older run{'' if deleted == 1 else 's'}."
+        summary += f" Deleted {words.count(deleted, 'older run')}."
     return replace(result, summary=(*result.summary, summary))
 
 

@@ -18,10 +18,11 @@ from loadfolio.jobs.backtest_year.outcomes import (
     real_kwh,
 )
 from loadfolio.jobs.backtest_year.prices import PriceCheck, RealMarket
-from loadfolio.jobs.run.fitting import Fitted, Status
+from loadfolio.jobs.run.fitting import Fitted
 from loadfolio.jobs.run.shard import Assignment, simulate_shard
 from loadfolio.jobs.run.simulate import planned_paths
 from loadfolio.jobs.run.survey import Basis
+from loadfolio.jobs.status import Status
 from loadfolio.risk.scores import Score
 from loadfolio.scenarios.world import World
 

@@ -8,9 +8,10 @@ import pandas as pd
 from loadfolio.fitters.profiles.models import MODELS
 from loadfolio.jobs.profiles.groups import group_profiles
 from loadfolio.jobs.profiles.meter import Method, Profile
-from loadfolio.jobs.profiles.shard import Shapes, Status, Verdict
+from loadfolio.jobs.profiles.shard import Shapes, Verdict
 from loadfolio.jobs.profiles.tables import bands_table, meters_table, savings_table
 from loadfolio.jobs.result import Findings
+from loadfolio.jobs.status import Status
 from loadfolio.meters.factors import Weather
 from loadfolio.reports import words
 from loadfolio.reports.page import KeyFigure
@@ -18,6 +19,7 @@ from loadfolio.reports.profiles import bands, groups, meters, savings, shape
 from loadfolio.reports.quality import quality_section, quality_table
 from loadfolio.risk.groups.ward import Grouping
 
+_STATUSES = (Status.OK, Status.PARTIAL, Status.EXCLUDED)
 _EVERY_SEASON_DAYS = 300
 
 
@@ -91,7 +93,7 @@ def accounting(verdicts: Sequence[Verdict]) -> Findings:
         tables={"meters": table, "quality": quality_table(qualities)},
         headline=(meters.headline(table),),
         sections=(meters.section(table), quality_section(qualities)),
-        metrics={f"meters/{status}": int((table["status"] == status).sum()) for status in Status},
+        metrics={f"meters/{status}": int((table["status"] == status).sum()) for status in _STATUSES},
     )
 
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
 
-from loadfolio.errors import FitError
+from loadfolio.errors import FitError, reason_for
 from loadfolio.fitters.profiles.bands import BandCheck, check_bands
 from loadfolio.fitters.profiles.climate import Climate
 from loadfolio.fitters.profiles.daylight import Site
@@ -110,8 +110,3 @@ class Profiler:
     @cached_property
     def _climates(self) -> dict[str, Climate | None]:
         return {}
-
-
-def reason_for(error: Exception) -> str:
-    """A phrase for the user. An error that was not raised on purpose keeps its kind."""
-    return str(error).rstrip(".") if isinstance(error, FitError) else f"{type(error).__name__}: {error}"

@@ -3,16 +3,17 @@
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from enum import StrEnum
 
 import numpy as np
 
 from loadfolio.arrays import Floats
+from loadfolio.errors import reason_for
 from loadfolio.fitters.profiles.bands import BandCheck
 from loadfolio.fitters.profiles.models import record_of
 from loadfolio.fitters.profiles.typical import TypicalDays
 from loadfolio.fitters.record import FitRecord
-from loadfolio.jobs.profiles.meter import TROUBLE, Profile, Profiler, reason_for
+from loadfolio.jobs.profiles.meter import TROUBLE, Profile, Profiler
+from loadfolio.jobs.status import Status
 from loadfolio.meters.contracts import Contracts
 from loadfolio.meters.history import MeterFacts
 from loadfolio.meters.quality import Quality
@@ -26,12 +27,6 @@ from loadfolio.storage.checkpoints import Checkpoints
 from loadfolio.storage.fits import pack_fits, unpack_fits
 
 RESIDUALS, SHAPES, _FITS = "residuals", "shapes", "fits"  # a shard's stored parts
-
-
-class Status(StrEnum):
-    OK = "ok"
-    PARTIAL = "partial"  # it has typical days, but a model could not be fitted
-    EXCLUDED = "excluded"
 
 
 @dataclass(frozen=True)

@@ -6,10 +6,13 @@ import pandas as pd
 
 from loadfolio.errors import some_of
 from loadfolio.jobs.result import Findings
-from loadfolio.jobs.run.fitting import Status, Verdict
+from loadfolio.jobs.run.fitting import Verdict
+from loadfolio.jobs.status import Status
 from loadfolio.meters.contracts import Contracts
 from loadfolio.reports import attention
 from loadfolio.reports.quality import quality_notes, quality_section, quality_table
+
+_STATUSES = (Status.OK, Status.FALLBACK, Status.EXCLUDED)
 
 
 def account(verdicts: Sequence[Verdict], contracts: Contracts) -> Findings:
@@ -25,8 +28,8 @@ def account(verdicts: Sequence[Verdict], contracts: Contracts) -> Findings:
         }
     )
     weight = meters.past_kwh_per_year.abs()
-    shares = {status: weight[meters.status == status].sum() / (weight.sum() or 1) for status in Status}
-    counts = {status: int((meters.status == status).sum()) for status in Status}
+    shares = {status: weight[meters.status == status].sum() / (weight.sum() or 1) for status in _STATUSES}
+    counts = {status: int((meters.status == status).sum()) for status in _STATUSES}
     unknown = sorted(contracts.meter_ids.difference(meters.meter_id))
     notes = [f"Contracts name meters that have no readings, which are not in the book: {some_of(unknown)}."]
     return Findings(

@@ -2,13 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from enum import StrEnum
 
 import numpy as np
 
-from loadfolio.errors import FitError
+from loadfolio.errors import FitError, reason_for
 from loadfolio.fitters.record import FitRecord
 from loadfolio.jobs.run.survey import Basis
+from loadfolio.jobs.status import Status
 from loadfolio.meters.history import History, MeterFacts
 from loadfolio.meters.quality import Checked, Flag, Quality
 from loadfolio.meters.readings import Readings
@@ -21,12 +21,6 @@ from loadfolio.units import DAYS_PER_YEAR, HOURS_PER_DAY
 
 GONE_AFTER_DAYS = 92  # of silence while the rest of the book reports; shorter outages are common
 FALLBACK = LikeDays()
-
-
-class Status(StrEnum):
-    OK = "ok"
-    FALLBACK = "fallback"
-    EXCLUDED = "excluded"
 
 
 @dataclass(frozen=True)
@@ -76,7 +70,7 @@ class Fitter:
                     raise FitError((failed or {})[model.name])
                 fitted, reused = self._fit(model, checked.history)
             except Exception as error:  # whatever one meter does to a model, the book goes on
-                reasons.append(f"{model.name}: {explain(error)}")
+                reasons.append(f"{model.name}: {reason_for(error)}.")
             else:
                 reason = " ".join(reasons)
                 return replace(verdict, status=status, model=model.name, reason=reason, reused=reused), fitted
@@ -114,12 +108,6 @@ class Fitter:
             self._factor_digests[place] = digest([one.on(history.grid) if one else None for one in signals])
         own = replace(history, facts=replace(history.facts, supplied=None))
         return digest(model.name, self.basis.options, own, self._factor_digests[place])
-
-
-def explain(error: Exception) -> str:
-    """A sentence. An error that no model raises on purpose keeps its type, for a bug report."""
-    text = str(error) if isinstance(error, FitError) else f"{type(error).__name__}: {error}"
-    return text.rstrip(".") + "."
 
 
 def _set_aside(coarse: Readings | None) -> list[str]:

@@ -6,9 +6,10 @@ import numpy as np
 
 from loadfolio.arrays import Floats
 from loadfolio.errors import InputError, some_of
-from loadfolio.jobs.run.fitting import Status, Verdict
+from loadfolio.jobs.run.fitting import Verdict
 from loadfolio.jobs.run.outcome import BookOutcome, Ledger
 from loadfolio.jobs.run.shard import LEDGER, Plan, Totals
+from loadfolio.jobs.status import Status
 from loadfolio.meters.contracts import Contracts
 from loadfolio.scenarios.world import World
 from loadfolio.storage.checkpoints import Parts

@@ -7,9 +7,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from loadfolio.arrays import Floats
+from loadfolio.errors import reason_for
 from loadfolio.fitters.record import FitRecord
 from loadfolio.jobs.run.chapter import Chapter
-from loadfolio.jobs.run.fitting import Fitted, Fitter, Verdict, explain
+from loadfolio.jobs.run.fitting import Fitted, Fitter, Verdict
 from loadfolio.jobs.run.outcome import Ledger, MeterOutcome
 from loadfolio.jobs.run.simulate import Simulator
 from loadfolio.jobs.run.survey import Basis
@@ -93,7 +94,7 @@ def simulate_shard(
             except MemoryError:
                 raise
             except Exception as error:  # it has spoilt the sum, so the shard starts again without its model
-                failed[name][meter.model.name] = explain(error)
+                failed[name][meter.model.name] = reason_for(error)
                 fits[name] = fitter.fit(readings[name], contracts.facts(name), failed[name])
         if len(outcomes) == len(meters):
             return tuple(verdict for verdict, _ in fits.values()), meters, outcomes, simulator
