@@ -8,9 +8,9 @@ import pandas as pd
 from loadfolio.meters.history import BOOK
 from loadfolio.risk.accounts import Accounts, Standing, netted_fee
 from loadfolio.risk.measures import value_at_risk
+from loadfolio.risk.money_shares import shortfall_beyond_mean
 from loadfolio.risk.pricing import CONFIDENCE, PricingRules
 from loadfolio.risk.quotes import Quote, quote_meters
-from loadfolio.risk.shares import shortfall_beyond_mean
 
 
 @dataclass(frozen=True)

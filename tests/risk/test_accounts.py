@@ -10,10 +10,10 @@ from loadfolio.meters.contracts import Contract, ContractKind
 from loadfolio.meters.history import BOOK
 from loadfolio.risk.accounts import Accounts, keep_accounts, netted_fee
 from loadfolio.risk.desk import Desk
+from loadfolio.risk.money_shares import meter_shares, roll_up
 from loadfolio.risk.pricing import PricingRules
 from loadfolio.risk.prospects import make_offers
 from loadfolio.risk.quotes import quote_book, quote_meters, quotes_table
-from loadfolio.risk.shares import meter_shares, roll_up
 from loadfolio.scenarios.prices.products import Position, Product, months_from
 from tests.made_up_market import PAST, SCENARIOS, TERM, office_kwh, offtake, world_and_market
 

@@ -16,8 +16,8 @@ from loadfolio.jobs.run.stored_money import StoredMoney, money_files
 from loadfolio.reports import money, money_hedges, money_prices
 from loadfolio.risk.accounts import Accounts, Standing, Sums, keep_accounts, netted_fee
 from loadfolio.risk.desk import Desk
+from loadfolio.risk.money_shares import meter_shares, roll_up
 from loadfolio.risk.quotes import quote_book, quote_meters, quotes_table
-from loadfolio.risk.shares import meter_shares, roll_up
 from loadfolio.scenarios.prices.market import Market
 from loadfolio.scenarios.world import World
 from loadfolio.storage.workbook import WORKBOOK, workbook_bytes
