@@ -1,13 +1,11 @@
 """Conditional least squares for a seasonal ARMA model, by Levenberg-Marquardt with an analytic Jacobian.
 
 The search runs over each factor's partial correlations. They have plain bounds, within which every
-model is stationary and invertible. `sarma_kernels` explains `layout` and taps.
+model is stationary and invertible. `kernels` explains `layout` and taps.
 """
 
 import numpy as np
-
-from loadfolio.arrays import Bools, Floats, Ints
-from loadfolio.fitters.sarma_kernels import (
+from loadfolio.fitters.sarma.kernels import (
     AUTOREGRESSIVE,
     MOVING_AVERAGE,
     Taps,
@@ -15,6 +13,8 @@ from loadfolio.fitters.sarma_kernels import (
     filter_series,
     taps,
 )
+
+from loadfolio.arrays import Bools, Floats, Ints
 from loadfolio.jit import kernel
 
 _LARGEST_PARTIAL = 0.9999  # at exactly one, the lower partial correlations would drop out of the model
