@@ -6,23 +6,15 @@ from typing import Self
 import numpy as np
 
 from loadfolio.arrays import Floats
-from loadfolio.quantiles import QUANTILES
+from loadfolio.quantiles import BANDS, LEVELS, inside_bands, pinball
 
-BANDS = {"in_50": ("q25", "q75"), "in_90": ("q05", "q95"), "in_98": ("q01", "q99")}
 PIT_BINS = 20
 FEWEST_FOR_YARDSTICK = 5  # a band fitted with hindsight to fewer cases hugs them, and nothing could match it
 
-_LEVELS = np.array(list(QUANTILES.values()))
-_COLUMN = {name: position for position, name in enumerate(QUANTILES)}
+_LEVELS = np.array(LEVELS)
 # The yardstick's relative errors are counted between these edges: 0.02% apart near zero, 1% far out.
 _ERROR_EDGES = 0.02 * np.sinh(np.linspace(-9, 9, 1801))
 _LEAST_BASE_SHARE = 0.05  # of the scale; an error relative to less than this would be about the divisor
-
-
-def pinball(real: Floats, quantiles: Floats) -> Floats:
-    """[case] The mean loss of `quantiles` [case, quantile], which are at the levels of `QUANTILES`."""
-    miss = real[:, None] - quantiles
-    return np.maximum(_LEVELS * miss, (_LEVELS - 1) * miss).mean(axis=1)
 
 
 def pit(real: Floats, scenarios: Floats) -> Floats:
@@ -66,20 +58,14 @@ class Score:
         scale = float(np.abs(real).mean()) if len(real) else 0.0
         if scale == 0:
             return cls()
-        outcome = real.astype(
-            np.float32
-        )  # as the scenarios are, so that an exact forecast is inside its band
-        edges = quantiles.astype(np.float32)
-        inside = [
-            (edges[:, _COLUMN[low]] <= outcome) & (outcome <= edges[:, _COLUMN[high]])
-            for low, high in BANDS.values()
-        ]
+        # In float32, as the scenarios are, so that an exact forecast is inside its band.
+        inside = inside_bands(real.astype(np.float32), quantiles.astype(np.float32))
         base = np.maximum(np.abs(last_year), _LEAST_BASE_SHARE * scale)
         bins = np.searchsorted(_ERROR_EDGES, (real - last_year) / base)
         sums = (np.ones(len(real)), base / scale, (real - last_year) / scale)
         return cls(
             cases=len(real),
-            inside=np.sum(inside, axis=1, dtype=float),
+            inside=np.sum(list(inside.values()), axis=1, dtype=float),
             loss=float(pinball(real, quantiles).sum()) / scale,
             error_kwh=float((mean - real).sum()),
             turnover_kwh=scale * len(real),
