@@ -4,12 +4,12 @@ import itertools
 import math
 
 import numpy as np
-from loadfolio.fitters.sarma.model import Criterion, Sarma, with_gaps
-from loadfolio.fitters.sarma.order import Order
-from loadfolio.fitters.sarma.squares import from_partials, minimise_squares
 
 from loadfolio.arrays import Floats
 from loadfolio.errors import FitError
+from loadfolio.fitters.sarma.model import Criterion, Sarma, with_gaps
+from loadfolio.fitters.sarma.order import Order
+from loadfolio.fitters.sarma.squares import from_partials, minimise_squares
 
 # Bound on each factor's inverse roots, so that a shock dies out within thousands of its lags.
 LARGEST_ROOT = 0.999

@@ -6,11 +6,11 @@ from functools import cached_property
 from typing import Literal, NamedTuple, get_args
 
 import numpy as np
-from loadfolio.fitters.sarma.kernels import AUTOREGRESSIVE, MOVING_AVERAGE, Taps
-from loadfolio.fitters.sarma.order import Order
 
 from loadfolio.arrays import Floats, Ints
 from loadfolio.fitters.sarma import kernels
+from loadfolio.fitters.sarma.kernels import AUTOREGRESSIVE, MOVING_AVERAGE, Taps
+from loadfolio.fitters.sarma.order import Order
 
 Criterion = Literal["aic", "aicc", "bic", "hq", "fpe"]
 CRITERIA: tuple[Criterion, ...] = get_args(Criterion)

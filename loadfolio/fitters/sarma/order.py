@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
-from loadfolio.fitters.sarma.kernels import AUTOREGRESSIVE, MOVING_AVERAGE
 
 from loadfolio.arrays import Ints
+from loadfolio.fitters.sarma.kernels import AUTOREGRESSIVE, MOVING_AVERAGE
 
 
 @dataclass(frozen=True)

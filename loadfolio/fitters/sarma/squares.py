@@ -5,6 +5,8 @@ model is stationary and invertible. `kernels` explains `layout` and taps.
 """
 
 import numpy as np
+
+from loadfolio.arrays import Bools, Floats, Ints
 from loadfolio.fitters.sarma.kernels import (
     AUTOREGRESSIVE,
     MOVING_AVERAGE,
@@ -13,8 +15,6 @@ from loadfolio.fitters.sarma.kernels import (
     filter_series,
     taps,
 )
-
-from loadfolio.arrays import Bools, Floats, Ints
 from loadfolio.jit import kernel
 
 _LARGEST_PARTIAL = 0.9999  # at exactly one, the lower partial correlations would drop out of the model

@@ -20,9 +20,8 @@ from loadfolio.risk.measures import STATISTICS, describe
 from loadfolio.risk.scores import Score, pit, pit_histogram
 
 LEVELS = ("hour", "day", "month", "term")
-LEAST_KNOWN_SHARE = (
-    0.9  # of a period's supplied hours. With less, it would score a shorter period than it says
-)
+# Of a period's supplied hours. With less, it would score a shorter period than it says.
+LEAST_KNOWN_SHARE = 0.9
 
 _LIKE_DAYS_BACK = (371, 364)  # the same weekday a year ago; the later one counts where both are known
 ANY_ES_LEVEL = 0.99  # `describe` needs one, but shortfall is not scored

@@ -11,6 +11,7 @@ from loadfolio.errors import InputError
 from loadfolio.jobs.ingest.account import FileAccount, IngestResult
 from loadfolio.jobs.ingest.settings import IngestSettings
 from loadfolio.jobs.settings import ClusterSettings
+from loadfolio.locations import redact
 from loadfolio.meters.clock import Clock
 from loadfolio.meters.flows import Flows
 from loadfolio.storage import files
@@ -56,9 +57,7 @@ def ingest(settings: IngestSettings) -> IngestResult:
             raise InputError(_refused(refusals, others_read=bool(accounts)))
         staged = [one for outcome in outcomes for one in outcome.staged]
         changes = None if settings.dry_run else update(store, staged, scratch, cluster.map)
-    return IngestResult(
-        files.redact(settings.to), settings.timezone, tuple(accounts), tuple(refusals), changes
-    )
+    return IngestResult(redact(settings.to), settings.timezone, tuple(accounts), tuple(refusals), changes)
 
 
 def _sources(given: tuple[Any, ...], store: str) -> list[Any]:
@@ -73,9 +72,7 @@ def _sources(given: tuple[Any, ...], store: str) -> list[Any]:
                 path for path in data_files(files.absolute(source)) if not path.startswith(store + "/")
             ]
     if not sources:
-        raise InputError(
-            f"{files.redact(store)}: this is the store itself. Give the exports to read into it."
-        )
+        raise InputError(f"{redact(store)}: this is the store itself. Give the exports to read into it.")
     return sources
 
 

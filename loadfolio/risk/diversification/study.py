@@ -27,7 +27,6 @@ class Diversification:
     parts: pd.DataFrame  # a row per meter, then per group: kind, name, load, risk and correlations
     by_slot: Floats  # [part, season, hour] correlation with the book
     book_sd_kwh: float
-    book_mean_kwh: float
     left_by_slot: Floats  # [season, hour] the book's risk as a share of the sum of its meters' own
     known_share: float  # of all the meters' hours
     curve: RiskCurve
@@ -81,7 +80,6 @@ def study(
         parts=_with_correlations(pd.concat(parts, ignore_index=True), found),
         by_slot=np.concatenate([part.by_slot for part in found]),
         book_sd_kwh=book.sd_kwh,
-        book_mean_kwh=float(loads.sum()),
         left_by_slot=sd_by_slot(book_kwh[None], grid)[0]
         / np.where(standalone_by_slot > 0, standalone_by_slot, np.nan),
         known_share=float(meters["known_share"].mean()),

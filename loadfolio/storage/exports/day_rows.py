@@ -15,6 +15,7 @@ from loadfolio.storage.tables.sheet import Sheet
 from loadfolio.storage.tables.stamps import DAY, Stamps
 from loadfolio.storage.tables.time_columns import END
 from loadfolio.storage.tables.timeline import numbered_periods, period_minutes
+from loadfolio.units import MINUTES_PER_DAY
 
 _FEWEST = 23  # the hours of a spring day
 _CLOCK = re.compile(
@@ -136,11 +137,15 @@ def _timed(places: list[int], headings: list[str], hints: Hints) -> Slots | None
         ]
     )
     step = int(np.median(np.diff(minute)))
-    if not 0 < step <= 60 or (minute % step).any() or len(set(minute % 1440)) * step != 1440:
+    if (
+        not 0 < step <= 60
+        or (minute % step).any()
+        or len(set(minute % MINUTES_PER_DAY)) * step != MINUTES_PER_DAY
+    ):
         return None
     # Starts run from 00:00. Ends run to 24:00, which may be written 00:00.
     if minute[0] > 0:
-        return Slots(places, (minute - step) % 1440 // step, step)
+        return Slots(places, (minute - step) % MINUTES_PER_DAY // step, step)
     ends = len(clocks[0]) == 1 and (hints.stamp == "end" or END.within(headings[0]))
     return Slots(places, minute // step - ends, step)
 

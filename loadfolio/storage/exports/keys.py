@@ -56,11 +56,12 @@ def _holds_units(sheet: Sheet, place: int) -> bool:
     units = {cell for cell in cells if not looks_like_number(cell) and vocabulary.unit_in(cell)}
     if vocabulary.UNIT.within(sheet.headings[place]):
         return bool(units) or any(map(vocabulary.is_not_load, cells))
+    # W is also a status, "wahrer Wert".
     return (
         bool(units - {"W"})
         and not any(map(vocabulary.name_in, units))
         and all(len(cell) <= 5 for cell in cells)
-    )  # W is also a status, "wahrer Wert"
+    )
 
 
 def _holds_lengths(sheet: Sheet, place: int) -> bool:

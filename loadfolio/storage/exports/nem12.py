@@ -17,6 +17,7 @@ from loadfolio.storage.hints import Hints
 from loadfolio.storage.tables.delimited import DelimitedText
 from loadfolio.storage.tables.documents import Document
 from loadfolio.storage.tables.stamps import HOUR
+from loadfolio.units import MINUTES_PER_DAY
 
 NAME = "NEM12"
 SIGNATURE = re.compile(rb'(sep=.\s+)?("?100"?[,;\t] ?"?NEM1[23]|200,\w{10},[^\r\n]*[\r\n]+300,)')
@@ -80,7 +81,7 @@ def _blocks(rows: list[list[str]], name: str) -> Iterator[tuple[int, list[list[s
                 raise InputError(
                     f"{name}, line {line}: no 200 record gives its interval. Ask for the file again."
                 )
-            flag = 2 + 1440 // int(minutes)
+            flag = 2 + MINUTES_PER_DAY // int(minutes)
             if row[0] == "300" and not (
                 len(row) > flag and row[flag][:1].isalpha() and all(map(_is_value, row[2:flag]))
             ):

@@ -10,6 +10,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from loadfolio.errors import InputError
+from loadfolio.locations import redact
 from loadfolio.meters.flows import Flows
 from loadfolio.storage import files
 
@@ -61,7 +62,7 @@ def read_part(path: str) -> Iterator[Flows]:
                 yield from _meters(parquet.read_row_group(group, _SCHEMA.names, use_threads=False))
     except (pa.ArrowException, KeyError) as error:
         raise InputError(
-            f"{files.redact(path)}: this file of the store is damaged ({error}). "
+            f"{redact(path)}: this file of the store is damaged ({error}). "
             "Restore it, or delete it and ingest its readings again."
         ) from None
 

@@ -15,14 +15,16 @@ from pathlib import Path
 from typing import Any
 
 from loadfolio.errors import InputError, OverlapError
+from loadfolio.locations import is_local, redact
 from loadfolio.meters.flows import Changes, Flows, changes_between, overlay
 from loadfolio.storage import files
 from loadfolio.storage.lock import Lease, hold_lease
 from loadfolio.storage.store.layout import BUCKETS, FORMAT_VERSION, MANIFEST, Part, read_part, write_part
 from loadfolio.storage.store.staging import Staged, read_staged
+from loadfolio.units import SECONDS_PER_HOUR
 
 LEASE_SECONDS = 20.0  # how long the ingest after a killed one waits
-_LONGEST_WAIT_SECONDS = 6 * 3600
+_LONGEST_WAIT_SECONDS = 6 * SECONDS_PER_HOUR
 _LEASE_FOLDER = "_ingest"
 
 FanOut = Callable[..., Iterator[Any]]  # as `Cluster.map`
@@ -36,12 +38,11 @@ class _Work:
 
 def check_store(store: str) -> None:
     """Refuse a folder that holds something else, or a store of a later format."""
-    name = files.redact(store)
+    name = redact(store)
     if files.exists(store) and not files.is_folder(store):
         raise InputError(f"{name}: this is a file, and the store is a folder. Pass another --to.")
-    content = files.list_files(
-        store
-    )  # before the manifest is looked for, as another ingest writes that first
+    # Listed before the manifest is looked for, as another ingest writes that first.
+    content = files.list_files(store)
     if not files.exists(files.join(store, MANIFEST)):
         if content:
             raise InputError(
@@ -151,7 +152,7 @@ def _turn(store: str) -> Iterator[Lease]:
 
 def _swap_in(draft: str, target: str) -> None:
     system, inner = files.filesystem(draft)
-    if files.is_local(draft):
+    if is_local(draft):
         with Path(inner).open("rb+") as file:
             os.fsync(file.fileno())  # or a power cut could leave the new name on an empty file
         Path(inner).replace(files.filesystem(target)[1])

@@ -13,16 +13,18 @@ import numpy as np
 import pyarrow as pa
 
 from loadfolio.errors import InputError
+from loadfolio.locations import is_local
 from loadfolio.meters.flows import Direction, Flows
 from loadfolio.storage import files
 from loadfolio.storage.store.layout import Part, parts_of
+from loadfolio.units import SECONDS_PER_DAY
 
 # One record batch for each delivery. Arrow streams cost no encoding.
 _SCHEMA = pa.schema(
     {"seconds": pa.int64(), "minutes": pa.int8(), "kwh": pa.float64(), "injection": pa.float64()}
 )
 _PREFIX = "_staging-"
-_ABANDONED_SECONDS = 2 * 86_400  # no ingest lasts this long
+_ABANDONED_SECONDS = 2 * SECONDS_PER_DAY  # no ingest lasts this long
 
 
 @dataclass(frozen=True)
@@ -36,7 +38,7 @@ def staging_folder(store: str) -> Iterator[str]:
     """A folder within the store, which every worker can reach. It leaves no trace."""
     folder = files.join(store, f"{_PREFIX}{int(time.time())}-{uuid.uuid4().hex}")
     existed = files.exists(store)
-    if files.is_local(store):
+    if is_local(store):
         try:
             Path(folder).mkdir(parents=True)
         except OSError as error:
@@ -48,7 +50,7 @@ def staging_folder(store: str) -> Iterator[str]:
     finally:
         for path in (folder, *_abandoned(store)):
             files.remove(path)
-        if files.is_local(store) and not existed:
+        if is_local(store) and not existed:
             with suppress(OSError):  # it is not empty
                 Path(store).rmdir()
 

@@ -11,6 +11,7 @@ import numpy as np
 from loadfolio.errors import InputError
 from loadfolio.storage.hints import DateOrder
 from loadfolio.storage.tables.words import Terms, words
+from loadfolio.units import MINUTES_PER_DAY
 
 FIRST_YEAR, LAST_YEAR = 1950, 2200  # outside, a date is a typing error or stands for "no end"
 EPOCH = datetime(1970, 1, 1)
@@ -56,7 +57,7 @@ def parse_date(text: str, order: DateOrder) -> datetime | None:
         if compact := _compact(text):
             return compact
         if _SERIAL.fullmatch(text):
-            minutes = round(float(text.replace(",", ".")) * 1440)
+            minutes = round(float(text.replace(",", ".")) * MINUTES_PER_DAY)
             return _SPREADSHEET_EPOCH + timedelta(minutes=minutes)
         if _UNIX.fullmatch(text):
             return EPOCH + timedelta(seconds=int(text[:10]))

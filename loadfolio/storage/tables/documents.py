@@ -14,6 +14,7 @@ from pathlib import PurePosixPath
 from typing import IO, Any
 
 from loadfolio.errors import InputError
+from loadfolio.locations import redact
 from loadfolio.storage import files
 from loadfolio.storage.tables import limits
 
@@ -69,7 +70,7 @@ def data_files(path: str) -> list[str]:
         return [path]
     found = [name for name in files.list_files(path) if _is_data(name)]
     if not found:
-        raise InputError(f"{files.redact(path)}: the folder has no data files. Check the path.")
+        raise InputError(f"{redact(path)}: the folder has no data files. Check the path.")
     return found
 
 
@@ -78,7 +79,7 @@ def documents(path: str) -> Iterator[Document]:
     for name in data_files(path):
         with files.open_file(name) as file:
             size = file.seek(0, io.SEEK_END)
-        yield from _unpacked(Document(files.redact(name), size, partial(files.open_file, name)), 0)
+        yield from _unpacked(Document(redact(name), size, partial(files.open_file, name)), 0)
 
 
 def _unpacked(document: Document, depth: int) -> Iterator[Document]:

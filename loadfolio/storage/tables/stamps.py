@@ -13,8 +13,9 @@ from loadfolio.storage.hints import DateOrder, Hints
 from loadfolio.storage.tables.cells import Cells, distinct, labels
 from loadfolio.storage.tables.dates import EPOCH, date_order, is_date, is_unix_time, parse_date
 from loadfolio.storage.tables.sheet import Sheet
+from loadfolio.units import SECONDS_PER_DAY, SECONDS_PER_HOUR
 
-DAY, HOUR = 86_400, 3_600
+DAY, HOUR = SECONDS_PER_DAY, SECONDS_PER_HOUR
 NO_TIME = -(2**60)  # stays far below any date when a day or an offset is added
 
 # Hours ahead of UTC. Names that mean different zones in different countries (CST, IST) are left out.

@@ -20,6 +20,7 @@ from loadfolio.storage.tables.numbers import looks_like_number, read_numbers
 from loadfolio.storage.tables.sheet import Sheet, cell_at
 from loadfolio.storage.tables.stamps import DAY, HOUR, NO_TIME, Stamps, read_stamps
 from loadfolio.storage.tables.time_columns import Moment
+from loadfolio.units import MINUTES_PER_DAY
 
 _FOOTER_ROWS = 20
 _OUTER_COLUMNS = 30  # dates stand near the left or right edge, even among thousands of meters
@@ -126,7 +127,7 @@ def numbered_periods(midnight: Ints, period: Ints, last: Ints, minutes: int, zon
 
 def period_minutes(count: int) -> int | None:
     """The length of a period, if a day has this many, give or take an hour."""
-    return next((size for size in _PERIOD_MINUTES if abs(count * size - 1440) <= 60), None)
+    return next((size for size in _PERIOD_MINUTES if abs(count * size - MINUTES_PER_DAY) <= 60), None)
 
 
 def _first_dated_row(head: list[list[str]], hints: Hints) -> int | None:
@@ -191,7 +192,10 @@ def _with_time(sheet: Sheet, moment: Moment, days: Stamps, zone: str, hints: Hin
         return Stamps(midnight + (HOUR * number + 60 * minute).astype(np.int64), naive)
     if number.max() <= 1 and (number % 1).any():  # a spreadsheet's fraction of a day
         return Stamps(
-            midnight + 60 * np.round(1440 * number).astype(np.int64), naive, None, number.max() == 1
+            midnight + 60 * np.round(MINUTES_PER_DAY * number).astype(np.int64),
+            naive,
+            None,
+            number.max() == 1,
         )
     period, first = number.astype(np.int64), min(int(number.min()), 1)
     if period.max() > 2400:  # 141500
