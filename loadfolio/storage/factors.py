@@ -17,11 +17,12 @@ from loadfolio.storage.hints import Hints
 from loadfolio.storage.quantities import Quantity
 from loadfolio.storage.tables.cells import identifiers
 from loadfolio.storage.tables.clock_changes import instants, starts_before
+from loadfolio.storage.tables.first_row import NoTableError, find_sheet
 from loadfolio.storage.tables.grids import grids
 from loadfolio.storage.tables.numbers import read_numbers, unit_after
 from loadfolio.storage.tables.sheet import Sheet
 from loadfolio.storage.tables.stamps import DAY, HOUR
-from loadfolio.storage.tables.timeline import NoTableError, Timeline, find_sheet, read_timeline
+from loadfolio.storage.tables.timeline import Timeline, read_timeline
 from loadfolio.storage.tables.words import Terms
 
 _STATION = Terms.of("station* stn* site location city ort standort wetterstation")

@@ -11,10 +11,10 @@ from loadfolio.errors import InputError
 from loadfolio.storage.hints import Hints
 from loadfolio.storage.tables.clock_changes import day_bounds, offsets_at, spoken
 from loadfolio.storage.tables.numbers import looks_like_number
+from loadfolio.storage.tables.periods import numbered_periods, period_minutes
 from loadfolio.storage.tables.sheet import Sheet
 from loadfolio.storage.tables.stamps import DAY, Stamps
 from loadfolio.storage.tables.time_columns import END
-from loadfolio.storage.tables.timeline import numbered_periods, period_minutes
 from loadfolio.units import MINUTES_PER_DAY
 
 _FEWEST = 23  # the hours of a spring day

@@ -19,8 +19,9 @@ from loadfolio.storage.exports.table import read_grid
 from loadfolio.storage.hints import Hints
 from loadfolio.storage.tables import limits
 from loadfolio.storage.tables.documents import Document, documents
+from loadfolio.storage.tables.first_row import NoTableError
 from loadfolio.storage.tables.grids import Grid, grids, grids_in
-from loadfolio.storage.tables.timeline import NoTableError, UndatedRowError
+from loadfolio.storage.tables.timeline import UndatedRowError
 
 _STANDARDS = (nem12, mscons, green_button)
 

@@ -22,12 +22,13 @@ from loadfolio.storage.exports.values import Value, find_values
 from loadfolio.storage.hints import Hints, Unit
 from loadfolio.storage.tables import limits
 from loadfolio.storage.tables.cells import labels
+from loadfolio.storage.tables.first_row import NoTableError, find_sheet
 from loadfolio.storage.tables.grids import Grid, transposed
 from loadfolio.storage.tables.numbers import read_numbers
 from loadfolio.storage.tables.sheet import Sheet
 from loadfolio.storage.tables.stamps import DAY, HOUR, Stamps
 from loadfolio.storage.tables.time_columns import has_date
-from loadfolio.storage.tables.timeline import NoTableError, Timeline, find_sheet, read_timeline
+from loadfolio.storage.tables.timeline import Timeline, read_timeline
 from loadfolio.storage.tables.words import TOTAL
 
 

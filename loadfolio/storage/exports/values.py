@@ -9,9 +9,9 @@ from loadfolio.errors import InputError, some_of
 from loadfolio.meters.flows import Direction
 from loadfolio.storage.exports import title, vocabulary
 from loadfolio.storage.hints import Hints, Unit
+from loadfolio.storage.tables.first_row import NoTableError
 from loadfolio.storage.tables.numbers import is_missing, looks_like_number, unit_after
 from loadfolio.storage.tables.sheet import Sheet
-from loadfolio.storage.tables.timeline import NoTableError
 from loadfolio.storage.tables.words import TOTAL, Terms
 
 _NET = Terms.of("net netto saldo")
