@@ -97,14 +97,25 @@ def infer_minutes(seconds: Ints) -> Ints:
     if len(seconds) < 2:
         return np.full(len(seconds), LONGEST_INTERVAL_MINUTES)
     spacing = np.maximum(np.diff(seconds) // 60, 1)
+    steady, minutes = steady_lengths(spacing, LONGEST_INTERVAL_MINUTES)
+    if not len(steady):
+        return np.full(len(seconds), min(spacing.min(), LONGEST_INTERVAL_MINUTES))
+    return np.append(minutes, minutes[-1])
+
+
+def steady_lengths(spacing: Ints, longest: int) -> tuple[Ints, Ints]:
+    """The distinct steady spacings up to `longest`, and [spacing] each one cut to the steady one in force.
+
+    Spacings are positive, and in the unit of `longest`.
+    """
     run_starts = np.flatnonzero(np.diff(spacing, prepend=0))
     run_spacing, run_length = spacing[run_starts], np.diff(run_starts, append=len(spacing))
-    steady = (run_length >= _STEADY_RUN) & (run_spacing <= LONGEST_INTERVAL_MINUTES)
+    steady = (run_length >= _STEADY_RUN) & (run_spacing <= longest)
     if not steady.any():
-        return np.full(len(seconds), min(spacing.min(), LONGEST_INTERVAL_MINUTES))
+        return run_spacing[steady], spacing
     in_force = np.maximum.accumulate(np.where(steady, np.arange(len(steady)), np.argmax(steady)))
-    minutes = np.repeat(np.minimum(run_spacing[in_force], run_spacing), run_length)
-    return np.append(minutes, minutes[-1])
+    lengths = np.repeat(np.minimum(run_spacing[in_force], run_spacing), run_length)
+    return np.unique(run_spacing[steady]), lengths
 
 
 def _with_coarse_lengths(seconds: Ints, minutes: Ints) -> Ints:

@@ -10,6 +10,7 @@ from loadfolio.arrays import Floats, Ints
 from loadfolio.errors import InputError
 from loadfolio.meters.clock import Clock
 from loadfolio.meters.factors import Factors, Weather
+from loadfolio.meters.readings import steady_lengths
 from loadfolio.meters.signal import Signal
 from loadfolio.meters.stations import with_index
 from loadfolio.storage import quantities
@@ -27,7 +28,6 @@ from loadfolio.storage.tables.words import Terms
 
 _STATION = Terms.of("station* stn* site location city ort standort wetterstation")
 _AREA = Terms.of("area zone region bidding_zone country market node")
-_STEADY_RUN = 6  # a spacing that repeats this often is an interval, not a pattern of holes
 
 
 @dataclass(frozen=True)
@@ -186,15 +186,10 @@ def _require_one_series(sheet: Sheet, seconds: Ints, values: Floats, quantity: Q
 
 def _on_finest_step(signal: Signal) -> Signal:
     """Repeat hourly values where the same series later turns quarter-hourly, so that all count by time."""
-    spacing = np.diff(signal.seconds)
-    edges = np.flatnonzero(np.diff(spacing, prepend=0, append=0))
-    run_spacing, run_length = spacing[edges[:-1]], np.diff(edges)
-    steady = (run_length >= _STEADY_RUN) & (run_spacing <= HOUR)
-    if len(np.unique(run_spacing[steady])) < 2:
+    steady, length = steady_lengths(np.diff(signal.seconds), HOUR)
+    if len(steady) < 2:
         return signal
-    step = int(np.gcd.reduce(run_spacing[steady]))
-    in_force = np.maximum.accumulate(np.where(steady, np.arange(len(steady)), np.argmax(steady)))
-    length = np.repeat(np.minimum(run_spacing[in_force], run_spacing), run_length)
+    step = int(np.gcd.reduce(steady))
     copies = np.maximum(np.append(length, length[-1]) // step, 1)
     within = np.arange(copies.sum()) - np.repeat(np.cumsum(copies) - copies, copies)
     return Signal(np.repeat(signal.seconds, copies) + step * within, np.repeat(signal.values, copies))
