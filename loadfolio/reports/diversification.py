@@ -1,5 +1,6 @@
 """The report's section on diversification, and the roll-up by profile group."""
 
+import math
 from collections.abc import Iterable, Iterator
 
 import numpy as np
@@ -20,10 +21,11 @@ _HOUR = "Hour of the day"
 
 def headline(found: Diversification) -> str:
     curve = found.curve
+    if not math.isfinite(curve.average[-1]):
+        return "The book's expected load is zero, so its hourly risk cannot be given as a share of it."
     return (
         f"Hour by hour, one meter strayed from its expected load by {words.percent(curve.average[0])} and "
-        "the "
-        f"book by {words.percent(curve.average[-1])}. More meters of the same kind would take that towards "
+        f"the book by {words.percent(curve.average[-1])}. More meters of the same kind would take that towards "
         f"a floor of {words.percent(curve.floor)}."
     )
 

@@ -11,7 +11,7 @@ from loadfolio.scenarios.prices.products import Position, Product
 from loadfolio.storage.forwards import prices_in
 from loadfolio.storage.hints import Hints
 from loadfolio.storage.products import PRODUCT_COLUMNS, load_of, period_of, refuse_unread
-from loadfolio.storage.tables import Column, Table, read_table
+from loadfolio.storage.tables import Column, NoRowsError, Table, read_table
 
 _COLUMNS = (
     *PRODUCT_COLUMNS,
@@ -25,7 +25,10 @@ _SIGNS = {"buy": 1, "bought": 1, "long": 1, "b": 1, "sell": -1, "sold": -1, "sho
 
 def read_positions(source: Any, clock: Clock, hints: Hints) -> tuple[Position, ...]:
     """One row for each trade. A sale has negative `mw`, or `sell` in the column `side`."""
-    table = read_table(source, _COLUMNS, hints, "positions", clock)
+    try:
+        table = read_table(source, _COLUMNS, hints, "positions", clock)
+    except NoRowsError:  # nothing has been traded yet
+        return ()
     if re.search(r"\b([kmg]wh|[kg]w)\b", table.headings["mw"].lower().replace("_", " ")):
         raise InputError(f"{table.name}: the column {table.headings['mw']!r} is not in MW. Convert it.")
     prices = prices_in(table, "price")

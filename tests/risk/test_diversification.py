@@ -3,6 +3,7 @@ from itertools import combinations
 import numpy as np
 import pytest
 
+from loadfolio.reports.diversification import headline
 from loadfolio.risk.diversification import study as study_module
 from loadfolio.risk.diversification.balancing import MOST_LABELS
 from loadfolio.risk.diversification.curve import average_risk
@@ -25,6 +26,12 @@ def studied(residuals, batch=7, profile=(), balancing=()):
     return study(
         batches, GRID, dict(zip(ids, profile, strict=False)), dict(zip(ids, balancing, strict=False))
     )
+
+
+def test_the_headline_of_an_idle_book_gives_no_shares():
+    idle = study([Residuals.of(["a", "b"], np.zeros((2, len(GRID))), 0.0)], GRID, {}, {})
+    assert "expected load is zero" in headline(idle)
+    assert "floor" in headline(studied(noise(2)))
 
 
 def test_the_floor_is_the_planted_common_factor():

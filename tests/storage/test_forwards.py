@@ -104,6 +104,11 @@ def test_positions_bought_and_sold(csv):
     )
 
 
+def test_headings_alone_mean_that_nothing_is_held(csv):
+    assert read_positions(csv("period,mw"), CLOCK, Hints()) == ()
+    assert read_positions(pd.DataFrame(columns=["period", "mw"]), CLOCK, Hints()) == ()
+
+
 def test_positions_in_another_unit_are_refused(csv):
     with pytest.raises(InputError, match="not in MW"):
         read_positions(csv("period,volume (MWh)", "2026,8760"), CLOCK, Hints(columns={"mw": "volume"}))

@@ -21,6 +21,7 @@ from loadfolio.storage.tables import limits
 _PACKERS: dict[bytes, Callable[..., Any]] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
 _PACKED_SUFFIXES = {".gz", ".bz2", ".xz"}
 _WORKBOOK_MEMBERS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
+_LEFT_BY_WINDOWS = {"thumbs.db", "desktop.ini"}
 # What travels beside the data in a folder or an archive.
 _NOT_DATA = {
     ".pdf",
@@ -161,5 +162,7 @@ def damage_explained(name: str) -> Iterator[None]:
 
 def _is_data(name: str) -> bool:
     path = PurePosixPath(name)
-    aside = path.name.startswith((".", "~$")) or "__MACOSX" in path.parts
+    aside = (
+        path.name.startswith((".", "~$")) or "__MACOSX" in path.parts or path.name.lower() in _LEFT_BY_WINDOWS
+    )
     return not aside and path.suffix.lower() not in _NOT_DATA and path.stem.lower() != "readme"

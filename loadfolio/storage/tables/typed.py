@@ -24,6 +24,10 @@ from loadfolio.storage.tables.words import TOTAL, key, without_brackets
 _NO_HINTS = Hints()
 
 
+class NoRowsError(InputError):
+    """A table has the right headings and nothing under them."""
+
+
 @dataclass(frozen=True)
 class Column:
     """A column to look for, under its name or an alias in any case. A `required` one has no empty cells."""
@@ -126,7 +130,7 @@ def _find(grid: Grid, columns: Sequence[Column], hints: Hints, what: str) -> tup
         total = row == filled[-1] and TOTAL.equal(first.split()[-1])
         keep[row] = not (total or cells == sheet.headings or first.startswith(("# ", "```")))
     if not keep.any():
-        raise InputError(f"{grid.name}: the {what} table has headings but no rows. Export it again.")
+        raise NoRowsError(f"{grid.name}: the {what} table has headings but no rows. Export it again.")
     sheet = sheet.only(keep)
     sheet.require_no_overflow()
     return sheet, places
