@@ -80,7 +80,8 @@ def score(cases: pd.DataFrame) -> pd.Series:
         pinball(real, q) @ (1 / cases.scale) for q in (cases[list(QUANTILES)].to_numpy(), hindsight)
     )
     held = {name: cases.real.between(cases[low], cases[high]).mean() for name, (low, high) in BANDS.items()}
-    return pd.Series({"cases": len(cases), **held, "loss_ratio": ours / theirs})
+    ratio = ours / theirs if len(cases) > 1 else np.nan  # hindsight fits a single case exactly
+    return pd.Series({"cases": len(cases), **held, "loss_ratio": ratio})
 
 
 def main() -> None:
