@@ -2,7 +2,7 @@
 
 python -m benchmarks.day_ahead [--quick]
 
-Our time is the whole job: reading, 17 fits, 449 origins, quantiles, scores, files and report.
+Our time is the whole job: reading, 17 fits, 450 origins, quantiles, scores, files and report.
 """
 
 import argparse

@@ -21,7 +21,7 @@ from loadfolio.jobs.forecast.brief import Brief, working_minutes
 from loadfolio.jobs.forecast.meter import MeterResult
 from loadfolio.jobs.forecast.outcome import EXCLUDED, BookPart, MeterOutcome, ShardOutcome
 from loadfolio.meters.contracts import Contracts
-from loadfolio.meters.quality import Quality
+from loadfolio.meters.quality import Flag, Quality, check
 from loadfolio.meters.readings import Readings
 from loadfolio.storage.book import Shard
 from loadfolio.storage.checkpoints import Checkpoints
@@ -120,7 +120,9 @@ def _result(
 ) -> MeterResult | MeterOutcome:
     meter_id = readings.meter_id
     if not len(readings):
-        return MeterOutcome(meter_id, EXCLUDED, "No readings before any origin.")
+        quality = check(readings, brief.grid(60)).quality
+        reason = " ".join(quality.reasons) if quality.has(Flag.COARSE) else "No readings before any origin."
+        return MeterOutcome(meter_id, EXCLUDED, reason, quality=quality)
     series, outlook, quality = _prepare(readings, assignment.contracts, brief, outlooks)
     if np.isnan(series.kwh).all():
         return MeterOutcome(meter_id, EXCLUDED, "No readings in the last four years.", quality=quality)
