@@ -85,8 +85,8 @@ ray:
 # The pod that sends a job to Ray and follows its log.
 submitter:
   resources:
-    requests: {cpu: 100m, memory: 384Mi}
-    limits: {memory: 384Mi}
+    requests: {cpu: 100m, memory: 256Mi}
+    limits: {memory: 256Mi}
 
 mlflow:
   enabled: false
@@ -95,8 +95,8 @@ mlflow:
   # Host names that browsers use, beside the Service's own and localhost.
   extraHosts: []
   resources:
-    requests: {cpu: 500m, memory: 1536Mi}
-    limits: {memory: 1536Mi}
+    requests: {cpu: 500m, memory: 1Gi}
+    limits: {memory: 1Gi}
   database:
     # Your own PostgreSQL server. When empty the chart runs one, without backups.
     host: ""
