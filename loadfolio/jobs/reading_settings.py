@@ -57,7 +57,8 @@ class ReadingSettings(Settings):
     def hints(self) -> Hints:
         pairs = (pair.split("=", 1) for pair in self.columns)
         columns = {name.strip().lower(): heading.strip() for name, heading in pairs}
-        return Hints(**self.flat() | {"columns": columns})
+        values: dict[str, Any] = self.flat() | {"columns": columns}
+        return Hints(**values)
 
     @field_validator("unit", mode="before")
     @classmethod

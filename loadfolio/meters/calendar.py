@@ -80,7 +80,7 @@ def calendar_of(clock: Clock, start: date, end: date) -> Calendar:
     """The calendar from `start` up to `end`. It is shared, so treat its arrays as read-only."""
     # A bridge day depends on its neighbours, so look one day further on each side.
     first, last = start - timedelta(days=1), end + timedelta(days=1)
-    dates = np.arange(first, last, dtype="datetime64[D]")
+    dates = np.arange(np.datetime64(first, "D"), np.datetime64(last, "D"))
     years = range(first.year, last.year + 1)
     weekday = (dates.astype(np.int64) + date(1970, 1, 1).weekday()) % 7
     holiday = _among(dates, [day for year in years for day in clock.holidays_in(year)])

@@ -83,8 +83,10 @@ def net(channels: Sequence[tuple[Direction, Readings]]) -> Flows:
     seconds, place = np.unique(np.concatenate([part.seconds for part in parts]), return_inverse=True)
     minutes = np.zeros(len(seconds), dtype=np.int64)
     minutes[place] = np.concatenate([part.minutes for part in parts])
-    kwh = np.bincount(place, np.concatenate([part.kwh for part in parts]))
-    injection = np.bincount(place, np.concatenate([part.injection for part in parts]))
+    kwh = np.bincount(place, np.concatenate([part.kwh for part in parts])).astype(np.float64, copy=False)
+    injection = np.bincount(place, np.concatenate([part.injection for part in parts])).astype(
+        np.float64, copy=False
+    )
 
     whole = np.ones(len(seconds), dtype=bool)
     directions = {part.covers for part in parts}
@@ -145,7 +147,8 @@ def _twins(flows: Flows, other: Flows) -> tuple[Bools, Flows]:
 
 
 def _directed(direction: Direction, readings: Readings) -> Flows:
-    kwh, injection = readings.kwh, np.zeros(len(readings))
+    kwh = readings.kwh
+    injection: Floats = np.zeros(len(readings))
     if direction is Direction.INJECTION:
         injection = kwh if kwh.sum() >= 0 else -kwh
         kwh = 0.0 - injection

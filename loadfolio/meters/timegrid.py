@@ -135,7 +135,7 @@ def _layout(grid: TimeGrid) -> _Layout:
     cell = day * grid.slots_per_day + slot
     order = np.argsort(cell, kind="stable")
     twice = np.flatnonzero(np.diff(cell[order]) == 0)
-    months = np.arange(grid.start, grid.end, dtype="datetime64[D]").astype("datetime64[M]")
+    months = np.arange(np.datetime64(grid.start, "D"), np.datetime64(grid.end, "D")).astype("datetime64[M]")
     layout = _Layout(
         seconds=seconds,
         day=day,

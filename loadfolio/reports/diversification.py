@@ -25,8 +25,8 @@ def headline(found: Diversification) -> str:
         return "The book's expected load is zero, so its hourly risk cannot be given as a share of it."
     return (
         f"Hour by hour, one meter strayed from its expected load by {words.percent(curve.average[0])} and "
-        f"the book by {words.percent(curve.average[-1])}. More meters of the same kind would take that towards "
-        f"a floor of {words.percent(curve.floor)}."
+        f"the book by {words.percent(curve.average[-1])}. More meters of the same kind would take that "
+        f"towards a floor of {words.percent(curve.floor)}."
     )
 
 

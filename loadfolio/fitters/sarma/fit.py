@@ -68,7 +68,7 @@ def counted_steps(series: Floats, order: Order) -> Floats:
 
 def _starts(order: Order) -> list[Floats]:
     """Partial correlations to descend from: white noise, then those of the usual optima that it can have."""
-    starts = [np.zeros(order.size)]
+    starts: list[Floats] = [np.zeros(order.size)]
     for ar, ma in _USUAL_OPTIMA:
         if len(ar) <= order.ar and len(ma) <= order.ma:
             starts.append(np.zeros(order.size))

@@ -115,7 +115,7 @@ def drive_series(values: Floats, innovations: Floats, start: int, ar: Taps, ma: 
         if abs(x1) + abs(x2) + abs(x3) + abs(x4) < _DIED_OUT:
             x1 = x2 = x3 = x4 = 0.0
         for step in range(np.uint64(length)):
-            t = np.uint64(first) + step
+            t = np.uint64(first) + step  # type: ignore[assignment]
             x = values[t] + far[step] + a4 * x4 + a3 * x3 + a2 * x2 + a1 * x1
             values[t], far[step] = x, 0.0
             x1, x2, x3, x4 = x, x1, x2, x3

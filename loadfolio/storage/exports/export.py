@@ -34,7 +34,8 @@ class Export:
 
     @classmethod
     def of(cls, name: str, layout: str, channels: Iterable[Channel], notes: Iterable[str] = ()) -> "Export":
-        by_meter, units = defaultdict(list), {}
+        by_meter = defaultdict(list)
+        units: dict[str, None] = {}
         for channel in channels:
             by_meter[channel.readings.meter_id].append(channel)
             units[channel.unit] = None

@@ -164,7 +164,7 @@ class Converter:
             values = values[np.argsort(seconds, kind="stable")]
         if not headed:
             return counts_up(values)
-        falls = np.count_nonzero(values[1:] < values[:-1])
+        falls = int(np.count_nonzero(values[1:] < values[:-1]))
         return len(values) > 1 and falls <= max(0.05 * len(values), len(values) > 4)
 
     def _advances(self, meter_id: str, stamps: Stamps, values: Floats, unit: Unit) -> Readings:

@@ -77,10 +77,10 @@ def update(store: str, staged: Sequence[Staged], scratch: str, fan_out: FanOut) 
         lease.confirm()
         if not files.exists(files.join(store, MANIFEST)):
             files.write_bytes(files.join(store, MANIFEST), json.dumps(manifest, indent=2).encode())
-        for one, changed in zip(work, drafted, strict=True):
+        for done, changed in zip(work, drafted, strict=True):
             if changed:
                 lease.confirm()
-                _swap_in(files.join(scratch, one.part.name), files.join(store, one.part.name))
+                _swap_in(files.join(scratch, done.part.name), files.join(store, done.part.name))
     return sum(drafted, Changes())
 
 

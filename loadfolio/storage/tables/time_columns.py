@@ -108,7 +108,9 @@ def find(sheet: Sheet, hints: Hints) -> TimeColumns:
 
 
 def _candidates(sheet: Sheet) -> _Candidates:
-    stamps, dates, times, counters = [], [], [], []
+    stamps: list[int] = []
+    dates: list[int] = []
+    times, counters = [], []
     for place, sample in enumerate(sheet.samples):
         heading, cells = sheet.headings[place], sample[:: len(sample) // _CELLS_SEEN + 1]
         # Numbers are times only under a heading that says so, and `HH01` heads values.

@@ -124,7 +124,7 @@ def _find(grid: Grid, columns: Sequence[Column], hints: Hints, what: str) -> tup
     sheet = Sheet.of(grid, top, top + 1 + units)
     keep = ~sheet.blank()
     filled = np.flatnonzero(keep)
-    for row in filled:
+    for row in filled.tolist():
         cells = sheet.row(row)
         first = next(filter(None, cells))
         total = row == filled[-1] and TOTAL.equal(first.split()[-1])
@@ -173,7 +173,7 @@ def _frame(
 
 
 def _times(sheet: Sheet, place: int, stamps: Stamps, column: Column, file_zone: str, zone: str) -> pd.Series:
-    for row in np.flatnonzero(~stamps.valid | (stamps.seconds < DAY)):
+    for row in np.flatnonzero(~stamps.valid | (stamps.seconds < DAY)).tolist():
         if not is_missing(text := sheet.cell(row, place)):
             raise sheet.error(
                 row, f"{text!r} under {sheet.label(place)} is not a date. Write it as 2025-01-31."
