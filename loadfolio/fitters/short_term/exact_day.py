@@ -18,8 +18,8 @@ from loadfolio.fitters.short_term.regression import least_squares
 from loadfolio.fitters.short_term.regression_tests import by_statistic, examine
 from loadfolio.fitters.short_term.series import Series, Windows
 from loadfolio.fitters.summary import FitSummary
+from loadfolio.units import DAYS_IN_52_WEEKS
 
-_YEAR_DAYS = 364  # whole weeks, so that weekdays match
 _LEAST_FITTED_DAYS = 182  # beyond the first year; fewer show only one side of the V
 _TURNING_QUANTILES = (0.5, 0.65, 0.8, 0.9)  # of temperature, at which the foot of the V is tried
 
@@ -43,10 +43,10 @@ class ExactDay:
     fit_type: ClassVar[type] = ExactDayFit
     memory_days: ClassVar[int] = 14
 
-    fitted_days: int = _YEAR_DAYS
+    fitted_days: int = DAYS_IN_52_WEEKS
 
     def fit(self, series: Series, horizon: Horizon) -> ExactDayFit:
-        series.require_days(_YEAR_DAYS + _LEAST_FITTED_DAYS)
+        series.require_days(DAYS_IN_52_WEEKS + _LEAST_FITTED_DAYS)
         days, temperature = self._days(series), series.temperature
         mean = _matching_mean(series.filled)
         turnings = (
@@ -84,13 +84,13 @@ class ExactDay:
         return by_statistic([examine(*_regression(whole, series, self._days(series)))])
 
     def _days(self, series: Series) -> int:
-        return min(self.fitted_days, series.grid.days - _YEAR_DAYS)
+        return min(self.fitted_days, series.grid.days - DAYS_IN_52_WEEKS)
 
 
 def _matching_mean(kwh: Floats) -> Floats:
     """[day + 364, slot] The mean of each day's matches in all earlier years; NaN in the first year."""
-    total, count = np.zeros((2, len(kwh) + _YEAR_DAYS, kwh.shape[1]))
-    for shift in range(_YEAR_DAYS, len(total), _YEAR_DAYS):
+    total, count = np.zeros((2, len(kwh) + DAYS_IN_52_WEEKS, kwh.shape[1]))
+    for shift in range(DAYS_IN_52_WEEKS, len(total), DAYS_IN_52_WEEKS):
         earlier = kwh[: len(total) - shift]
         total[shift:] += np.nan_to_num(earlier)
         count[shift:] += np.isfinite(earlier)
@@ -110,8 +110,8 @@ def _terms(fit: ExactDayFit, windows: Windows, kwh: Floats, columns: Ints) -> Fl
 
     def mean(day: Ints) -> Floats:
         stored = day + (windows.grid.start - fit.first_day).days
-        last_year = len(fit.mean_kwh) - _YEAR_DAYS
-        wrapped = last_year + (stored - last_year) % _YEAR_DAYS
+        last_year = len(fit.mean_kwh) - DAYS_IN_52_WEEKS
+        wrapped = last_year + (stored - last_year) % DAYS_IN_52_WEEKS
         return fit.mean_kwh[np.where((stored >= 0) & (stored < last_year), stored, wrapped), slot]
 
     terms = [mean(day), kwh[:, columns - slots] - mean(day - 1)]

@@ -17,8 +17,8 @@ from loadfolio.fitters.short_term.series import Series, Windows
 from loadfolio.fitters.short_term.transform import SoftLog
 from loadfolio.fitters.summary import FitSummary
 from loadfolio.jit import kernel
+from loadfolio.units import DAYS_IN_52_WEEKS
 
-_YEAR_DAYS = 364
 _STARTING_DAYS = 14  # give the first daily and weekly indices
 _NAMES = ("level", "day", "week", "year", "persistence")
 _FIRST_GUESS = (0.01, 0.1, 0.15, 0.1, 0.9)
@@ -50,7 +50,7 @@ class HoltWinters:
     def fit(self, series: Series, horizon: Horizon) -> HoltWintersFit:
         """The rates minimise the absolute error of the forecasts that `horizon` asks for."""
         series = series.last(self.history_days)
-        starting = _YEAR_DAYS if self.annual else _STARTING_DAYS
+        starting = DAYS_IN_52_WEEKS if self.annual else _STARTING_DAYS
         series.require_days(starting + 14)
         log, slots = SoftLog.of(series.kwh), series.slots
         load, first_state = log.forward(series.kwh).ravel(), self._first_state(log.forward(series.filled))
@@ -85,7 +85,7 @@ class HoltWinters:
 
     def _first_state(self, load: Floats) -> Floats:
         """From `load` [day, slot]. Without a year, the annual index is one cell that stays zero."""
-        days = _YEAR_DAYS if self.annual else _STARTING_DAYS
+        days = DAYS_IN_52_WEEKS if self.annual else _STARTING_DAYS
         level = float(np.nanmean(load[:days]))
         weeks = np.nan_to_num(load[:days] - level).reshape(days // 7, 7, -1)
         day = weeks.mean(axis=(0, 1))
@@ -99,7 +99,7 @@ class TripleHoltWinters(HoltWinters):
     name: ClassVar[str] = "holt-winters-triple"
     annual: ClassVar[bool] = True
 
-    history_days: int = 3 * _YEAR_DAYS
+    history_days: int = 3 * DAYS_IN_52_WEEKS
 
 
 @kernel
@@ -149,7 +149,6 @@ def _error(state: Floats, rates: Floats, load: Floats, is_origin: Bools, leads: 
                 _forecast(state, rates[4], origin, leads, slots, forecast)
                 for index, lead in enumerate(leads):
                     if not np.isnan(load[origin + lead]):
-                        total += min(
-                            abs(load[origin + lead] - forecast[index]), 1e3
-                        )  # unstable rates explode
+                        # Capped, as unstable rates explode.
+                        total += min(abs(load[origin + lead] - forecast[index]), 1e3)
     return total

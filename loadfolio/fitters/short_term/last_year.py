@@ -10,8 +10,8 @@ from loadfolio.fitters.short_term.last_week import NothingFitted
 from loadfolio.fitters.short_term.model import Horizon, Prediction
 from loadfolio.fitters.short_term.series import Series, Windows
 from loadfolio.fitters.short_term.weekly_profile import WeekRows
+from loadfolio.units import DAYS_IN_52_WEEKS
 
-_YEAR_DAYS = 364  # whole weeks, so that weekdays match
 _DAYS_EACH_SIDE = 14  # of the origin's day a year ago; growth is measured over as many
 _GROWTH_LIMITS = (0.2, 5.0)  # beyond these, last year was another meter
 
@@ -22,15 +22,15 @@ class LastYear:
 
     name: ClassVar[str] = "last-year"
     fit_type: ClassVar[type] = NothingFitted
-    memory_days: ClassVar[int] = _YEAR_DAYS + _DAYS_EACH_SIDE + 1
+    memory_days: ClassVar[int] = DAYS_IN_52_WEEKS + _DAYS_EACH_SIDE + 1
 
     def fit(self, series: Series, horizon: Horizon) -> NothingFitted:
-        series.require_days(_YEAR_DAYS)
+        series.require_days(DAYS_IN_52_WEEKS)
         return NothingFitted()
 
     def predict(self, fit: NothingFitted, windows: Windows) -> Prediction:
         rows, slots, memory = WeekRows(windows), windows.slots, windows.memory
-        side, year = _DAYS_EACH_SIDE * slots, _YEAR_DAYS * slots
+        side, year = _DAYS_EACH_SIDE * slots, DAYS_IN_52_WEEKS * slots
         then = range(memory - year - side, memory - year + side)
         period = (windows.calendar.year_end | windows.closed)[
             windows.cells[:, -side - windows.steps :] // slots

@@ -8,9 +8,6 @@ from loadfolio.arrays import Floats
 from loadfolio.fitters.short_term.series import Series, Windows
 from loadfolio.fitters.summary import FitSummary
 
-LEVELS = (0.01, 0.05, 0.25, 0.5, 0.75, 0.95, 0.99)
-QUANTILE_COLUMNS = tuple(f"q{round(100 * level):02d}" for level in LEVELS)
-
 
 @dataclass(frozen=True)
 class Horizon:

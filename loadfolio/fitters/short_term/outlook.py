@@ -11,6 +11,7 @@ from loadfolio.fitters.short_term.series import TEMPERATURE, Windows, first_of_e
 from loadfolio.meters.factors import Weather
 from loadfolio.meters.signal import Signal
 from loadfolio.meters.timegrid import TimeGrid
+from loadfolio.units import SECONDS_PER_DAY
 
 _HARMONICS = 2
 _LEAST_MONTHS = 9  # with weather, for an annual wave; otherwise "normal" is the mean of the last weeks
@@ -40,11 +41,11 @@ class Normal:
         whole = np.flatnonzero(np.isfinite(values).all(axis=1))
         if len(np.unique(grid.calendar.month[whole])) < _LEAST_MONTHS:
             return cls(values[whole[-_RECENT_DAYS:]].mean(axis=0, keepdims=True))
-        return cls(np.linalg.lstsq(_waves(grid)[whole], values[whole])[0])
+        return cls(np.linalg.lstsq(grid.calendar.annual_waves(_HARMONICS)[whole], values[whole])[0])
 
     def on(self, grid: TimeGrid) -> Floats:
         """[day, slot]"""
-        return _waves(grid)[:, : len(self.coefficients)] @ self.coefficients
+        return grid.calendar.annual_waves(_HARMONICS)[:, : len(self.coefficients)] @ self.coefficients
 
 
 @dataclass(frozen=True)
@@ -146,7 +147,7 @@ def _as_issued(
     for issue in sorted(issues, key=lambda issue: issue.seconds or 0):
         days, usable = grid, np.ones(origins.shape, dtype=bool)
         if issue.seconds is not None:
-            age_days, day = (origins - issue.seconds) / 86_400, grid.clock.date_at(issue.seconds)
+            age_days, day = (origins - issue.seconds) / SECONDS_PER_DAY, grid.clock.date_at(issue.seconds)
             usable = (age_days >= 0) & (age_days < _LONGEST_FORECAST_DAYS)
             days = grid.between(day - timedelta(days=2), day + timedelta(days=_LONGEST_FORECAST_DAYS))
         if usable.any():
@@ -161,7 +162,3 @@ def weather_by_slot(signal: Signal | None, grid: TimeGrid) -> Floats:
     """[day, slot] A slot that the clock skips takes the value before it."""
     values = signal.on(grid) if signal else np.full(len(grid), np.nan)
     return values[np.maximum.accumulate(first_of_each_slot(grid).ravel()).clip(0)].reshape(grid.days, -1)
-
-
-def _waves(grid: TimeGrid) -> Floats:
-    return np.column_stack([np.ones(grid.days), grid.calendar.harmonics(_HARMONICS)])

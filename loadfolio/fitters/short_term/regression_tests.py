@@ -36,9 +36,8 @@ def examine(design: Floats, outcome: Floats) -> RegressionTests:
         return RegressionTests()
     design, outcome = design / np.abs(design).max(axis=0), outcome / outcome.std()
     with warnings.catch_warnings():
-        warnings.simplefilter(
-            "ignore"
-        )  # of rank: a dummy may be empty in one half, which the F-tests allow for
+        # Warnings of rank: a dummy may be empty in one half, which the F-tests allow for.
+        warnings.simplefilter("ignore")
         plain = OLS(outcome, design).fit()
         if plain.rsquared > 1 - 1e-12 or np.ptp(plain.fittedvalues) < 1e-9:
             return RegressionTests(float(plain.rsquared))

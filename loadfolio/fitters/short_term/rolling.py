@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from loadfolio.arrays import Floats
-from loadfolio.errors import FitError
+from loadfolio.errors import reason_for
 from loadfolio.fitters.short_term.model import PerHourModel, ShortTermModel
 from loadfolio.fitters.short_term.outlook import Outlook
 from loadfolio.fitters.short_term.plan import Plan
@@ -50,9 +50,7 @@ def roll(model: ShortTermModel[Any], series: Series, plan: Plan, outlook: Outloo
         except Exception as error:  # whatever goes wrong in one model, the others and the book go on
             fit, kwh[rows] = None, np.nan
             failed += range(rows.start, rows.stop)
-            reason = (
-                str(error).rstrip(".") if isinstance(error, FitError) else f"{type(error).__name__}: {error}"
-            )
+            reason = reason_for(error)
         if reason and block.start >= plan.first:
             failure = reason
     flat = np.where(np.isfinite(kwh), kwh, np.nan).reshape(shape[0], -1)

@@ -6,10 +6,9 @@ import numpy as np
 from scipy.special import stdtr
 
 from loadfolio.arrays import Floats, Ints
-from loadfolio.quantiles import LEVELS, QUANTILE_COLUMNS
+from loadfolio.quantiles import LEVELS, QUANTILE_COLUMNS, inside_bands, pinball
 
 _LEAST_DAYS_TO_COMPARE = 10
-_BANDS = {"in_50": (2, 4), "in_90": (1, 5), "in_98": (0, 6)}  # positions in LEVELS
 
 
 class Scorer:
@@ -26,8 +25,8 @@ class Scorer:
             "mae": np.abs(error),
             "rmse": error**2,
             "bias": error,
-            "pinball": (weight * np.abs(excess)).mean(axis=1),
-            **{name: (excess[:, low] >= 0) & (excess[:, high] <= 0) for name, (low, high) in _BANDS.items()},
+            "pinball": pinball(actual, quantiles),
+            **inside_bands(actual, quantiles),
             **{
                 f"rmwse_{name}": column
                 for name, column in zip(QUANTILE_COLUMNS, (weight * excess**2).T, strict=True)

@@ -8,13 +8,14 @@ from loadfolio.jobs.backtest.settings import BacktestSettings
 from loadfolio.jobs.backtest.verdict import verdict
 from loadfolio.jobs.forecast.brief import Brief
 from loadfolio.jobs.forecast.findings import common_findings
-from loadfolio.jobs.forecast.settings import DAY_MINUTES, chosen_models, horizon_minutes
+from loadfolio.jobs.forecast.settings import chosen_models, horizon_minutes
 from loadfolio.jobs.forecast.steps import cut_shards, forecast_meters, imbalance_costs
 from loadfolio.jobs.inputs import open_inputs
 from loadfolio.jobs.publish import publishing
 from loadfolio.jobs.result import JobResult
 from loadfolio.reports import words
 from loadfolio.storage.weather_forecasts import read_weather_forecasts
+from loadfolio.units import MINUTES_PER_DAY
 
 
 def backtest(settings: BacktestSettings) -> JobResult:
@@ -49,8 +50,13 @@ def _timetable(settings: BacktestSettings) -> Timetable:
     days = (settings.end - settings.start).days
     if gate is None:
         return Timetable(
-            settings.start, days, tuple(range(0, DAY_MINUTES, minutes)), 0, minutes, settings.refit_days
+            settings.start, days, tuple(range(0, MINUTES_PER_DAY, minutes)), 0, minutes, settings.refit_days
         )
     return Timetable(
-        settings.start - timedelta(days=1), days, (gate,), DAY_MINUTES - gate, minutes, settings.refit_days
+        settings.start - timedelta(days=1),
+        days,
+        (gate,),
+        MINUTES_PER_DAY - gate,
+        minutes,
+        settings.refit_days,
     )

@@ -7,10 +7,10 @@ import pandas as pd
 from loadfolio.errors import InputError
 from loadfolio.jobs.forecast.findings import METERS, largest_meters, main_book
 from loadfolio.jobs.forecast.gathered import Gathered
-from loadfolio.jobs.forecast.outcome import FAILED
 from loadfolio.jobs.forecast.shard import DIAGNOSTICS, SCORES
 from loadfolio.jobs.forecast.tables import ERROR_EDGES
 from loadfolio.jobs.result import Findings
+from loadfolio.jobs.status import Status
 from loadfolio.reports import backtest as report
 from loadfolio.reports.forecast import meters_section
 
@@ -30,7 +30,7 @@ _AVERAGED = (
 
 def verdict(gathered: Gathered, common: Findings) -> Findings:
     models, main = common.tables["models"], gathered.brief.book_models[0]
-    if not models["count"].any() and not (models["status"] == FAILED).any():
+    if not models["count"].any() and not (models["status"] == Status.FAILED).any():
         raise InputError(
             "No meter has readings from --start to --end to score. "
             "Choose earlier dates, or use `loadfolio forecast`."
@@ -61,7 +61,7 @@ def _ranking(models: pd.DataFrame) -> pd.DataFrame:
     size = models["mean_kwh"].where(models["mean_kwh"] > 0)
     relative = {f"relative_{name}": models[name] / size for name in ("rmse", "bias", "rmwse", "pinball")}
     by_model = models.assign(
-        **relative, failed=models["status"] == FAILED, beats_naive=models["dm_p_value"] < _SIGNIFICANCE
+        **relative, failed=models["status"] == Status.FAILED, beats_naive=models["dm_p_value"] < _SIGNIFICANCE
     ).groupby("model", sort=False)
     counts = by_model[["winner", "beats_naive", "failed"]].sum().rename(columns={"winner": "wins"})
     ranking = by_model[list(_AVERAGED)].mean().assign(meters=by_model.size()).join(counts).reset_index()

@@ -11,9 +11,10 @@ from loadfolio.errors import InputError, some_of
 from loadfolio.fitters.short_term.registry import FALLBACK as FALLBACK_MODEL
 from loadfolio.jobs.forecast.brief import Brief
 from loadfolio.jobs.forecast.gathered import Gathered
-from loadfolio.jobs.forecast.outcome import EXCLUDED, FAILED, FALLBACK, MeterOutcome
+from loadfolio.jobs.forecast.outcome import MeterOutcome
 from loadfolio.jobs.forecast.shard import DIAGNOSTICS, SCORES
 from loadfolio.jobs.result import Findings
+from loadfolio.jobs.status import Status
 from loadfolio.reports import words
 from loadfolio.reports.quality import quality_notes, quality_table
 from loadfolio.storage.writers import csv_bytes
@@ -72,7 +73,7 @@ def in_local_time(rows: pa.Table, brief: Brief) -> pd.DataFrame:
 
 
 def _require_a_forecast(gathered: Gathered) -> None:
-    if all(meter.status == EXCLUDED for meter in gathered.meters):
+    if all(meter.status == Status.EXCLUDED for meter in gathered.meters):
         first = gathered.meters[0]
         raise InputError(
             f"No meter can be forecast from {gathered.brief.timetable.first_day} on ({first.meter_id}: "
@@ -82,7 +83,7 @@ def _require_a_forecast(gathered: Gathered) -> None:
 
 def _meter_table(meters: Sequence[MeterOutcome]) -> pd.DataFrame:
     rows = [
-        (m.meter_id, m.status, _model_in_use(m), m.reason, m.incumbent, m.minutes, m.kwh_per_day)
+        (m.meter_id, m.status.value, _model_in_use(m), m.reason, m.incumbent, m.minutes, m.kwh_per_day)
         for m in meters
     ]
     return pd.DataFrame(
@@ -98,7 +99,7 @@ def _model_in_use(meter: MeterOutcome) -> str:
 
 def _model_table(meters: Sequence[MeterOutcome]) -> pd.DataFrame:
     return pd.DataFrame(
-        {"meter_id": meter.meter_id, "model": one.model, "status": one.status, "reason": one.reason}
+        {"meter_id": meter.meter_id, "model": one.model, "status": one.status.value, "reason": one.reason}
         | {"winner": one.model == meter.winner, "mix": _mix(one.weights)}
         | one.scores
         for meter in meters
@@ -133,12 +134,12 @@ def _iso(times: pd.Series) -> list[str]:
 
 def _meter_notes(meters: Sequence[MeterOutcome]) -> Iterator[str]:
     volume = sum(meter.kwh_per_day for meter in meters) or 1.0
-    for status, what in ((FALLBACK, "Fell back"), (EXCLUDED, "Left out of the book")):
+    for status, what in ((Status.FALLBACK, "Fell back"), (Status.EXCLUDED, "Left out of the book")):
         if found := [meter for meter in meters if meter.status == status]:
             share = words.percent(sum(meter.kwh_per_day for meter in found) / volume)
             names = some_of(meter.meter_id for meter in found)
             yield f"{what}: {words.count(len(found), 'meter')} with {share} of the known volume ({names})."
-    failed = Counter(one.model for meter in meters for one in meter.models if one.status == FAILED)
+    failed = Counter(one.model for meter in meters for one in meter.models if one.status == Status.FAILED)
     if failed:
         listed = ", ".join(f"{name} on {words.count(count, 'meter')}" for name, count in failed.items())
         yield f"Failed at some or all origins: {listed}. There, the book uses {FALLBACK_MODEL}."

@@ -15,14 +15,14 @@ from loadfolio.fitters.short_term.registry import AUTO, FALLBACK, MODEL_NAMES
 from loadfolio.jobs.forecast.brief import Brief
 from loadfolio.jobs.forecast.findings import METERS, common_findings, largest_meters, main_book
 from loadfolio.jobs.forecast.gathered import Gathered
-from loadfolio.jobs.forecast.outcome import OK
-from loadfolio.jobs.forecast.settings import DAY_MINUTES, ForecastSettings, chosen_models
+from loadfolio.jobs.forecast.settings import ForecastSettings, chosen_models
 from loadfolio.jobs.forecast.shard import end_of_readings
 from loadfolio.jobs.forecast.steps import cut_shards, forecast_meters, imbalance_costs
 from loadfolio.jobs.inputs import open_inputs
 from loadfolio.jobs.publish import publishing
 from loadfolio.jobs.recurring import recurring
 from loadfolio.jobs.result import Findings, JobResult
+from loadfolio.jobs.status import Status
 from loadfolio.locations import redact
 from loadfolio.reports import forecast as report
 from loadfolio.reports import words
@@ -31,6 +31,7 @@ from loadfolio.storage.files import join, read_bytes
 from loadfolio.storage.latest import latest_folder
 from loadfolio.storage.run_folder import read_manifest
 from loadfolio.storage.weather_forecasts import read_weather_forecasts
+from loadfolio.units import MINUTES_PER_DAY
 
 
 @recurring("forecast")
@@ -45,7 +46,7 @@ def forecast(settings: ForecastSettings) -> JobResult:
             shards = cut_shards(inputs, cluster)
             origin = _origin(settings, cluster, shards)
             minute = 60 * origin.hour + origin.minute
-            wait = 0 if wanted.gate is None else DAY_MINUTES - minute
+            wait = 0 if wanted.gate is None else MINUTES_PER_DAY - minute
             brief = Brief(
                 clock=inputs.clock,
                 timetable=Timetable(origin.date(), 1, (minute,), wait, settings.minutes_ahead),
@@ -69,7 +70,7 @@ def _origin(settings: ForecastSettings, cluster: Cluster, shards: Sequence[Shard
     zone, gate = ZoneInfo(settings.data.timezone), settings.short_term.gate_minute
     if settings.start:
         midnight = datetime.combine(settings.start, datetime.min.time(), zone)
-        return midnight if gate is None else midnight - timedelta(minutes=DAY_MINUTES - gate)
+        return midnight if gate is None else midnight - timedelta(minutes=MINUTES_PER_DAY - gate)
     ends, intervals = zip(
         *cluster.map(end_of_readings, shards, label="Finding the last reading"), strict=True
     )
@@ -78,7 +79,7 @@ def _origin(settings: ForecastSettings, cluster: Cluster, shards: Sequence[Shard
     end = datetime.fromtimestamp(max(ends), UTC).astimezone(zone).replace(second=0, fold=0)
     if gate is None:
         return end - timedelta(minutes=end.minute % math.lcm(*set().union(*intervals)))
-    return end - timedelta(minutes=(60 * end.hour + end.minute - gate) % DAY_MINUTES)
+    return end - timedelta(minutes=(60 * end.hour + end.minute - gate) % MINUTES_PER_DAY)
 
 
 def _stored_winners(folder: str | None) -> tuple[dict[str, str], dict[str, str]]:
@@ -93,7 +94,7 @@ def _stored_winners(folder: str | None) -> tuple[dict[str, str], dict[str, str]]
             "or of a backtest of up to a week."
         )
     meters = pd.read_parquet(io.BytesIO(read_bytes(join(folder, f"{METERS}.parquet"))))
-    stood_in = (meters["model"] == FALLBACK) & (meters["status"] != OK)
+    stood_in = (meters["model"] == FALLBACK) & (meters["status"] != Status.OK)
     kept = meters[meters["model"].isin((AUTO, *MODEL_NAMES)) & ~stood_in]
     return dict(zip(kept["meter_id"], kept["model"], strict=True)), {"reuse_fits": manifest.key}
 
@@ -105,7 +106,7 @@ def _answer(gathered: Gathered, common: Findings) -> Findings:
         headline.append(report.changes_of_winner(meters))
     sections = [] if book is None else [report.book_section(book, costs)]
     sections.append(report.meters_section(meters, common.tables["models"], largest_meters(gathered)))
-    metrics = {"meters": float(len(meters)), "meters_ok": float((meters["status"] == OK).sum())}
+    metrics = {"meters": float(len(meters)), "meters_ok": float((meters["status"] == Status.OK).sum())}
     return Findings(
         headline=tuple(headline),
         figures=() if book is None else report.key_figures(book, meters),

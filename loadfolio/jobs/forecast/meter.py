@@ -21,16 +21,13 @@ from loadfolio.fitters.summary import FitSummary
 from loadfolio.jobs.forecast import tables
 from loadfolio.jobs.forecast.brief import Brief
 from loadfolio.jobs.forecast.outcome import (
-    EXCLUDED,
-    FAILED,
-    FALLBACK,
-    OK,
     WINNERS,
     BookPart,
     MeterOutcome,
     ModelOutcome,
 )
 from loadfolio.jobs.forecast.summary import summary_of
+from loadfolio.jobs.status import Status
 from loadfolio.meters.quality import Quality
 
 _STALE_DAYS = 3  # without a reading, after which a forecast is mostly made from a filled gap
@@ -129,7 +126,7 @@ class MeterResult:
                 self._summary(forecast),
                 {
                     "winner": str(name == self.in_use).lower(),
-                    "status": _status(forecast) if name in self.forecasts else FALLBACK,
+                    "status": (_status(forecast) if name in self.forecasts else Status.FALLBACK).value,
                 },
             )
             for name, forecast in forecasts.items()
@@ -169,22 +166,28 @@ class MeterResult:
             forecast, scores, self.diagnostics.get(name, {}), self.brief, self.meter.series.grid.minutes
         )
 
-    def _verdict(self) -> tuple[str, str]:
+    def _verdict(self) -> tuple[Status, str]:
         forecast, counted, silent = self.forecasts[self.winner], self.meter.plan.counted, self._silent_days
         if np.isnan(self.meter.track(FALLBACK_MODEL).kwh[counted]).all():
-            return EXCLUDED, "No readings before any origin."
+            return Status.EXCLUDED, "No readings before any origin."
         if silent[counted].min() > _GONE_DAYS:
             return (
-                EXCLUDED,
+                Status.EXCLUDED,
                 f"No trusted reading for {silent[counted].min()} days, so it is left out of the book.",
             )
         if forecast.failure:
-            return FALLBACK, f"{FALLBACK_MODEL} stands in for {forecast.model} ({forecast.failure})."
+            return Status.FALLBACK, f"{FALLBACK_MODEL} stands in for {forecast.model} ({forecast.failure})."
         if not self.brief.is_backtest and silent[-1] >= _STALE_DAYS:
-            return FALLBACK, f"No trusted reading for {silent[-1]} days. Earlier like days fill the gap."
+            return (
+                Status.FALLBACK,
+                f"No trusted reading for {silent[-1]} days. Earlier like days fill the gap.",
+            )
         if not forecast.rehearsed:
-            return FALLBACK, f"Too few past errors, so the first bands are {FALLBACK_MODEL}'s or assumed."
-        return OK, ""
+            return (
+                Status.FALLBACK,
+                f"Too few past errors, so the first bands are {FALLBACK_MODEL}'s or assumed.",
+            )
+        return Status.OK, ""
 
     @cached_property
     def _silent_days(self) -> Ints:
@@ -219,7 +222,7 @@ class MeterResult:
         return {"forecast": forecast, "normal": normal, "observed": total - forecast - normal}
 
 
-def _status(forecast: Forecast) -> str:
+def _status(forecast: Forecast) -> Status:
     if not forecast.failure:
-        return OK
-    return FALLBACK if forecast.model == AUTO else FAILED
+        return Status.OK
+    return Status.FALLBACK if forecast.model == AUTO else Status.FAILED

@@ -4,16 +4,16 @@ from dataclasses import dataclass, field
 
 from loadfolio.arrays import Floats
 from loadfolio.fitters.short_term.book import Total
+from loadfolio.jobs.status import Status
 from loadfolio.meters.quality import Quality
 
-OK, FALLBACK, EXCLUDED, FAILED = "ok", "fallback", "excluded", "failed"
 WINNERS = "winners"  # the `model` of a book in which each meter has its own best
 
 
 @dataclass(frozen=True)
 class ModelOutcome:
     model: str
-    status: str  # OK, FALLBACK (only `auto`) or FAILED
+    status: Status  # OK, FALLBACK (only `auto`) or FAILED
     reason: str
     scores: dict[str, float]
     weights: dict[str, float]
@@ -22,16 +22,15 @@ class ModelOutcome:
 @dataclass(frozen=True)
 class MeterOutcome:
     meter_id: str
-    status: str  # OK, FALLBACK or EXCLUDED
+    status: Status  # OK, FALLBACK or EXCLUDED
     reason: str = ""
     winner: str = ""
     incumbent: str = ""  # the stored winner, if there was one
     minutes: int = 0
     kwh_per_day: float = 0.0  # absolute, as forecast
     models: tuple[ModelOutcome, ...] = ()
-    weather: dict[str, int] = field(
-        default_factory=dict
-    )  # forecasts by source: observed, forecast, normal, none
+    # Forecasts by source: observed, forecast, normal or none.
+    weather: dict[str, int] = field(default_factory=dict)
     quality: Quality | None = None
 
 

@@ -10,11 +10,11 @@ from loadfolio.fitters.short_term.registry import AUTO, DEFAULT_CANDIDATES, MODE
 from loadfolio.jobs.data_settings import DataSettings
 from loadfolio.jobs.recurring_settings import RecurringSettings
 from loadfolio.jobs.settings import Day, Folder, JobSettings, Names, Settings, Source
+from loadfolio.units import MINUTES_PER_DAY
 
 ALL = "all"
-DAY_MINUTES = 1440
-LONGEST_HORIZON_MINUTES = 7 * DAY_MINUTES
-_UNIT_MINUTES = {"min": 1, "h": 60, "d": DAY_MINUTES, "w": 7 * DAY_MINUTES}
+LONGEST_HORIZON_MINUTES = 7 * MINUTES_PER_DAY
+_UNIT_MINUTES = {"min": 1, "h": 60, "d": MINUTES_PER_DAY, "w": 7 * MINUTES_PER_DAY}
 
 
 def horizon_minutes(horizon: str) -> int:
@@ -116,7 +116,7 @@ class ForecastSettings(JobSettings):
     @property
     def minutes_ahead(self) -> int:
         if self.start and self.end:
-            return (self.end - self.start).days * DAY_MINUTES
+            return (self.end - self.start).days * MINUTES_PER_DAY
         return horizon_minutes(self.horizon or "1d")
 
     @model_validator(mode="after")

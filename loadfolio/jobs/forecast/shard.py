@@ -19,7 +19,8 @@ from loadfolio.fitters.short_term.series import Series
 from loadfolio.jobs.forecast import tables
 from loadfolio.jobs.forecast.brief import Brief, working_minutes
 from loadfolio.jobs.forecast.meter import MeterResult
-from loadfolio.jobs.forecast.outcome import EXCLUDED, BookPart, MeterOutcome, ShardOutcome
+from loadfolio.jobs.forecast.outcome import BookPart, MeterOutcome, ShardOutcome
+from loadfolio.jobs.status import Status
 from loadfolio.meters.contracts import Contracts
 from loadfolio.meters.quality import Flag, Quality, check
 from loadfolio.meters.readings import Readings
@@ -112,7 +113,7 @@ def _results(assignment: Assignment, brief: Brief) -> Iterator[MeterResult | Met
         try:
             yield _result(readings.before(brief.known_until), assignment, brief, outlooks)
         except Exception as error:  # one meter must not stop the book
-            yield MeterOutcome(readings.meter_id, EXCLUDED, f"{type(error).__name__}: {error}")
+            yield MeterOutcome(readings.meter_id, Status.EXCLUDED, f"{type(error).__name__}: {error}")
 
 
 def _result(
@@ -122,10 +123,10 @@ def _result(
     if not len(readings):
         quality = check(readings, brief.grid(60)).quality
         reason = " ".join(quality.reasons) if quality.has(Flag.COARSE) else "No readings before any origin."
-        return MeterOutcome(meter_id, EXCLUDED, reason, quality=quality)
+        return MeterOutcome(meter_id, Status.EXCLUDED, reason, quality=quality)
     series, outlook, quality = _prepare(readings, assignment.contracts, brief, outlooks)
     if np.isnan(series.kwh).all():
-        return MeterOutcome(meter_id, EXCLUDED, "No readings in the last four years.", quality=quality)
+        return MeterOutcome(meter_id, Status.EXCLUDED, "No readings in the last four years.", quality=quality)
     plan, tracks = brief.plan(series.grid.minutes), assignment.tracks.get(meter_id)
     meter = MeterForecaster(series, plan, outlook, brief.candidates, tracks)
     return MeterResult(meter, quality, brief, assignment.incumbents.get(meter_id, "")).worked_out()
