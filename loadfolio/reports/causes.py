@@ -1,5 +1,7 @@
 """The report's sections on the causes of volume risk, and on past volume in normal weather."""
 
+from collections.abc import Callable
+
 import pandas as pd
 
 from loadfolio.meters.history import BOOK
@@ -46,7 +48,7 @@ def causes_section(table: pd.DataFrame, has_weather: bool) -> Section:
         },
         in_term.index,
     )
-    formats = [words.number, words.percent, words.percent]
+    formats: list[Callable[[float], str]] = [words.number, words.percent, words.percent]
     blocks: list[Block] = [
         Table(
             "Volume risk over the term, by cause",

@@ -6,6 +6,7 @@ from datetime import date, timedelta
 import numpy as np
 
 from loadfolio.arrays import Floats
+from loadfolio.fitters.ridge import ridge
 from loadfolio.meters.calendar import Calendar, calendar_of
 from loadfolio.meters.clock import Clock
 from loadfolio.meters.factors import Weather
@@ -76,7 +77,7 @@ class Climate:
 
 def annual_waves(calendar: Calendar) -> Floats:
     """[day, term] A constant and the first annual harmonics."""
-    return np.column_stack([np.ones(len(calendar.dates)), calendar.harmonics(WAVES)])
+    return calendar.annual_waves(WAVES)
 
 
 def climates_of(weather: Weather, clock: Clock) -> dict[str, Climate]:
@@ -101,11 +102,7 @@ def climate_of(temperature: Signal, clock: Clock) -> Climate | None:
     # single year would otherwise pass its own cold spell off as normal.
     second_harmonic = np.r_[0.0, np.tile(np.arange(WAVES) > 0, 2)]
     trend_penalty = DAYS_PER_YEAR * (YEAR_TO_YEAR_C / TREND_PRIOR_C_PER_YEAR) ** 2
-    mean = _ridge(terms[known], daily[known], np.r_[second_harmonic * DAYS_PER_YEAR / 2, trend_penalty])
+    mean = ridge(terms[known], daily[known], np.r_[second_harmonic * DAYS_PER_YEAR / 2, trend_penalty])
     anomaly = daily - terms @ mean
-    variance = _ridge(waves[known], anomaly[known] ** 2, np.r_[0.0, np.full(2 * WAVES, DAYS_PER_YEAR / 2)])
+    variance = ridge(waves[known], anomaly[known] ** 2, np.r_[0.0, np.full(2 * WAVES, DAYS_PER_YEAR / 2)])
     return Climate(start, daily.astype(np.float32), anomaly.astype(np.float32), Normals(mean[:-1], variance))
-
-
-def _ridge(terms: Floats, values: Floats, penalty: Floats) -> Floats:
-    return np.linalg.solve(terms.T @ terms + np.diag(penalty), terms.T @ values)

@@ -15,9 +15,8 @@ _WIDEST_PRIOR = 1e4  # in units of the noise variance; keeps the system well con
 @dataclass(frozen=True)
 class Posterior:
     coefficients: Floats  # [term, column]
-    root: (
-        Floats  # [term, term] lower triangle; root.T @ root is the covariance in units of the noise variance
-    )
+    # [term, term] Lower triangle. root.T @ root is the covariance in units of the noise variance.
+    root: Floats
     prior: Floats  # [term] the variances that the evidence suggests for a next round, in the same units
 
     @classmethod
