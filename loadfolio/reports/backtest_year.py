@@ -128,7 +128,7 @@ def _coverage(scores: pd.DataFrame) -> Section:
     for scope, rows in scores.groupby("scope", sort=False):
         held = rows.pivot(index="level", columns="model", values="in_90").reindex(index=list(_PERIODS))
         series = {model: 100 * held[model] for model in rows.model.unique()}
-        chart = charts.bars(list(_PERIODS.values()), series, "", "Outcomes in the 90% band (%)")
+        chart = charts.bars(list(_PERIODS.values()), series, "Period", "Outcomes in the 90% band (%)")
         blocks.append(
             Chart(
                 f"{_SCOPES[scope]}: outcomes in the 90% band",
@@ -178,7 +178,7 @@ def _years(by_origin: pd.DataFrame, forecasts: pd.DataFrame) -> Section:
     size, unit = words.energy_unit(book.kwh.abs().max())
     for model, rows in book.groupby("model", sort=False):
         bands, real = rows[["mean", *QUANTILES]] / size, {"Real": rows.kwh / size}
-        chart = charts.fan(rows.timestamp, bands, "", f"Volume ({unit} a month)", real)
+        chart = charts.fan(rows.timestamp, bands, "Month", f"Volume ({unit} a month)", real)
         caption = "The book is the meters scored in each year, so it steps at an origin."
         blocks.append(Chart(f"The book's real months against the bands of {model}", chart, caption))
     return Section("Year by year", blocks)

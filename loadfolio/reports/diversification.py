@@ -55,9 +55,9 @@ def section(found: Diversification) -> Section:
     )
 
 
-def correlation_map(title: str, rows: Iterable[str], values: Floats) -> Chart:
+def correlation_map(title: str, rows: Iterable[str], values: Floats, y_title: str = "Season") -> Chart:
     """`values` is [row, hour]."""
-    figure = charts.heatmap(range(24), list(rows), values, _HOUR, "", "Correlation", diverging=True)
+    figure = charts.heatmap(range(24), list(rows), values, _HOUR, y_title, "Correlation", diverging=True)
     figure["data"][0] |= {"zmin": -1, "zmax": 1}
     figure["layout"]["yaxis"] |= {"autorange": "reversed", "type": "category", "dtick": 1}
     figure["layout"]["height"] = max(240, 110 + 16 * len(values))
@@ -137,7 +137,10 @@ def _correlations(found: Diversification) -> Iterator[Block]:
     )
     rows = [f"{name}, {season}" for name in mapped["name"] for season in SEASONS]
     yield correlation_map(
-        f"When {who} moves with the book", rows, found.by_slot[mapped.index].reshape(-1, 24)
+        f"When {who} moves with the book",
+        rows,
+        found.by_slot[mapped.index].reshape(-1, 24),
+        "Group and season" if len(groups) > 1 else "Meter and season",
     )
     if len(groups):
         yield _parts_table("Groups", groups, {"kind": "Kind", "name": "Group", "meters": "Meters"})

@@ -52,7 +52,10 @@ def _open_chart(open_position: pd.DataFrame) -> Block:
     return Chart(
         f"The book is {'short' if mwh >= 0 else 'long'} by {abs(mwh):,.0f} MWh",
         charts.bars(
-            periods, {str(block).capitalize(): by_block[block] for block in by_block}, "", "Open (MW)"
+            periods,
+            {str(block).capitalize(): by_block[block] for block in by_block},
+            "Delivery period",
+            "Open (MW)",
         ),
     )
 

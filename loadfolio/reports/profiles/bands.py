@@ -58,8 +58,7 @@ def section(checks: Sequence[BandCheck]) -> Section:
             "Each model was fitted again on earlier readings alone, "
             f"for {words.count(len(checks), 'meter')}: on the "
             "year before the period, or without that year on the first three quarters of the readings. "
-            "It then "
-            "predicted each later interval from the one before, knowing that day's mean temperature."
+            "It then predicted each later interval from the one before, knowing that day's mean temperature."
         ),
         Table(
             "One-step 95% bands",
@@ -70,8 +69,8 @@ def section(checks: Sequence[BandCheck]) -> Section:
     ]
     views = (
         ("hour", HOUR, range(24), [check.by_hour for check in checks]),
-        ("weekday", "", list(calendar.day_abbr), [check.by_weekday for check in checks]),
-        ("month", "", list(calendar.month_abbr)[1:], [check.by_month for check in checks]),
+        ("weekday", "Weekday", list(calendar.day_abbr), [check.by_weekday for check in checks]),
+        ("month", "Month", list(calendar.month_abbr)[1:], [check.by_month for check in checks]),
     )
     for name, x_title, labels, tallies in views:
         misses, widths = (dict(zip(MODELS, 100 * values, strict=True)) for values in pooled(tallies))

@@ -111,7 +111,9 @@ def _profile_charts(profiles: pd.DataFrame) -> Iterator[Block]:
             f"Each group's typical {title}", charts.lines(load.index, dict(load.items()), HOUR, _RELATIVE)
         )
     risk = by_hour(profiles[working], "risk_index")
-    figure = charts.heatmap(risk.index, risk.columns, 100 * risk.T, HOUR, "", "Risk index (% of mean load)")
+    figure = charts.heatmap(
+        risk.index, risk.columns, 100 * risk.T, HOUR, "Group", "Risk index (% of mean load)"
+    )
     figure["layout"]["yaxis"] |= {"autorange": "reversed", "dtick": 1}
     yield Chart("When each group is uncertain", figure, "The mean over its members, on working days.")
 
@@ -131,7 +133,7 @@ def _tree_charts(tree: Tree, meter_ids: Sequence[str], groups: Sequence[str]) ->
         np.pad(drawn[name], ((0, 0), (0, 1)), constant_values=np.nan).ravel() for name in ("icoord", "dcoord")
     )
     trace = {"type": "scatter", "mode": "lines", "x": x, "y": y, "hoverinfo": "skip", "line": {"width": 1.3}}
-    figure = charts.figure([trace], "", "Ward's distance", height=460)
+    figure = charts.figure([trace], "Group and its meters", "Ward's distance", height=460)
     ticks = [5 + 10 * leaf for leaf in range(len(drawn["ivl"]))]  # where scipy puts the leaves
     figure["layout"]["xaxis"] |= {
         "tickvals": ticks,
@@ -150,7 +152,7 @@ def _tree_charts(tree: Tree, meter_ids: Sequence[str], groups: Sequence[str]) ->
         }
         yield Chart(
             "How well each number of groups separates the meters",
-            charts.lines(tree.counts, series, "Groups", "", markers=True),
+            charts.lines(tree.counts, series, "Groups", "Silhouette or share", markers=True),
             "The default is the best silhouette, with lopsided cuts marked down. See --group-count.",
         )
 

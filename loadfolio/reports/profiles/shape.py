@@ -55,7 +55,7 @@ def _hours(series: Series) -> Floats:
 
 def _carpet(series: Series) -> Chart:
     grid = series.grid
-    figure = charts.heatmap(grid.dates, _hours(series), grid.fold(_kw(series)).T, "", HOUR, _LOAD)
+    figure = charts.heatmap(grid.dates, _hours(series), grid.fold(_kw(series)).T, "Date", HOUR, _LOAD)
     return Chart("Load by day and time of day", figure, "Blank cells have no trusted reading.")
 
 
@@ -92,14 +92,16 @@ def _weather_corrected(series: Series, usual: UsualLoad) -> Chart:
     days = usual.climate.days if usual.climate else 0
     caption = f"Normal degree days come from {words.count(days, 'day')} of weather. Gaps are not filled."
     return Chart(
-        "Monthly volume without unusual weather", charts.bars(months.tolist(), volumes, "", unit), caption
+        "Monthly volume without unusual weather",
+        charts.bars(months.tolist(), volumes, "Month", unit),
+        caption,
     )
 
 
 def _risk_map(series: Series, typical: TypicalDays) -> Chart:
     rows = [f"{day_type}, {season}" for day_type in DAY_TYPES for season in SEASONS]
     risk = typical.risk_index.transpose(1, 0, 2).reshape(len(rows), -1)
-    figure = charts.heatmap(_hours(series), rows, risk, HOUR, "", "Risk index (kW)")
+    figure = charts.heatmap(_hours(series), rows, risk, HOUR, "Day type and season", "Risk index (kW)")
     if np.isfinite(risk).any():  # one freak slot must not take the whole colour scale
         figure["data"][0] |= {"zmin": 0, "zmax": float(np.nanquantile(risk, 0.99))}
     figure["layout"]["yaxis"] |= {"autorange": "reversed", "dtick": 1}
