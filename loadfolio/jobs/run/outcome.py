@@ -64,7 +64,6 @@ class BookOutcome:
     es_level: float
     meter_ids: tuple[str, ...]  # those simulated, in the order of the ledgers
     kwh: Floats  # [hour, scenario] float32
-    fixed_kwh: Floats  # [hour, scenario] the part under fixed contracts
     kwh_by_month: Floats  # [month, scenario] exactly the sum of the ledgers
     cost_by_month: Floats | None  # [month, scenario]
     ledgers: Iterable[Ledger]  # read from storage, shard by shard, each time

@@ -14,7 +14,7 @@ from loadfolio.meters.contracts import Contracts
 from loadfolio.scenarios.world import World
 from loadfolio.storage.checkpoints import Parts
 
-_SUMS = ("kwh", "unfixed_kwh", "kwh_by_month", "cost_by_month")
+_SUMS = ("kwh", "kwh_by_month", "cost_by_month")
 
 
 @dataclass
@@ -39,16 +39,13 @@ class BookSum:
         if not self.simulated_shards:
             reasons = some_of((f"{one.meter_id}: {one.reason.rstrip('.')}" for one in self.verdicts), 3)
             raise InputError(f"No meter can be simulated. {reasons}. Check --start against the readings.")
-        kwh, unfixed = self._sums["kwh"], self._sums.get("unfixed_kwh")
-        whole = kwh.astype(np.float32)
         return BookOutcome(
             world=world,
             factors=plan.basis.factors,
             contracts=contracts,
             es_level=plan.es_level,
             meter_ids=tuple(one.meter_id for one in self.verdicts if one.status is not Status.EXCLUDED),
-            kwh=whole,
-            fixed_kwh=whole if unfixed is None else (kwh - unfixed).astype(np.float32),
+            kwh=self._sums["kwh"].astype(np.float32),
             kwh_by_month=self._sums["kwh_by_month"],
             cost_by_month=self._sums.get("cost_by_month"),
             ledgers=Parts(plan.checkpoints, self.simulated_shards, LEDGER, Ledger),

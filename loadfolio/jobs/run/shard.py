@@ -49,7 +49,6 @@ class Totals:
 
     verdicts: tuple[Verdict, ...]
     kwh: Floats | None = None  # [hour, scenario]
-    unfixed_kwh: Floats | None = None  # [hour, scenario]
     kwh_by_month: Floats | None = None  # [month, scenario]
     cost_by_month: Floats | None = None  # [month, scenario]
 
@@ -69,7 +68,7 @@ def run_shard(assignment: Assignment, plan: Plan, world: World) -> tuple[Totals,
         for chapter in plan.chapters:
             checkpoints.keep(number, chapter.name, chapter.measure(outcomes, world))
         by_month = (_total(ledger.kwh_by_month), _total(ledger.cost_by_month))
-        totals = Totals(verdicts, simulator.kwh, simulator.unfixed_kwh, *by_month)
+        totals = Totals(verdicts, simulator.kwh, *by_month)
     checkpoints.write(number, FITS, pack_fits(records))
     checkpoints.finish(number, totals)
     return totals, records

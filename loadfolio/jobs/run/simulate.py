@@ -5,12 +5,12 @@ from itertools import pairwise
 
 import numpy as np
 
-from loadfolio.arrays import Bools, Floats
+from loadfolio.arrays import Floats
 from loadfolio.errors import FitError
 from loadfolio.jobs.run.fitting import Fitted
 from loadfolio.jobs.run.outcome import MeterOutcome, Supply
 from loadfolio.meters.calendar import Period
-from loadfolio.meters.contracts import Contract, ContractKind
+from loadfolio.meters.contracts import Contract
 from loadfolio.meters.history import MeterFacts
 from loadfolio.meters.timegrid import TimeGrid
 from loadfolio.risk.measures import describe
@@ -21,18 +21,16 @@ from loadfolio.units import KWH_PER_MWH
 
 
 class Simulator:
-    """Simulates meters one after another, and keeps their sum. Sums are [hour, scenario] float32."""
+    """Simulates meters one after another, and keeps their sum in `kwh`, [hour, scenario] float32."""
 
     def __init__(self, world: World, es_level: float, hourly: bool = False) -> None:
         self._world, self._es_level, self._hourly = world, es_level, hourly
         self.kwh: Floats = np.zeros((len(world.term), world.scenarios), dtype=np.float32)
-        self.unfixed_kwh: Floats | None = None  # the part of it under other than fixed contracts
 
     def add(self, meter: Fitted, contracts: tuple[Contract, ...] = ()) -> MeterOutcome:
-        """After an error the sums hold a part of this meter, and must be thrown away."""
+        """After an error the sum holds a part of this meter, and must be thrown away."""
         world, term = self._world, self._world.term
         contracts = contracts or (Contract(meter.history.meter_id),)
-        unfixed = term.calendar.within(one.period for one in contracts if one.kind is not ContractKind.FIXED)
         prices = np.empty((0, 0), np.float32) if world.spot_price is None else world.spot_price
         kwh_by_day, cost_by_day = np.zeros((2, term.days, world.scenarios), dtype=np.float32)
         mean, sd = np.empty((2, len(term)))
@@ -42,8 +40,6 @@ class Simulator:
             accumulate(
                 paths, day, prices[hours], self.kwh[hours], kwh_by_day, cost_by_day, mean[hours], sd[hours]
             )
-            if unfixed[day].any():
-                self._add_unfixed(hours, paths, unfixed[day])
             if self._hourly:
                 hourly.append(describe(paths, self._es_level))
         if not np.isfinite(mean + sd).all():
@@ -65,12 +61,6 @@ class Simulator:
             day_statistics=describe(kwh_by_day, self._es_level),
             hour_statistics=np.concatenate(hourly) if hourly else None,
         )
-
-    def _add_unfixed(self, hours: slice, paths: Floats, chosen: Bools) -> None:
-        if self.unfixed_kwh is None:
-            self.unfixed_kwh = np.zeros_like(self.kwh)
-        total = self.unfixed_kwh[hours]
-        np.add(total, paths, out=total, where=True if chosen.all() else chosen[:, None])
 
 
 def planned_paths(
