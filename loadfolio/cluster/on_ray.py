@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
+import psutil
 import ray
 from botocore.exceptions import BotoCoreError
 
@@ -14,6 +15,8 @@ from loadfolio.errors import InputError
 
 _RETRIES = 5  # after a dead worker or node, or a storage error
 _OBJECT_STORE_BYTES = 256 * 2**20  # per worker, beside the same again for the shared scenarios
+_LARGEST_OBJECT_STORE = 2 * 2**30  # Ray refuses more on macOS; what does not fit spills to disk
+_WORKER_BYTES = 2**30  # about the peak of a worker of the main job
 _FEWEST_QUEUED = 4  # an autoscaler adds workers only for tasks that wait
 
 _remote_task = ray.remote(num_cpus=1, max_retries=_RETRIES, retry_exceptions=[OSError, BotoCoreError])(
@@ -62,12 +65,13 @@ class RayCluster(Cluster):
 @contextmanager
 def embedded(workers: int | None) -> Iterator[Cluster]:
     """A Ray of our own on loopback, for the length of a job."""
-    cores = workers or ray._private.utils.get_num_cpus()
+    affordable = max(psutil.virtual_memory().available // _WORKER_BYTES, 1)
+    cores = workers or min(ray._private.utils.get_num_cpus(), affordable)
     ray.init(
         address="local",
         num_cpus=cores,
         num_gpus=0,
-        object_store_memory=(cores + 1) * _OBJECT_STORE_BYTES,
+        object_store_memory=min((cores + 1) * _OBJECT_STORE_BYTES, _LARGEST_OBJECT_STORE),
         include_dashboard=False,
         logging_level=logging.ERROR,
         log_to_driver=False,

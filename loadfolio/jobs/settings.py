@@ -138,8 +138,8 @@ class ClusterSettings(Settings):
     workers: int | None = Field(
         None,
         ge=0,
-        description="Tasks at a time. By default, one per core here or on the cluster at RAY_ADDRESS. "
-        "0 works in this process, without Ray.",
+        description="Tasks at a time. By default, one per core here, as far as free memory allows, or on the "
+        "cluster at RAY_ADDRESS. 0 works in this process, without Ray.",
     )
 
 

@@ -1,6 +1,7 @@
 """A job's output folder. `run.json` is written last, so a folder that has one holds a whole result."""
 
 import json
+import re
 import uuid
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field, fields
@@ -8,12 +9,22 @@ from typing import Any
 
 from loadfolio.errors import InputError
 from loadfolio.locations import redact
-from loadfolio.storage.files import exists, join, reach, read_bytes, remove, remove_if_empty, write_bytes
+from loadfolio.storage.files import (
+    exists,
+    join,
+    list_files,
+    reach,
+    read_bytes,
+    remove,
+    remove_if_empty,
+    write_bytes,
+)
 
 FORMAT_VERSION = 1
 MANIFEST = "run.json"
 FITS = "fits"
 REPORT = "report.html"
+_FIT_FILE = re.compile(rf"{FITS}/[0-9a-f]{{24}}-\d{{5}}\.parquet")
 _WORK = "_work"
 _WORK_PARTS = ("staged", "parts", "shards")  # anything else in a folder of that name is the user's
 
@@ -88,7 +99,9 @@ def withdraw(out: str) -> list[str]:
 
 def seal(out: str, manifest: Manifest, earlier_files: Iterable[str]) -> None:
     """Mark the folder as finished. Of what was there before, only loadfolio's own stale files go."""
-    for name in set(earlier_files).difference(manifest.files):
+    # A job that was interrupted and never repeated has left models that no manifest lists.
+    fits = (f"{FITS}/{path.rpartition('/')[2]}" for path in list_files(join(out, FITS)))
+    for name in {*earlier_files, *filter(_FIT_FILE.fullmatch, fits)}.difference(manifest.files):
         if ".." not in name.split("/"):
             remove(join(out, name))
     write_bytes(join(out, MANIFEST), json.dumps(asdict(manifest), indent=2, ensure_ascii=False).encode())

@@ -13,7 +13,7 @@ from loadfolio.jobs.backtest_year.settings import YearSettings
 from loadfolio.jobs.backtest_year.shard import Entry, MeterScore, Tally, score_shard
 from loadfolio.jobs.inputs import Inputs
 from loadfolio.jobs.market import MarketInputs
-from loadfolio.jobs.run.futures import draw_world
+from loadfolio.jobs.run.draw import draw_world
 from loadfolio.jobs.run.shard import Assignment
 from loadfolio.jobs.run.survey import survey
 from loadfolio.jobs.run.window import Window

@@ -11,8 +11,8 @@ from loadfolio.jobs.result import Findings, JobResult
 from loadfolio.jobs.run.accounting import account
 from loadfolio.jobs.run.chapter import Chapter
 from loadfolio.jobs.run.contents import Contents
+from loadfolio.jobs.run.draw import draw_world
 from loadfolio.jobs.run.fine_contributions import fine_contributions
-from loadfolio.jobs.run.futures import draw_world
 from loadfolio.jobs.run.outcome import BookOutcome
 from loadfolio.jobs.run.reduce import BookSum
 from loadfolio.jobs.run.settings import RunSettings

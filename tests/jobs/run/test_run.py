@@ -167,6 +167,7 @@ def test_an_interrupted_run_resumes_but_never_from_other_inputs(plain, small_boo
     assert not (tmp_path / "run.json").exists()
     assert_same_tables(run_into(tmp_path, small_book), plain)
     assert simulated == [0, 1, 0, 1, 1, 2]
+    assert len(list((tmp_path / "fits").iterdir())) == 3
 
 
 def test_only_meters_whose_data_changed_are_fitted_again(plain, small_book, tmp_path):
