@@ -54,7 +54,7 @@ def causes_section(table: pd.DataFrame, has_weather: bool) -> Section:
             "Volume risk over the term, by cause",
             summary.reset_index(drop=True),
             dict(zip(summary.columns[2:], formats, strict=True)),
-            "Own levels and noise shrink as the book grows. Weather and the common level do not.",
+            "Own levels and noise shrink as the book grows, except as far as meters have moved together.",
         ),
         _by_month(book[book.level == "month"]),
     ]

@@ -23,8 +23,10 @@ def headline(found: Diversification) -> str:
     curve = found.curve
     if not math.isfinite(curve.average[-1]):
         return "The book's expected load is zero, so its hourly risk cannot be given as a share of it."
+    # Not the curve's first point, which the largest meters dominate.
+    alone = found.meters["sd_kwh"].sum() / found.meters["mean_kwh"].abs().sum()
     return (
-        f"Hour by hour, one meter strayed from its expected load by {words.percent(curve.average[0])} and "
+        f"Hour by hour, the average meter strayed from its expected load by {words.percent(alone)} and "
         f"the book by {words.percent(curve.average[-1])}. More meters of the same kind would take that "
         f"towards a floor of {words.percent(curve.floor)}."
     )
@@ -109,7 +111,7 @@ def _overview(found: Diversification) -> Iterator[Block]:
         "A day-ahead schedule foresees part of this, so real imbalances are smaller."
     )
     curve = curve_table(found.curve).set_index("meters") * 100
-    overlay = {"Average book": curve["average"], "Floor": curve["floor"]}
+    overlay = {"All such books, pooled": curve["average"], "Floor": curve["floor"]}
     figure = charts.fan(
         curve.index, curve[["q05", "q50", "q95"]], "Meters in the book", "Risk (% of load)", overlay
     )
@@ -117,7 +119,8 @@ def _overview(found: Diversification) -> Iterator[Block]:
     yield Chart(
         "Risk falls with the number of meters, down to a floor",
         figure,
-        "Books drawn at random from these meters. The floor is what they have in common, such as weather.",
+        "Books drawn at random from these meters. Large meters weigh most in the pooled line. "
+        "The floor is what the meters have in common, such as weather.",
     )
     left = dict(zip(SEASONS, 100 * found.left_by_slot, strict=True))
     yield Chart(

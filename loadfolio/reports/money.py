@@ -64,8 +64,9 @@ def headline(view: View, at_risk: pd.DataFrame) -> tuple[str, ...]:
     effect = (
         "" if view.strategy == "none" else f", and by {view.money(hedged.es)} after a {view.strategy} hedge"
     )
+    unit = "" if view.currency else " in the currency of the prices"
     return (
-        f"The energy is expected to cost {view.money(cost['mean'])}. In {view.tail} the margin falls "
+        f"The energy is expected to cost {view.money(cost['mean'])}{unit}. In {view.tail} the margin falls "
         f"short by {view.money(margin.es)} on average {view.as_it_stands}{effect}.",
     )
 
