@@ -63,6 +63,7 @@ def test_charts_are_drawn_with_labelled_axes_and_without_errors_or_requests(repo
     charts = page.locator(".chart").all()
     assert trouble == []
     assert len(charts) >= 2
+    assert page.get_by_role("heading", name="Data quality").count() == 1
     for chart in charts:
         assert chart.locator(".trace, .hm").count()
         assert (

@@ -16,7 +16,7 @@ from loadfolio.jobs.forecast.shard import DIAGNOSTICS, SCORES
 from loadfolio.jobs.result import Findings
 from loadfolio.jobs.status import Status
 from loadfolio.reports import words
-from loadfolio.reports.quality import quality_notes, quality_table
+from loadfolio.reports.quality import quality_notes, quality_section, quality_table
 from loadfolio.storage.writers import csv_bytes
 
 METERS = "meters"  # its column `model` holds the winners
@@ -42,6 +42,7 @@ def common_findings(gathered: Gathered) -> Findings:
         )
     return Findings(
         tables=tables,
+        sections=(quality_section(qualities),),
         large_tables={
             "forecasts": gathered.forecasts(),
             SCORES: (pa.Table.from_pandas(part, preserve_index=False) for part in scores),
