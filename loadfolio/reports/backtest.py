@@ -119,15 +119,18 @@ def errors_section(
         return Section("Where the errors are", [])
     blocks: list[Block] = []
     for by, title, axis in (
-        ("lead", "Error by lead", "Hours after the origin"),
-        ("slot", "Error by time of day", "Local hour"),
+        ("lead", "How the error changes with the time since the origin", "Hours after the origin"),
+        ("slot", "Which hours of the day are hardest to forecast", "Local hour"),
     ):
         wide = split(by).rename(index=int).sort_index()
         blocks.append(Chart(title, charts.lines(wide.index, dict(wide.items()), axis, _ERROR_AXIS)))
     for by, axis in (("season", "Season"), ("day_type", "Day type")):
         wide = split(by)
         blocks.append(
-            Chart(f"Error by {axis.lower()}", charts.bars(wide.index, dict(wide.items()), axis, _ERROR_AXIS))
+            Chart(
+                f"Which {axis.lower()}s are hardest to forecast",
+                charts.bars(wide.index, dict(wide.items()), axis, _ERROR_AXIS),
+            )
         )
     shares = {name: 100 * counts[name] / max(counts[name].sum(), 1) for name in models[:3]}
     middles = (edges[1:] + edges[:-1]) / 2

@@ -159,7 +159,7 @@ def _ranks(pit: pd.DataFrame) -> Section:
             chart = charts.bars(labels, series, "Scenarios below the outcome (%)", "Share of cases (%)")
             blocks.append(
                 Chart(
-                    f"{_SCOPES[scope]}: ranks of real {_PERIODS[level]}",
+                    f"{_SCOPES[scope]}: the ranks of real {_PERIODS[level]} should be even",
                     _with_target(chart, 100 / len(first)),
                 )
             )

@@ -50,7 +50,10 @@ def key_figures(book: pd.DataFrame, meters: pd.DataFrame) -> tuple[KeyFigure, ..
 
 def book_section(book: pd.DataFrame, costs: ImbalanceCosts | None) -> Section:
     caption = "The band comes from the book's own past errors, so it holds what the meters have in common."
-    return Section("The book", [forecast_chart("Load of the book", book, bool(costs), caption)])
+    return Section(
+        "The book",
+        [forecast_chart("The book's expected load, and how far it may stray", book, bool(costs), caption)],
+    )
 
 
 def meters_section(
@@ -83,7 +86,9 @@ def meters_section(
     if len(failures := models.loc[models["status"] == "failed", ["meter_id", "model", "reason"]]):
         blocks.append(Table("Models that failed", failures.set_axis(["Meter", "Model", "Reason"], axis=1)))
     for meter_id, frame in largest.items() if len(meters) > 1 else ():
-        blocks.append(forecast_chart(f"Meter {meter_id}, by {frame['model'].iloc[0]}", last_days(frame)))
+        blocks.append(
+            forecast_chart(f"What {frame['model'].iloc[0]} expects of meter {meter_id}", last_days(frame))
+        )
     return Section("Meters", blocks)
 
 

@@ -158,7 +158,7 @@ def _weather_notes(meters: Sequence[MeterOutcome], brief: Brief) -> Iterator[str
         why = (
             "--weather has under a week before the first origin" if brief.weather else "there is no --weather"
         )
-        yield f"No weather is used for {share('none')}: {why}."
+        yield f"Weather is left out of {share('none')}: {why}."
     if sources["observed"] and brief.is_backtest:
         yield (
             f"Observed weather stands in for a weather forecast in {share('observed')}, "

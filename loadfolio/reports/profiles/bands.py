@@ -76,10 +76,16 @@ def section(checks: Sequence[BandCheck]) -> Section:
         misses, widths = (dict(zip(MODELS, 100 * values, strict=True)) for values in pooled(tallies))
         misses["aim"] = np.full(len(labels), 100 * MISS_RATE)
         blocks.append(
-            Chart(f"Misses by {name}", charts.lines(labels, misses, x_title, "Outside the band (%)", True))
+            Chart(
+                f"How often the bands miss, by {name}",
+                charts.lines(labels, misses, x_title, "Outside the band (%)", True),
+            )
         )
         if name == "hour":
             blocks.append(
-                Chart("Width by hour", charts.lines(labels, widths, x_title, "Width (% of mean load)"))
+                Chart(
+                    "How wide the bands are, by hour",
+                    charts.lines(labels, widths, x_title, "Width (% of mean load)"),
+                )
             )
     return Section("Bands out of sample", blocks)
