@@ -151,8 +151,7 @@ class Publication:
 
     def _result(self, manifest: Manifest, tracked: TrackingOutcome | None) -> JobResult:
         shown = redact(self._settings.out)
-        summary = [*manifest.headline, *(f"Note: {note}" for note in manifest.notes)]
-        summary.append(f"Report: {join(shown, REPORT)}")
+        summary = [*manifest.summary, f"Report: {join(shown, REPORT)}"]
         if tracked:
             remedy = (
                 ""

@@ -1,6 +1,5 @@
 """What a job finds, and what it hands back."""
 
-import io
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from os import PathLike
@@ -10,9 +9,9 @@ import pyarrow as pa
 
 from loadfolio.errors import InputError, nearest_hint
 from loadfolio.reports.page import KeyFigure, Section
-from loadfolio.storage.files import absolute, join, read_bytes
-from loadfolio.storage.latest import latest_folder
-from loadfolio.storage.run_folder import REPORT, read_manifest
+from loadfolio.storage.files import absolute, join
+from loadfolio.storage.latest import finished_job
+from loadfolio.storage.run_folder import REPORT, read_result
 
 
 @dataclass(frozen=True)
@@ -58,10 +57,8 @@ class JobResult:
     @classmethod
     def open(cls, folder: str | PathLike[str]) -> "JobResult":
         """The finished job in a folder, or the latest under the root of recurring runs."""
-        found = latest_folder(absolute(folder)) or absolute(folder)
-        manifest = read_manifest(found)
-        summary = (*manifest.headline, *(f"Note: {note}" for note in manifest.notes))
-        return cls(found, summary, manifest.metrics, tuple(manifest.files))
+        found, manifest = finished_job(absolute(folder))
+        return cls(found, manifest.summary, manifest.metrics, tuple(manifest.files))
 
     @property
     def report(self) -> str:
@@ -78,7 +75,7 @@ class JobResult:
         if name not in self.tables:
             hint = nearest_hint(name, self.tables)
             raise InputError(f"There is no table {name!r}. This result has: {', '.join(self.tables)}.{hint}")
-        return pd.read_parquet(io.BytesIO(read_bytes(join(self.folder, f"{name}.parquet"))))
+        return read_result(self.folder, name)
 
 
 def _is_table(name: str) -> bool:

@@ -8,6 +8,7 @@ from datetime import UTC, datetime, timedelta
 from loadfolio.errors import InputError
 from loadfolio.locations import redact
 from loadfolio.storage.files import exists, filesystem, join, read_bytes, write_bytes
+from loadfolio.storage.run_folder import Manifest, read_manifest
 
 FORMAT_VERSION = 1
 RUNS = "runs"
@@ -33,6 +34,12 @@ def latest_folder(root: str) -> str | None:
     """The output folder of the last run that succeeded, or None if there is none under `root`."""
     pointer = read_pointer(root, LATEST)
     return join(root, pointer.folder) if pointer else None
+
+
+def finished_job(folder: str) -> tuple[str, Manifest]:
+    """A finished job's folder, also given the root of recurring runs, and its manifest."""
+    folder = latest_folder(folder) or folder
+    return folder, read_manifest(folder)
 
 
 def root_of(folder: str) -> str | None:

@@ -1,11 +1,14 @@
 """A job's output folder. `run.json` is written last, so a folder that has one holds a whole result."""
 
+import io
 import json
 import re
 import uuid
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field, fields
 from typing import Any
+
+import pandas as pd
 
 from loadfolio.errors import InputError
 from loadfolio.locations import redact
@@ -48,6 +51,10 @@ class Manifest:
     synthetic: bool = False
     format_version: int = FORMAT_VERSION
 
+    @property
+    def summary(self) -> tuple[str, ...]:
+        return (*self.headline, *(f"Note: {note}" for note in self.notes))
+
 
 def work_folder(out: str) -> str:
     """Where a job keeps checkpoints and staged data until it has published."""
@@ -88,6 +95,11 @@ def read_manifest(folder: str) -> Manifest:
         f"{redact(path)} has format version {version}, and this release reads up to {FORMAT_VERSION}. "
         "Upgrade loadfolio."
     )
+
+
+def read_result(folder: str, name: str, filters: list[Any] | None = None) -> pd.DataFrame:
+    """One of a job's tables, by its name without `.parquet`."""
+    return pd.read_parquet(io.BytesIO(read_bytes(join(folder, f"{name}.parquet"))), filters=filters)
 
 
 def withdraw(out: str) -> list[str]:

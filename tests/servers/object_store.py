@@ -10,6 +10,7 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from s3fs import S3FileSystem
 
 from tests.servers.processes import PATIENCE_SECONDS, Process, answers, environment, free_port, tool
+from tests.servers.threaded import InThread
 
 BUCKET = "energy"
 
@@ -49,7 +50,7 @@ def minio(folder):
         yield store
 
 
-class Gateway(ThreadingHTTPServer):
+class Gateway(InThread, ThreadingHTTPServer):
     """Passes requests on unchanged, so their signatures hold."""
 
     request_queue_size = 128
@@ -59,15 +60,6 @@ class Gateway(ThreadingHTTPServer):
         self.upstream_port = upstream_port
         self.written = []  # the path of every PUT that MinIO took
         self.refuses = _never
-
-    @contextmanager
-    def serving(self):
-        threading.Thread(target=self.serve_forever, daemon=True).start()
-        with self:
-            try:
-                yield self
-            finally:
-                self.shutdown()
 
     @contextmanager
     def refusing(self, rule):

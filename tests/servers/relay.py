@@ -2,26 +2,18 @@
 
 import select
 import socket
-import threading
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from socketserver import BaseRequestHandler, ThreadingTCPServer
 
+from tests.servers.threaded import InThread
 
-class Relay(ThreadingTCPServer):
+
+class Relay(InThread, ThreadingTCPServer):
     daemon_threads = True
 
     def __init__(self, upstream_port):
         super().__init__(("127.0.0.1", 0), _Pump)
         self.upstream_port, self.port, self.clients = upstream_port, self.server_address[1], []
-
-    @contextmanager
-    def serving(self):
-        threading.Thread(target=self.serve_forever, daemon=True).start()
-        with self:
-            try:
-                yield self
-            finally:
-                self.shutdown()
 
     def cut(self):
         for client in self.clients:

@@ -6,11 +6,11 @@ import numpy as np
 
 from loadfolio.arrays import Floats, Ints
 from loadfolio.errors import FitError
+from loadfolio.fitters.profiles.around_usual import AroundUsualLoad
 from loadfolio.fitters.profiles.series import Prediction, Series, lagged
 from loadfolio.fitters.profiles.usual import UsualLoad
 from loadfolio.fitters.summary import FitSummary
 from loadfolio.jit import kernel
-from loadfolio.meters.timegrid import TimeGrid
 
 ORDERS = (1, 2, 3)  # Mák, table 13
 _FEWEST_DAYS_PER_SLOT = 10
@@ -19,25 +19,10 @@ _SD_FLOOR = 1e-4  # of the mean load, for slots in which the meter never varies
 
 
 @dataclass(frozen=True)
-class ParFit:
-    meter_id: str
-    usual: UsualLoad
+class ParFit(AroundUsualLoad):
     coefficients: Floats  # [slot, lag]
     sd_kwh: Floats  # [slot] of the innovations
     bic: tuple[float, ...]  # for each of `ORDERS`
-
-    @property
-    def past(self) -> TimeGrid:
-        return self.usual.past
-
-    def one_step(self, series: Series, levels: Floats) -> Prediction:
-        """Every interval of `series`, each from the readings before it."""
-        return self._predict(series, series.kwh, 0, levels)
-
-    def ahead(self, series: Series, origin: int, levels: Floats) -> Prediction:
-        """The intervals from `origin` on, from the readings before it."""
-        known = np.where(np.arange(len(series.kwh)) < origin, series.kwh, np.nan)
-        return self._predict(series, known, origin, levels)
 
     def summary(self) -> FitSummary:
         by_lag = {f"ar{lag + 1}": tuple(values.tolist()) for lag, values in enumerate(self.coefficients.T)}

@@ -5,31 +5,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from loadfolio.arrays import Floats
+from loadfolio.fitters.profiles.around_usual import AroundUsualLoad
 from loadfolio.fitters.profiles.series import Prediction, Series
 from loadfolio.fitters.profiles.usual import UsualLoad
 from loadfolio.fitters.sarma import Order, Sarma, search_sarma
 from loadfolio.fitters.summary import FitSummary
-from loadfolio.meters.timegrid import TimeGrid
 
 
 @dataclass(frozen=True)
-class SarmaFit:
-    meter_id: str
-    usual: UsualLoad
+class SarmaFit(AroundUsualLoad):
     errors: Sarma  # of the kWh around the usual load
-
-    @property
-    def past(self) -> TimeGrid:
-        return self.usual.past
-
-    def one_step(self, series: Series, levels: Floats) -> Prediction:
-        """Every interval of `series`, each from the readings before it."""
-        return self._predict(series, series.kwh, 0, levels)
-
-    def ahead(self, series: Series, origin: int, levels: Floats) -> Prediction:
-        """The intervals from `origin` on, from the readings before it."""
-        known = np.where(np.arange(len(series.kwh)) < origin, series.kwh, np.nan)
-        return self._predict(series, known, origin, levels)
 
     def summary(self) -> FitSummary:
         errors = self.errors

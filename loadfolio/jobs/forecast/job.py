@@ -1,12 +1,9 @@
 """`forecast`: the next hours to a week."""
 
-import io
 import math
 from collections.abc import Sequence
 from datetime import UTC, datetime, timedelta
 from zoneinfo import ZoneInfo
-
-import pandas as pd
 
 from loadfolio.cluster import Cluster, connect
 from loadfolio.errors import InputError
@@ -27,9 +24,8 @@ from loadfolio.locations import redact
 from loadfolio.reports import forecast as report
 from loadfolio.reports import words
 from loadfolio.storage.book import Shard
-from loadfolio.storage.files import join, read_bytes
-from loadfolio.storage.latest import latest_folder
-from loadfolio.storage.run_folder import read_manifest
+from loadfolio.storage.latest import finished_job
+from loadfolio.storage.run_folder import read_result
 from loadfolio.storage.weather_forecasts import read_weather_forecasts
 from loadfolio.units import MINUTES_PER_DAY
 
@@ -86,14 +82,13 @@ def _stored_winners(folder: str | None) -> tuple[dict[str, str], dict[str, str]]
     """Each meter's winner, unless that was only the fallback, and a fingerprint of where they come from."""
     if folder is None:
         return {}, {}
-    folder = latest_folder(folder) or folder
-    manifest = read_manifest(folder)
+    folder, manifest = finished_job(folder)
     if manifest.job not in ("forecast", "backtest") or "models.parquet" not in manifest.files:
         raise InputError(
             f"{redact(folder)} has no short-term winners. Give --reuse-fits the --out of a forecast, "
             "or of a backtest of up to a week."
         )
-    meters = pd.read_parquet(io.BytesIO(read_bytes(join(folder, f"{METERS}.parquet"))))
+    meters = read_result(folder, METERS)
     stood_in = (meters["model"] == FALLBACK) & (meters["status"] != Status.OK)
     kept = meters[meters["model"].isin((AUTO, *MODEL_NAMES)) & ~stood_in]
     return dict(zip(kept["meter_id"], kept["model"], strict=True)), {"reuse_fits": manifest.key}

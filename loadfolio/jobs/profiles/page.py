@@ -1,6 +1,5 @@
 """`profile-page`: one meter's page, made on request so that the book's report stays small."""
 
-import io
 from dataclasses import dataclass
 from tempfile import TemporaryDirectory
 
@@ -23,8 +22,8 @@ from loadfolio.reports.diversification import correlation_map
 from loadfolio.reports.page import KeyFigure, Report, Section
 from loadfolio.reports.profiles import shape
 from loadfolio.reports.render import render
-from loadfolio.storage.files import join, read_bytes, safe_name, write_bytes
-from loadfolio.storage.run_folder import Manifest
+from loadfolio.storage.files import join, safe_name, write_bytes
+from loadfolio.storage.run_folder import Manifest, read_result
 
 PAGES = "meters"
 _SOURCES = ("meters", "weather", "contracts", "closures", "level_changes")
@@ -42,7 +41,7 @@ class Pages:
 def profile_page(settings: ProfilePageSettings) -> Pages:
     """Fit the meters again as the job did, which gives the same models, and write a page for each."""
     kept, manifest = open_profiles(settings.folder)
-    groups = _table(settings.folder, "groups").set_index("meter_id")
+    groups = read_result(settings.folder, "groups").set_index("meter_id")
     with TemporaryDirectory(prefix="loadfolio-page-") as scratch:
         inputs = open_inputs(_data(settings, manifest), scratch)
         known = set(groups.index).intersection(inputs.book.meter_ids)
@@ -126,14 +125,10 @@ def _place_in_book(row: pd.Series) -> Findings:
 def _correlations(folder: str, manifest: Manifest, meter_id: str) -> Findings:
     if "correlation_by_slot.parquet" not in manifest.files:
         return Findings()
-    rows = _table(folder, "correlation_by_slot", [("kind", "==", "meter"), ("name", "==", meter_id)])
+    rows = read_result(folder, "correlation_by_slot", [("kind", "==", "meter"), ("name", "==", meter_id)])
     if rows.empty:
         return Findings()
     chart = correlation_map(
         "When the meter moves with the book", rows["season"], rows.iloc[:, -24:].to_numpy()
     )
     return Findings(sections=(Section("Diversification", [chart]),))
-
-
-def _table(folder: str, name: str, filters: list[tuple[str, str, str]] | None = None) -> pd.DataFrame:
-    return pd.read_parquet(io.BytesIO(read_bytes(join(folder, f"{name}.parquet"))), filters=filters)

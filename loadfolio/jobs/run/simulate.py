@@ -45,8 +45,8 @@ class Simulator:
         if not np.isfinite(mean + sd).all():
             raise FitError("Its simulation did not stay finite.")
         costs = None if world.spot_price is None else cost_by_day
-        supplies = tuple(_supply(contract, term, kwh_by_day, costs) for contract in contracts)
-        supplies = tuple(one for one in supplies if term.calendar.within([one.contract.period]).any())
+        in_term = (contract for contract in contracts if term.calendar.within([contract.period]).any())
+        supplies = tuple(_supply(contract, term, kwh_by_day, costs) for contract in in_term)
         whole = supplies[0] if len(supplies) == 1 else _supply(Contract(""), term, kwh_by_day, costs)
         return MeterOutcome(
             history=meter.history,

@@ -14,8 +14,8 @@ from loadfolio.records import decode, encode
 from loadfolio.scenarios.registry import decode_model, encode_model
 from loadfolio.scenarios.world import World
 from loadfolio.storage.files import join, read_bytes
-from loadfolio.storage.latest import latest_folder
-from loadfolio.storage.run_folder import Manifest, read_manifest
+from loadfolio.storage.latest import finished_job
+from loadfolio.storage.run_folder import Manifest
 
 _MODEL, _WORLD, _BOOK = "book/model.npz", "book/world.npz", "book/book.npz"
 
@@ -58,8 +58,7 @@ def files_to_keep(basis: Basis, book: BookOutcome) -> dict[str, bytes]:
 
 def find_run(folder: str) -> tuple[str, Manifest]:
     """A finished run's folder, also given the root of recurring runs, and its manifest."""
-    folder = latest_folder(folder) or folder
-    manifest = read_manifest(folder)
+    folder, manifest = finished_job(folder)
     if _BOOK not in manifest.files:
         raise InputError(f"{redact(folder)} holds the results of {manifest.job}. Give the --out of a run.")
     return folder, manifest

@@ -4,8 +4,8 @@ from loadfolio.jobs.result import JobResult
 from loadfolio.jobs.track.settings import TrackSettings
 from loadfolio.storage.files import absolute, join, read_bytes
 from loadfolio.storage.fits import read_fits
-from loadfolio.storage.latest import latest_folder, root_of
-from loadfolio.storage.run_folder import MANIFEST, REPORT, Manifest, read_manifest
+from loadfolio.storage.latest import finished_job, root_of
+from loadfolio.storage.run_folder import MANIFEST, REPORT, Manifest
 from loadfolio.storage.workbook import WORKBOOK
 from loadfolio.tracking import tracker as tracking
 from loadfolio.tracking.destination import Destination
@@ -14,8 +14,7 @@ from loadfolio.tracking.tracker import Tracker, TrackingOutcome
 
 def track(settings: TrackSettings) -> JobResult:
     """Give MLflow whatever it lacks of the job in a folder."""
-    folder = absolute(latest_folder(settings.folder) or settings.folder)
-    manifest = read_manifest(folder)
+    folder, manifest = finished_job(absolute(settings.folder))
     experiment = settings.experiment or manifest.settings.get("experiment") or Destination.experiment
     destination = Destination.of(folder, experiment, tracking_folder(folder, manifest))
     with tracking.track(destination, manifest.job, manifest.key) as tracker:

@@ -47,11 +47,6 @@ def read_meters(source: Any, clock: Clock, hints: Hints) -> tuple[list[Readings]
     return [flows.readings for flows in meters.values()], notes
 
 
-def read_readings(source: Any, clock: Clock, hints: Hints) -> Iterator[Readings]:
-    """`read_meters` without the notes."""
-    return iter(read_meters(source, clock, hints)[0])
-
-
 def _read(document: Document, clock: Clock, hints: Hints) -> Iterable[Export]:
     start = document.head[:2048].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
     for standard in _STANDARDS:

@@ -5,7 +5,7 @@ import pytest
 
 from loadfolio.meters.clock import Clock
 from loadfolio.meters.timegrid import utc_index
-from loadfolio.storage.exports import read_readings
+from loadfolio.storage.exports import read_meters
 from loadfolio.storage.hints import Hints
 
 
@@ -13,7 +13,7 @@ from loadfolio.storage.hints import Hints
 def read(tmp_path):
     def read(text):
         (tmp_path / "file").write_text(text)
-        found = read_readings(tmp_path / "file", Clock("Europe/Vienna"), Hints())
+        found = read_meters(tmp_path / "file", Clock("Europe/Vienna"), Hints())[0]
         return {
             one.meter_id: pd.Series(one.kwh, utc_index(one.seconds).strftime("%d %H:%M")) for one in found
         }
