@@ -21,6 +21,9 @@ class Period:
     start: date
     end: date
 
+    def overlaps(self, other: "Period") -> bool:
+        return self.start < other.end and other.start < self.end
+
 
 @dataclass(frozen=True)
 class Calendar:
@@ -31,6 +34,7 @@ class Calendar:
     month: Ints  # January is 1
     day_of_month: Ints
     year_fraction: Floats  # 0 on 1 January, nearly 1 on 31 December, in leap years too
+    weekend: Bools  # the weekdays of rest, which are not Saturday and Sunday everywhere
     holiday: Bools
     working: Bools  # neither weekend nor holiday, or a weekend day that the law made a working day
     bridge_before: Bools  # a lone working day between the weekend and a holiday
@@ -85,9 +89,10 @@ def calendar_of(clock: Clock, start: date, end: date) -> Calendar:
     weekday = (dates.astype(np.int64) + date(1970, 1, 1).weekday()) % 7
     holiday = _among(dates, [day for year in years for day in clock.holidays_in(year)])
     swapped = _among(dates, [day for year in years for day in clock.swapped_workdays_in(year)])
-    weekend = np.isin(weekday, list(clock.weekend)) & ~swapped
-    working = ~weekend & ~holiday
-    weekday_holiday = holiday & ~weekend
+    weekend = np.isin(weekday, list(clock.weekend))
+    weekend_off = weekend & ~swapped
+    working = ~weekend_off & ~holiday
+    weekday_holiday = holiday & ~weekend_off
 
     inner = dates[1:-1]
     year, month = inner.astype("datetime64[Y]"), inner.astype("datetime64[M]")
@@ -98,10 +103,11 @@ def calendar_of(clock: Clock, start: date, end: date) -> Calendar:
         month=month.astype(np.int64) % 12 + 1,
         day_of_month=(inner - month).astype(np.int64) + 1,
         year_fraction=(inner - year).astype(np.int64) / year_length.astype(np.int64),
+        weekend=weekend[1:-1],
         holiday=holiday[1:-1],
         working=working[1:-1],
-        bridge_before=working[1:-1] & weekend[:-2] & weekday_holiday[2:],
-        bridge_after=working[1:-1] & weekday_holiday[:-2] & weekend[2:],
+        bridge_before=working[1:-1] & weekend_off[:-2] & weekday_holiday[2:],
+        bridge_after=working[1:-1] & weekday_holiday[:-2] & weekend_off[2:],
     )
 
 

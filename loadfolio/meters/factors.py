@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from loadfolio.meters.signal import Signal
 
 ALL_STATIONS = ""  # the name of the index over all stations, or of the only one
+TEMPERATURE = "temperature_c"  # the column that every station has
 
 
 @dataclass(frozen=True)
@@ -24,12 +25,15 @@ class Weather:
         found = self.stations.get(self.station_for(station), {}).get(column)
         return found if found else None
 
+    def temperature(self, station: str | None = None) -> Signal | None:
+        return self.signal(TEMPERATURE, station)
+
     def before(self, seconds: int) -> "Weather":
         cut = {
             name: {column: signal.before(seconds) for column, signal in signals.items()}
             for name, signals in self.stations.items()
         }
-        return Weather({name: signals for name, signals in cut.items() if signals["temperature_c"]})
+        return Weather({name: signals for name, signals in cut.items() if signals[TEMPERATURE]})
 
 
 @dataclass(frozen=True)

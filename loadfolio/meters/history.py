@@ -3,8 +3,10 @@
 from dataclasses import dataclass, replace
 from datetime import date
 
-from loadfolio.arrays import Floats
-from loadfolio.meters.calendar import Period
+import numpy as np
+
+from loadfolio.arrays import Bools, Floats
+from loadfolio.meters.calendar import Calendar, Period
 from loadfolio.meters.timegrid import TimeGrid
 
 BOOK = "_book"  # the meter id of the whole book
@@ -28,6 +30,12 @@ class MeterFacts:
     level_changes: tuple[LevelChange, ...] = ()
     supplied: tuple[Period, ...] | None = None  # when we supply it; None for always
 
+    def supplied_days(self, calendar: Calendar) -> Bools:
+        """[day] Whether we supply it."""
+        if self.supplied is None:
+            return np.ones(len(calendar.dates), dtype=bool)
+        return calendar.within(self.supplied)
+
 
 @dataclass(frozen=True)
 class History:
@@ -37,6 +45,11 @@ class History:
     grid: TimeGrid
     kwh: Floats
     facts: MeterFacts = MeterFacts()
+
+    def between(self, start: date, end: date) -> "History":
+        """On other days. Those that it does not reach are unknown."""
+        grid = self.grid.between(start, end)
+        return replace(self, grid=grid, kwh=grid.realign(self.kwh, self.grid))
 
     def at_latest_level(self) -> "History":
         """With the readings before each past level change multiplied by its factor."""

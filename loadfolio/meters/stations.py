@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from loadfolio.arrays import Floats, Ints
-from loadfolio.meters.factors import ALL_STATIONS, Weather
+from loadfolio.meters.factors import ALL_STATIONS, TEMPERATURE, Weather
 from loadfolio.meters.signal import LONGEST_BRIDGE_SECONDS, Signal
 
 
@@ -21,7 +21,7 @@ def with_index(stations: dict[str, dict[str, Signal]], weights: Mapping[str, flo
                 for name, signals in counted.items()
                 if column in signals
             ],
-            additive=column == "temperature_c",
+            additive=column == TEMPERATURE,
         )
         for column in dict.fromkeys(column for signals in counted.values() for column in signals)
     }

@@ -3,15 +3,18 @@
 from dataclasses import dataclass
 from datetime import date, timedelta
 from functools import lru_cache
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from loadfolio.arrays import Dates, Floats, Ints
-from loadfolio.meters.calendar import Calendar, calendar_of
+from loadfolio.meters.calendar import Calendar, Period, calendar_of
 from loadfolio.meters.clock import Clock
 from loadfolio.units import MINUTES_PER_DAY
+
+PERIOD_LEVELS = ("hour", "day", "month", "term")  # by which results are given; the term is the whole grid
 
 
 @dataclass(frozen=True)
@@ -33,6 +36,10 @@ class TimeGrid:
     @property
     def days(self) -> int:
         return (self.end - self.start).days
+
+    @property
+    def period(self) -> Period:
+        return Period(self.start, self.end)
 
     @property
     def slots_per_day(self) -> int:
@@ -59,6 +66,11 @@ class TimeGrid:
         return _layout(self).slot
 
     @property
+    def cell(self) -> Ints:
+        """[interval] Its place in a flattened [day, slot] array."""
+        return _layout(self).cell
+
+    @property
     def day_edges(self) -> Ints:
         """[day + 1] The first interval of each day, then the number of intervals."""
         return _layout(self).day_edges
@@ -67,6 +79,11 @@ class TimeGrid:
     def month_edges(self) -> Ints:
         """[month + 1] The first day of each whole or part month, then the number of days."""
         return _layout(self).month_edges
+
+    @property
+    def months(self) -> list[slice]:
+        """The intervals of each whole or part month."""
+        return [slice(first, end) for first, end in pairwise(self.day_edges[self.month_edges].tolist())]
 
     @property
     def dates(self) -> Dates:
@@ -83,6 +100,21 @@ class TimeGrid:
 
     def date_of(self, day: int) -> date:
         return self.start + timedelta(days=int(day))
+
+    def first_intervals(self, level: str) -> Ints:
+        """[period] Where each period of one of the `PERIOD_LEVELS` begins."""
+        days = self.day_edges[:-1]
+        hours = np.arange(0, len(self), 60 // self.minutes)
+        return {"hour": hours, "day": days, "month": days[self.month_edges[:-1]], "term": days[:1]}[level]
+
+    def period_starts(self, level: str) -> pd.DatetimeIndex:
+        """[period] The same in local time."""
+        return utc_index(self.seconds[self.first_intervals(level)]).tz_convert(self.clock.timezone)
+
+    def realign(self, values: Floats, source: "TimeGrid") -> Floats:
+        """[interval] Values on `source`, which has intervals of the same length, and NaN beyond its ends."""
+        shift = int(self.clock.midnight(self.start) - source.clock.midnight(source.start))
+        return shifted(values, shift // (60 * self.minutes), len(self))
 
     def fold(self, values: Floats) -> Floats:
         """[interval] to [day, slot]. A skipped slot is NaN, a repeated one the mean of its known values."""
@@ -101,9 +133,30 @@ class TimeGrid:
         """[interval, ...] to [day, ...]."""
         return np.add.reduceat(values, self.day_edges[:-1], axis=0)
 
+    def mean_by_day(self, values: Floats) -> Floats:
+        """[interval, ...] to [day, ...]."""
+        return (self.sum_by_day(values).T / np.diff(self.day_edges)).T
+
     def sum_by_month(self, by_day: Floats) -> Floats:
         """[day, ...] to [month, ...]."""
         return np.add.reduceat(by_day, self.month_edges[:-1], axis=0)
+
+
+def days_covering(seconds: Ints, clock: Clock, minutes: int = 60, most_days: int | None = None) -> TimeGrid:
+    """The whole local days from the first of these instants to the last, or the last `most_days` of them."""
+    start, end = clock.date_at(seconds[0]), clock.date_at(seconds[-1]) + timedelta(days=1)
+    if most_days is not None:
+        start = max(start, end - timedelta(days=most_days))
+    return TimeGrid(clock, start, end, minutes)
+
+
+def shifted(values: Floats, first: int, count: int) -> Floats:
+    """[count, ...] The rows of `values` from `first` on, with NaN for those that lie outside it."""
+    moved = np.full((count, *values.shape[1:]), np.nan)
+    begin, end = max(-first, 0), min(count, len(values) - first)
+    if begin < end:
+        moved[begin:end] = values[begin + first : end + first]
+    return moved
 
 
 def utc_index(seconds: Ints) -> pd.DatetimeIndex:
