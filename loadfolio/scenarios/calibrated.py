@@ -24,6 +24,9 @@ class Calibrated:
 
     name: ClassVar[str] = "calibrated"
     fit_type: ClassVar[type[CalibratedFit]] = CalibratedFit
+    reads_weather: ClassVar[bool] = True
+    follows_grid: ClassVar[bool] = False
+    restarts_level: ClassVar[bool] = True
 
     sizes: RiskSizes = field(default_factory=RiskSizes)
     peers: tuple[Peer, ...] = ()

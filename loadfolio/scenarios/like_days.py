@@ -64,6 +64,9 @@ class LikeDaysFit:
 class LikeDays:
     name: ClassVar[str] = "like-days"
     fit_type: ClassVar[type] = LikeDaysFit
+    reads_weather: ClassVar[bool] = False
+    follows_grid: ClassVar[bool] = False
+    restarts_level: ClassVar[bool] = False
     notes: ClassVar[tuple[str, ...]] = (
         f"like-days assumes that each meter's level moves by {_LEVEL_SD_PER_ROOT_YEAR:.0%} a year, on its "
         "own. It leaves out weather and all that meters share.",

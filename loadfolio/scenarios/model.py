@@ -40,6 +40,9 @@ class YearAheadModel(Protocol[FitT, Sighting]):
 
     name: ClassVar[str]
     fit_type: ClassVar[type]
+    reads_weather: ClassVar[bool]  # it needs `World.weather`
+    follows_grid: ClassVar[bool]  # it needs `World.grid_residual`
+    restarts_level: ClassVar[bool]  # after an announced change; otherwise it must be given a rescaled past
 
     @property
     def notes(self) -> tuple[str, ...]:

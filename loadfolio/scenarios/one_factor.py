@@ -48,6 +48,9 @@ class Deterministic:
 
     name: ClassVar[str] = "deterministic"
     fit_type: ClassVar[type[OneFactorFit]] = OneFactorFit
+    reads_weather: ClassVar[bool] = False
+    follows_grid: ClassVar[bool] = False
+    restarts_level: ClassVar[bool] = False
 
     fit_days: int = 730
     outlier_hours: int = MEDIAN_HOURS
@@ -124,6 +127,7 @@ class WhiteNoise(Deterministic):
     """The calendar term, the grid factor and independent normal errors."""
 
     name: ClassVar[str] = "white-noise"
+    follows_grid: ClassVar[bool] = True
 
     grid: GridResidual | None = None  # learnt
     grid_left_out: str = "no grid load was given"
