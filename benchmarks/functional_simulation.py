@@ -14,7 +14,7 @@ import pandas as pd
 from scipy import stats
 
 from loadfolio.arrays import Floats
-from loadfolio.fitters.short_term.score_dynamics import Components
+from loadfolio.fitters.short_term.score_dynamics import PrincipalComponents
 from loadfolio.fitters.short_term.sheets import Smoother
 
 LEVELS = (0.05, 0.5, 0.95)
@@ -80,7 +80,7 @@ def study(noise: str, curves: int, points: int, dependent: bool, runs: int) -> l
         ):  # the penalties hardly change from run to run, and choosing them is most of the work
             smoother = smoother.tuned(signal + scale * draws)
         for index, estimate in enumerate(smoother.sheets(signal + scale * draws).transpose(1, 0, 2)):
-            components = Components.of(estimate, count=2)
+            components = PrincipalComponents.of(estimate, count=2)
             truth = signal + scale * expectiles[index]
             errors[run, index] = np.mean((components.curves(components.scores(estimate)) - truth) ** 2)
     rows: list[dict[str, object]] = []

@@ -21,7 +21,7 @@ from loadfolio.fitters.profiles.bands import BandCheck, pooled, score_bands
 from loadfolio.fitters.profiles.daylight import Site
 from loadfolio.fitters.profiles.mixture import fit_mixture
 from loadfolio.fitters.profiles.models import MODELS, fit_model
-from loadfolio.fitters.profiles.series import Series
+from loadfolio.fitters.profiles.series import ProfileSeries
 from loadfolio.fitters.profiles.usual import fit_usual
 from loadfolio.jobs.data_settings import DataSettings
 from loadfolio.jobs.inputs import open_inputs
@@ -34,17 +34,17 @@ NAMES = (*MODELS, "mixture, published variables")
 LEAST_SHARE = 0.9
 
 
-def complete_meters(data: DataSettings, year: int) -> Iterator[Series]:
+def complete_meters(data: DataSettings, year: int) -> Iterator[ProfileSeries]:
     grid = TimeGrid(data.clock, date(year - 1, 1, 1), date(year + 1, 1, 1))
     with TemporaryDirectory() as scratch:
         inputs = open_inputs(data, scratch)
         for readings in (readings for shard in inputs.book.shards() for readings in shard.read()):
-            series = Series.of(check(readings, grid).history, inputs.factors.weather)
+            series = ProfileSeries.of(check(readings, grid).history, inputs.factors.weather)
             if min(np.isfinite(half).mean() for half in np.array_split(series.kwh, 2)) >= LEAST_SHARE:
                 yield series
 
 
-def compare(series: Series, start: date, site: Site | None) -> BandCheck:
+def compare(series: ProfileSeries, start: date, site: Site | None) -> BandCheck:
     training = series.between(series.grid.start, start)
     usual = fit_usual(training, site)
     fits = [fit_model(model, training, usual) for model in MODELS]
@@ -70,7 +70,7 @@ def print_bands(checks: list[BandCheck]) -> None:
         print(f"\n% outside by {by}\n{pd.DataFrame(100 * misses, NAMES, list(labels)).round(1).to_string()}")
 
 
-def print_placebos(meters: list[Series], year: int) -> None:
+def print_placebos(meters: list[ProfileSeries], year: int) -> None:
     rows = []
     for month, days in ((2, 90), (6, 90), (10, 90), (2, 330)):
         since = date(year, month, 1)

@@ -27,7 +27,7 @@ from loadfolio.fitters.profiles.mixture import MixtureFit, fit_mixture
 from loadfolio.fitters.profiles.par import fit_par
 from loadfolio.fitters.profiles.quantiles import mixture_quantiles
 from loadfolio.fitters.profiles.sarma import fit_sarma_profile
-from loadfolio.fitters.profiles.series import Series
+from loadfolio.fitters.profiles.series import ProfileSeries
 from loadfolio.fitters.profiles.usual import fit_usual
 from loadfolio.jobs.demo.customers import make_load, meter_id
 from loadfolio.jobs.demo.data import CLOCK
@@ -43,14 +43,14 @@ SITE = Site(52.0, 0.0)
 SHARD = 125
 
 
-def make_meters(count: int) -> Iterator[Series]:
+def make_meters(count: int) -> Iterator[ProfileSeries]:
     temperature = make_temperature(YEAR, 0)
     outside, daily = make_outside(YEAR, temperature, 0), np.nanmean(YEAR.fold(temperature), axis=1)
     for number in range(count):
-        yield Series(meter_id(number), YEAR, make_load(number, YEAR, outside, 0), daily)
+        yield ProfileSeries(meter_id(number), YEAR, make_load(number, YEAR, outside, 0), daily)
 
 
-def fit_all(series: Series) -> MixtureFit:
+def fit_all(series: ProfileSeries) -> MixtureFit:
     usual = fit_usual(series, SITE)
     fit_sarma_profile(series, usual)
     fit_par(series, usual)

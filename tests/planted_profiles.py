@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy.signal import lfilter
 
-from loadfolio.fitters.profiles.series import Series
+from loadfolio.fitters.profiles.series import ProfileSeries
 from loadfolio.meters.clock import Clock
 from loadfolio.meters.timegrid import TimeGrid
 
@@ -46,7 +46,7 @@ def meter(kind, grid, seed=0, kw=10.0, peak=1.5, noise=0.05, phi=0.6, heating=0.
     temperature, rng = temperatures(grid), np.random.default_rng(1000 + seed)
     power = kw * (1 + peak * is_open(kind, grid) + noise * autoregression(rng, len(grid), phi))
     power += heating * np.maximum(12 - temperature, 0)[grid.day]
-    return Series(name or f"{kind}-{seed}", grid, power * grid.minutes / 60, temperature)
+    return ProfileSeries(name or f"{kind}-{seed}", grid, power * grid.minutes / 60, temperature)
 
 
 def readings(meters):

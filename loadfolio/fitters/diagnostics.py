@@ -21,7 +21,7 @@ _SHOWN_DIGITS = 5
 
 
 @dataclass(frozen=True)
-class Verdict:
+class HypothesisTest:
     statistic: float = math.nan
     p_value: float = math.nan
 
@@ -47,11 +47,11 @@ class Correlogram:
 class Diagnostics:
     """ADF asks whether the residual is stationary; the rest, whether the innovations are as assumed."""
 
-    adf: Verdict
+    adf: HypothesisTest
     residual: Correlogram
     innovations: Correlogram
-    ljung_box: Verdict
-    turning_points: Verdict
+    ljung_box: HypothesisTest
+    turning_points: HypothesisTest
     qq_observed: Floats  # at `QQ_LEVELS`
     qq_fitted: Floats
     qq_normal: Floats
@@ -60,7 +60,7 @@ class Diagnostics:
         acf, pacf = self.innovations.share_within_bound()
         numbers = {"acf_within_bound": acf, "pacf_within_bound": pacf}
         for name in ("adf", "ljung_box", "turning_points"):
-            verdict: Verdict = getattr(self, name)
+            verdict: HypothesisTest = getattr(self, name)
             numbers |= {name: verdict.statistic, f"{name}_p": verdict.p_value}
         return numbers
 
@@ -111,45 +111,45 @@ def correlogram(series: Floats, lags: int) -> Correlogram:
     return Correlogram(*_correlations(centred.astype(np.float64, copy=False), lags), int(known.sum()))
 
 
-def ljung_box(correlations: Correlogram, coefficients: int = 0) -> Verdict:
+def ljung_box(correlations: Correlogram, coefficients: int = 0) -> HypothesisTest:
     """A small p-value says that autocorrelation is left. Each coefficient costs a degree of freedom."""
     n, lags = correlations.observations, len(correlations.acf)
     if not coefficients < lags < n:
-        return Verdict()
+        return HypothesisTest()
     statistic = float(n * (n + 2) * np.sum(correlations.acf**2 / (n - np.arange(1, lags + 1))))
-    return Verdict(statistic, float(chdtrc(lags - coefficients, statistic)))
+    return HypothesisTest(statistic, float(chdtrc(lags - coefficients, statistic)))
 
 
-def turning_points(series: Floats) -> Verdict:
+def turning_points(series: Floats) -> HypothesisTest:
     """The count of peaks and troughs, as a z-score against independence. Too few mean persistence."""
     change = np.diff(series[np.isfinite(series)])
     n = len(change) + 1
     if n < 3:
-        return Verdict()
+        return HypothesisTest()
     z = (int(np.sum(change[1:] * change[:-1] < 0)) - 2 * (n - 2) / 3) / math.sqrt((16 * n - 29) / 90)
-    return Verdict(z, float(2 * ndtr(-abs(z))))
+    return HypothesisTest(z, float(2 * ndtr(-abs(z))))
 
 
-def adf(series: Floats, lags: int) -> Verdict:
+def adf(series: Floats, lags: int) -> HypothesisTest:
     """Augmented Dickey-Fuller without a constant, for a centred series. A small p-value says stationary."""
     from statsmodels.tsa.adfvalues import mackinnonp  # slow to import, and not needed to load a fit
 
     if len(series) < 3 * (lags + 2):
-        return Verdict()
+        return HypothesisTest()
     changes = sliding_window_view(np.diff(series), len(series) - 1 - lags)  # [lag, step], the oldest first
     columns = np.vstack([changes[:-1], series[lags:-1], changes[-1]])
     gaps = np.append(0, np.cumsum(~np.isfinite(series)))
     whole = gaps[lags + 2 :] == gaps[: -lags - 2]
     if whole.sum() < 2 * (lags + 2):
-        return Verdict()
+        return HypothesisTest()
     columns[:, ~whole] = 0.0
     try:
         # With the level and the outcome last, the Cholesky factor's last row holds the t-ratio's parts.
         *_, explained, unexplained = np.linalg.cholesky(columns @ columns.T)[-1]
     except np.linalg.LinAlgError:
-        return Verdict()
+        return HypothesisTest()
     statistic = float(explained / unexplained * math.sqrt(whole.sum() - lags - 1))
-    return Verdict(statistic, float(mackinnonp(statistic, regression="n")))
+    return HypothesisTest(statistic, float(mackinnonp(statistic, regression="n")))
 
 
 def r_squared(actual: Floats, predicted: Floats) -> float:

@@ -18,7 +18,7 @@ from loadfolio.arrays import Bools, Floats, Ints
 from loadfolio.errors import FitError
 from loadfolio.fitters.profiles.climate import weather_terms
 from loadfolio.fitters.profiles.quantiles import mixture_quantiles
-from loadfolio.fitters.profiles.series import Series
+from loadfolio.fitters.profiles.series import ProfileSeries
 from loadfolio.units import DAYS_PER_YEAR
 
 CONFIDENCE = 0.95
@@ -65,7 +65,7 @@ class Saving:
         return Verdict.INCREASE if self.high_kwh < 0 else Verdict.UNCLEAR
 
 
-def estimate_saving(series: Series, since: date) -> Saving:
+def estimate_saving(series: ProfileSeries, since: date) -> Saving:
     """The year before `since` is the baseline. Raises `FitError` if either side has too few days."""
     daily, day = _daily_kwh(series), np.arange(series.grid.days) - (since - series.grid.start).days
     before, after = (np.isfinite(daily) & side for side in ((day < 0) & (day >= -BASELINE_DAYS), day >= 0))
@@ -106,7 +106,7 @@ def estimate_saving(series: Series, since: date) -> Saving:
     )
 
 
-def weather_effect(series: Series, usual_kwh: Floats, normal_kwh: Floats) -> Floats:
+def weather_effect(series: ProfileSeries, usual_kwh: Floats, normal_kwh: Floats) -> Floats:
     """[2, month] The kWh read, and the part of it that came from weather unlike the normal.
 
     `usual_kwh` and `normal_kwh` are [interval]: the usual load in the real and in the normal weather.
@@ -116,13 +116,13 @@ def weather_effect(series: Series, usual_kwh: Floats, normal_kwh: Floats) -> Flo
     return grid.sum_by_month(grid.sum_by_day(parts.T)).T
 
 
-def _daily_kwh(series: Series) -> Floats:
+def _daily_kwh(series: ProfileSeries) -> Floats:
     grid = series.grid
     share = grid.sum_by_day(np.isfinite(series.kwh).astype(float)) / np.diff(grid.day_edges)
     return grid.sum_by_day(np.nan_to_num(series.kwh)) / np.where(share >= _LEAST_DAY_SHARE, share, np.nan)
 
 
-def _design(series: Series, before: Bools, corrected: bool) -> Floats:
+def _design(series: ProfileSeries, before: Bools, corrected: bool) -> Floats:
     """[day, term] The terms that the baseline can tell apart."""
     calendar = series.grid.calendar
     columns = [

@@ -10,7 +10,7 @@ from loadfolio.fitters.calibrated.moves import Moves, passing_moves
 from loadfolio.fitters.calibrated.peers import Peer, spread_over_sectors
 from loadfolio.fitters.calibrated.risk_sizes import RiskSizes
 from loadfolio.fitters.calibrated.stations import climate_for
-from loadfolio.fitters.calibrated.survey import FEWEST_IN_GROUP, Sighting, learn_sizes, sight_meter
+from loadfolio.fitters.calibrated.survey import FEWEST_IN_GROUP, CalibratedSighting, learn_sizes, sight_meter
 from loadfolio.meters.factors import Factors
 from loadfolio.meters.history import History, MeterFacts
 from loadfolio.scenarios.calibrated_levels import draw_levels
@@ -41,10 +41,10 @@ class Calibrated:
             "Level risk rests on each meter's own unrest and on defaults from buildings in England.",
         )
 
-    def sight(self, history: History, factors: Factors) -> Sighting | None:
+    def sight(self, history: History, factors: Factors) -> CalibratedSighting | None:
         return sight_meter(history, *climate_for(history, factors.weather))
 
-    def learn(self, sightings: Sequence[Sighting], factors: Factors) -> Self:
+    def learn(self, sightings: Sequence[CalibratedSighting], factors: Factors) -> Self:
         sightings = sorted(sightings, key=lambda sighting: sighting.meter_id)
         peers = spread_over_sectors([sighting.peer for sighting in sightings if sighting.peer])
         passing = passing_moves([sighting.moves for sighting in sightings])

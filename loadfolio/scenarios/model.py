@@ -11,7 +11,7 @@ from loadfolio.meters.timegrid import TimeGrid
 from loadfolio.scenarios.world import World
 
 
-class Fit(Protocol):
+class YearAheadFit(Protocol):
     """One meter's fitted model: a frozen dataclass that `loadfolio.records` can store."""
 
     @property
@@ -27,11 +27,11 @@ class Fit(Protocol):
     def summary(self) -> FitSummary: ...
 
 
-FitT = TypeVar("FitT", bound=Fit)
-Sighting = TypeVar("Sighting")
+FitT = TypeVar("FitT", bound=YearAheadFit)
+SightingT = TypeVar("SightingT")
 
 
-class YearAheadModel(Protocol[FitT, Sighting]):
+class YearAheadModel(Protocol[FitT, SightingT]):
     """A frozen dataclass of options and of what was learnt from the book, storable by `loadfolio.records`.
 
     The job first surveys a sample of the book (`sight` in tasks, then `learn`), and then fits and
@@ -48,10 +48,10 @@ class YearAheadModel(Protocol[FitT, Sighting]):
     def notes(self) -> tuple[str, ...]:
         """What the learnt model assumes or leaves out, for the report."""
 
-    def sight(self, history: History, factors: Factors) -> Sighting | None:
+    def sight(self, history: History, factors: Factors) -> SightingT | None:
         """The little that `learn` needs from one meter, or None if it has nothing to teach."""
 
-    def learn(self, sightings: Sequence[Sighting], factors: Factors) -> Self:
+    def learn(self, sightings: Sequence[SightingT], factors: Factors) -> Self:
         """This model with what the book's meters and the factors have in common."""
 
     def fit(self, history: History, factors: Factors) -> FitT:

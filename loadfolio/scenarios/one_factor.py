@@ -22,7 +22,7 @@ from loadfolio.fitters.one_factor.noise import Noise, fit_noise, white_noise
 from loadfolio.fitters.one_factor.outliers import MEDIAN_HOURS
 from loadfolio.fitters.one_factor.sectors import (
     LARGEST_SEARCHED,
-    Sighting,
+    SectorSighting,
     search_sector_orders,
     sector_key,
     sector_of,
@@ -67,10 +67,10 @@ class Deterministic:
             "Put money on calibrated instead.",
         )
 
-    def sight(self, history: History, factors: Factors) -> Sighting | None:
-        return Sighting(sector_key(history.facts.sector), history.grid)
+    def sight(self, history: History, factors: Factors) -> SectorSighting | None:
+        return SectorSighting(sector_key(history.facts.sector), history.grid)
 
-    def learn(self, sightings: Sequence[Sighting], factors: Factors) -> Self:
+    def learn(self, sightings: Sequence[SectorSighting], factors: Factors) -> Self:
         return self
 
     def fit(self, history: History, factors: Factors) -> OneFactorFit:
@@ -132,7 +132,7 @@ class WhiteNoise(Deterministic):
     grid: GridResidual | None = None  # learnt
     grid_left_out: str = "no grid load was given"
 
-    def learn(self, sightings: Sequence[Sighting], factors: Factors) -> Self:
+    def learn(self, sightings: Sequence[SectorSighting], factors: Factors) -> Self:
         if factors.grid_mw is None or not sightings:
             return self
         try:
@@ -194,16 +194,16 @@ class OneFactor(WhiteNoise):
     criterion: Criterion = "bic"
     sector_orders: dict[str, Order] = field(default_factory=dict)  # learnt
 
-    def sight(self, history: History, factors: Factors) -> Sighting | None:
+    def sight(self, history: History, factors: Factors) -> SectorSighting | None:
         if self.search != "sector":
             return super().sight(history, factors)
         try:
             fit, residual = self._fit_calendar(history)
         except FitError:
             return super().sight(history, factors)
-        return Sighting(sector_key(history.facts.sector), fit.past, residual.astype(np.float32))
+        return SectorSighting(sector_key(history.facts.sector), fit.past, residual.astype(np.float32))
 
-    def learn(self, sightings: Sequence[Sighting], factors: Factors) -> Self:
+    def learn(self, sightings: Sequence[SectorSighting], factors: Factors) -> Self:
         learnt = super().learn(sightings, factors)
         orders = search_sector_orders(sightings, learnt.grid, self.order or LARGEST_SEARCHED, self.criterion)
         return replace(learnt, sector_orders=orders)

@@ -5,7 +5,7 @@ from typing import Any
 
 from loadfolio.errors import InputError, nearest_hint
 from loadfolio.records import decode, encode, kind_of
-from loadfolio.scenarios.model import Fit, YearAheadModel
+from loadfolio.scenarios.model import YearAheadFit, YearAheadModel
 
 # Named rather than imported, so that a job compiles and loads only the model that it uses.
 YEAR_AHEAD = {
@@ -29,11 +29,11 @@ def model_class(name: str) -> Any:
     return resolve_name(YEAR_AHEAD[name])
 
 
-def encode_fit(model: YearAheadModel, fit: Fit) -> bytes:
+def encode_fit(model: YearAheadModel, fit: YearAheadFit) -> bytes:
     return encode(fit, _FIT + model.name)
 
 
-def decode_fit(data: bytes) -> Fit:
+def decode_fit(data: bytes) -> YearAheadFit:
     return decode(model_class(kind_of(data).removeprefix(_FIT)).fit_type, data)
 
 

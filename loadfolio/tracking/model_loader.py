@@ -21,7 +21,7 @@ Predictor = Callable[[bytes, pd.DataFrame], pd.DataFrame]
 _PREDICTORS = {
     "year-ahead": f"{__name__}:predict_year_ahead",
     "short-term": "loadfolio.fitters.short_term.stored:predict_frame",
-    "profile": "loadfolio.fitters.profiles.stored:predict_stored",
+    "profile": "loadfolio.fitters.profiles.stored:predict_frame",
 }
 
 

@@ -25,7 +25,7 @@ _LEAST_VARIANCE_SHARE = 0.2  # of the all-year variance, as harmonics can dip be
 
 
 @dataclass(frozen=True)
-class Normals:
+class TemperatureNormals:
     """Coefficients of `annual_waves` for daily mean temperature, at the end of the record."""
 
     mean_c: Floats
@@ -52,7 +52,7 @@ class Climate:
     start: date
     temperature_c: Floats
     anomaly_c: Floats  # less the normal and the warming trend
-    normals: Normals
+    normals: TemperatureNormals
 
     @property
     def end(self) -> date:
@@ -105,4 +105,6 @@ def climate_of(temperature: Signal, clock: Clock) -> Climate | None:
     mean = ridge(terms[known], daily[known], np.r_[second_harmonic * DAYS_PER_YEAR / 2, trend_penalty])
     anomaly = daily - terms @ mean
     variance = ridge(waves[known], anomaly[known] ** 2, np.r_[0.0, np.full(2 * WAVES, DAYS_PER_YEAR / 2)])
-    return Climate(start, daily.astype(np.float32), anomaly.astype(np.float32), Normals(mean[:-1], variance))
+    return Climate(
+        start, daily.astype(np.float32), anomaly.astype(np.float32), TemperatureNormals(mean[:-1], variance)
+    )

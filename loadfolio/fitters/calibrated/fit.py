@@ -7,7 +7,7 @@ from datetime import date
 import numpy as np
 
 from loadfolio.arrays import Bools, Floats
-from loadfolio.fitters.calibrated.climate import Climate, Normals
+from loadfolio.fitters.calibrated.climate import Climate, TemperatureNormals
 from loadfolio.fitters.calibrated.decompose import Decomposition, decompose
 from loadfolio.fitters.calibrated.level import fading
 from loadfolio.fitters.calibrated.moves import Moves
@@ -42,7 +42,7 @@ class CalibratedFit:
     scale: LoadScale
     shape: Shape
     station: str | None  # None if it was fitted without weather
-    normals: Normals | None
+    normals: TemperatureNormals | None
     last_level: Floats  # [part, hour] on the last day of `past`
     trend: float  # share of the load per year, before it fades
     noise: Floats  # [day, hour] float16

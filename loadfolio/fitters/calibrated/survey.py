@@ -47,7 +47,7 @@ class HeldOut:
 
 
 @dataclass(frozen=True)
-class Sighting:
+class CalibratedSighting:
     meter_id: str
     sector: str | None
     growth: float | None
@@ -56,7 +56,7 @@ class Sighting:
     held_out: HeldOut | None
 
 
-def sight_meter(history: History, station: str | None, climate: Climate | None) -> Sighting | None:
+def sight_meter(history: History, station: str | None, climate: Climate | None) -> CalibratedSighting | None:
     """None if the meter has too short a history to teach anything."""
     try:
         fit = fit_meter(history, station, climate)
@@ -68,10 +68,10 @@ def sight_meter(history: History, station: str | None, climate: Climate | None) 
     peer = Peer(fit.meter_id, sector, profile - profile.mean(), fit.shape.coefficients.astype(np.float16))
     lends = fit.scale.reach > LEAST_PEER_REACH
     held_out = _held_out(history, fit, climate)
-    return Sighting(fit.meter_id, sector, fit.growth, fit.moves, peer if lends else None, held_out)
+    return CalibratedSighting(fit.meter_id, sector, fit.growth, fit.moves, peer if lends else None, held_out)
 
 
-def learn_sizes(sightings: Sequence[Sighting]) -> RiskSizes:
+def learn_sizes(sightings: Sequence[CalibratedSighting]) -> RiskSizes:
     """The defaults, moved towards what the held-out errors show."""
     growth = np.clip([s.growth for s in sightings if s.growth is not None], -LARGEST_GROWTH, LARGEST_GROWTH)
     trend = float(TREND_TRUST * growth.sum() / (len(growth) + TREND_PRIOR_METERS))

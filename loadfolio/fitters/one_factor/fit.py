@@ -10,7 +10,7 @@ from loadfolio.arrays import Floats
 from loadfolio.fitters.diagnostics import Diagnostics
 from loadfolio.fitters.one_factor.grid_load import REGIMES, GridFactor, hours_between
 from loadfolio.fitters.one_factor.noise import Noise
-from loadfolio.fitters.one_factor.shape import Shape, ShapeQuality
+from loadfolio.fitters.one_factor.shape import CalendarShape, ShapeQuality
 from loadfolio.fitters.sarma import CRITERIA
 from loadfolio.fitters.summary import FitSummary
 from loadfolio.meters.history import MeterFacts
@@ -23,7 +23,7 @@ class OneFactorFit:
 
     meter_id: str
     past: TimeGrid
-    shape: Shape
+    shape: CalendarShape
     quality: ShapeQuality
     r2_forecast: float | None = None  # a year ahead; needs two years of history
     grid_factor: GridFactor | None = None

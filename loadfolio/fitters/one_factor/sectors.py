@@ -32,7 +32,7 @@ _PUBLISHED = {
 
 
 @dataclass(frozen=True)
-class Sighting:
+class SectorSighting:
     """One meter's part in the survey of a book."""
 
     sector: str
@@ -50,7 +50,7 @@ def sector_of(name: str | None) -> Sector:
 
 
 def search_sector_orders(
-    sightings: Sequence[Sighting], grid: GridResidual | None, largest: Order, criterion: Criterion
+    sightings: Sequence[SectorSighting], grid: GridResidual | None, largest: Order, criterion: Criterion
 ) -> dict[str, Order]:
     """The best order for the mean residual of each sector's meters.
 

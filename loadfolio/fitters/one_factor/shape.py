@@ -23,7 +23,7 @@ _YEAR = timedelta(days=365)
 
 
 @dataclass(frozen=True)
-class Shape:
+class CalendarShape:
     coefficients: Floats  # [dummy, slot] of log kWh
     smearing: Floats  # [rest or working day, slot] mean kWh over exp(calendar term), which is a median
 
@@ -48,7 +48,7 @@ class ShapeQuality:
 
 @dataclass(frozen=True)
 class Detrended:
-    shape: Shape
+    shape: CalendarShape
     quality: ShapeQuality
     residual: Floats  # [hour] log load less the calendar term, outliers included
 
@@ -98,7 +98,7 @@ def detrend(history: History, band: OutlierBand) -> Detrended:
         - np.divide(error_variance, variance, out=np.ones(len(variance)), where=variance > 1e-20),
         residual_sd_by_hour=np.sqrt(error_variance),
     )
-    return Detrended(Shape(coefficients, smearing.reshape(2, -1)), quality, log_load - term)
+    return Detrended(CalendarShape(coefficients, smearing.reshape(2, -1)), quality, log_load - term)
 
 
 def forecast_r2(history: History, band: OutlierBand) -> float | None:

@@ -11,7 +11,7 @@ from loadfolio.errors import FitError
 from loadfolio.fitters.profiles.daylight import Site
 from loadfolio.fitters.profiles.gaussians import MOST_COMPONENTS
 from loadfolio.fitters.profiles.models import MODELS, ProfileFit, fit_model
-from loadfolio.fitters.profiles.series import Series, lagged
+from loadfolio.fitters.profiles.series import ProfileSeries, lagged
 from loadfolio.fitters.profiles.usual import fit_usual
 
 MISS_RATE = 0.05
@@ -54,7 +54,11 @@ class BandCheck:
 
 
 def check_bands(
-    series: Series, start: date, site: Site | None, most_components: int = MOST_COMPONENTS, seed: int = 0
+    series: ProfileSeries,
+    start: date,
+    site: Site | None,
+    most_components: int = MOST_COMPONENTS,
+    seed: int = 0,
 ) -> BandCheck:
     """Fit `MODELS` on the year before `start`, and score them from there to the end of `series`.
 
@@ -72,7 +76,7 @@ def check_bands(
     )
 
 
-def score_bands(fits: Sequence[ProfileFit], series: Series, start: date) -> BandCheck:
+def score_bands(fits: Sequence[ProfileFit], series: ProfileSeries, start: date) -> BandCheck:
     """The bands of fits that saw nothing from `start` on."""
     grid, load = series.grid, series.kwh
     tested = np.isfinite(load + lagged(load, 1) + lagged(load, grid.slots_per_day))
@@ -109,8 +113,10 @@ def pooled(tallies: Sequence[Tally]) -> tuple[Floats, Floats]:
     return misses / intervals, widths / intervals
 
 
-def _year_before(series: Series, day: date) -> Series:
+def _year_before(series: ProfileSeries, day: date) -> ProfileSeries:
     first = max(day - timedelta(days=TRAINING_DAYS), series.grid.start)
     if first >= day:
-        return Series(series.meter_id, series.grid, np.full(len(series.kwh), np.nan), series.temperature_c)
+        return ProfileSeries(
+            series.meter_id, series.grid, np.full(len(series.kwh), np.nan), series.temperature_c
+        )
     return series.between(first, day)

@@ -26,7 +26,7 @@ def weather_terms(temperature_c: Floats) -> Floats:
 
 
 @dataclass(frozen=True)
-class Climate:
+class DegreeDayNormals:
     """Annual waves through each of the `weather_terms`.
 
     Degree days have waves of their own, as a normal month has more of them than its mean temperature implies.
@@ -36,7 +36,7 @@ class Climate:
     days: int  # of weather behind it
 
     @classmethod
-    def fit(cls, calendar: Calendar, temperature_c: Floats) -> "Climate":
+    def fit(cls, calendar: Calendar, temperature_c: Floats) -> "DegreeDayNormals":
         """From daily means, of which at least one is known."""
         known = np.isfinite(temperature_c)
         waves, terms = calendar.annual_waves(_HARMONICS)[known], weather_terms(temperature_c[known])
@@ -44,7 +44,7 @@ class Climate:
         return cls(ridge(waves, terms, penalty), int(known.sum()))
 
     @classmethod
-    def of(cls, temperature: Signal, clock: Clock) -> "Climate | None":
+    def of(cls, temperature: Signal, clock: Clock) -> "DegreeDayNormals | None":
         """From the last ten years of a station's record."""
         end = clock.date_at(temperature.seconds[-1]) + timedelta(days=1)
         start = max(clock.date_at(temperature.seconds[0]), end - timedelta(days=_NORMAL_DAYS))

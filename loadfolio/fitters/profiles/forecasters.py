@@ -11,7 +11,7 @@ from loadfolio.fitters.profiles.mixture import LEVEL_DAYS, MixtureFit
 from loadfolio.fitters.profiles.models import ProfileFit, fit_model
 from loadfolio.fitters.profiles.par import ParFit
 from loadfolio.fitters.profiles.sarma import SarmaFit
-from loadfolio.fitters.profiles.series import Series
+from loadfolio.fitters.profiles.series import ProfileSeries
 from loadfolio.fitters.profiles.usual import fit_usual
 from loadfolio.fitters.short_term import series as short_term
 from loadfolio.fitters.short_term.model import Horizon, Prediction
@@ -31,7 +31,7 @@ class _Forecaster:
         recent = series.last(self.fit_days)
         grid, temperature = recent.grid, recent.temperature
         daily = np.full(grid.days, np.nan) if temperature is None else temperature.mean(axis=1)
-        past = Series(series.meter_id, grid, grid.unfold(recent.kwh), daily, series.facts.closures)
+        past = ProfileSeries(series.meter_id, grid, grid.unfold(recent.kwh), daily, series.facts.closures)
         return fit_model(self.name, past, fit_usual(past, self.site), self.most_components)
 
     def predict(self, fit: ProfileFit, windows: short_term.Windows) -> Prediction:
@@ -68,7 +68,7 @@ class MixtureForecaster(_Forecaster):
     fit_type: ClassVar[type] = MixtureFit
 
 
-def _series_at(windows: short_term.Windows, row: int, meter_id: str) -> Series:
+def _series_at(windows: short_term.Windows, row: int, meter_id: str) -> ProfileSeries:
     """One origin's row, on the whole days that it touches."""
     slots, first = windows.slots, int(windows.origin_day[row]) - windows.memory // windows.slots
     days = (windows.slot + windows.memory + windows.steps) // slots + 1
@@ -79,7 +79,7 @@ def _series_at(windows: short_term.Windows, row: int, meter_id: str) -> Series:
     daily = (
         np.full(days, np.nan) if temperature is None else _daily(temperature[row], windows.slot, slots, days)
     )
-    return Series(meter_id, grid, grid.unfold(kwh.reshape(days, slots)), daily, windows.facts.closures)
+    return ProfileSeries(meter_id, grid, grid.unfold(kwh.reshape(days, slots)), daily, windows.facts.closures)
 
 
 def _daily(values: Floats, slot: int, slots: int, days: int) -> Floats:

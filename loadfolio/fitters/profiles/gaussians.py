@@ -50,7 +50,7 @@ class Mixture:
 
 
 @dataclass(frozen=True)
-class Regression:
+class MixtureRegression:
     """The first variable of a mixture given the others.
 
     Components are weighted by the regressors alone. Mák's posterior includes the value to be predicted.
@@ -62,7 +62,7 @@ class Regression:
     sds: Floats  # [component]
 
     @classmethod
-    def of(cls, mixture: Mixture) -> "Regression":
+    def of(cls, mixture: Mixture) -> "MixtureRegression":
         regressors, cross = mixture.marginal(mixture.variables[1:]), mixture.covariances[:, 1:, 0]
         slopes = np.linalg.solve(regressors.covariances, cross[:, :, None])[:, :, 0]
         intercepts = mixture.means[:, 0] - (slopes * regressors.means).sum(axis=1)

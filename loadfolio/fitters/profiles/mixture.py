@@ -7,10 +7,10 @@ import numpy as np
 from loadfolio.arrays import Floats, Ints
 from loadfolio.errors import FitError
 from loadfolio.fitters.profiles.daylight import sun_hours
-from loadfolio.fitters.profiles.gaussians import MOST_COMPONENTS, Mixture, Regression, fit_gaussians
+from loadfolio.fitters.profiles.gaussians import MOST_COMPONENTS, Mixture, MixtureRegression, fit_gaussians
 from loadfolio.fitters.profiles.mixture_paths import simulate
 from loadfolio.fitters.profiles.quantiles import mixture_quantiles
-from loadfolio.fitters.profiles.series import Prediction, Series, lagged
+from loadfolio.fitters.profiles.series import ProfilePrediction, ProfileSeries, lagged
 from loadfolio.fitters.profiles.usual import UsualLoad
 from loadfolio.fitters.summary import FitSummary
 from loadfolio.meters.timegrid import TimeGrid
@@ -42,7 +42,7 @@ class MixtureFit:
     def past(self) -> TimeGrid:
         return self.usual.past
 
-    def one_step(self, series: Series, levels: Floats) -> Prediction:
+    def one_step(self, series: ProfileSeries, levels: Floats) -> ProfilePrediction:
         """Every interval of `series`, each from the readings before it."""
         level = self._level(series)
         columns = _columns(replace(series, kwh=series.kwh / level), self.usual)
@@ -51,7 +51,7 @@ class MixtureFit:
         rows = np.column_stack(regressors + [columns[name] for name in self.mixture.variables[3:]])
         return self._given(np.where(np.isfinite(rows), rows, columns["usual"][:, None]), level, levels)
 
-    def ahead(self, series: Series, origin: int, levels: Floats) -> Prediction:
+    def ahead(self, series: ProfileSeries, origin: int, levels: Floats) -> ProfilePrediction:
         """The intervals from `origin` on, from the readings before it, which must span a day or more."""
         level, day, scale = self._level(series), series.grid.slots_per_day, self.usual.scale_kwh
         columns = _columns(replace(series, kwh=series.kwh / level), self.usual)
@@ -63,19 +63,21 @@ class MixtureFit:
         rng = np.random.default_rng([self.seed, int(series.grid.seconds[origin]) % 2**32])
         paths = simulate(self.regression(), last_day, outside, bounds, PATHS, rng)
         paths = level[start] * scale * paths[origin - start :]
-        result = Prediction(paths.mean(axis=1), paths.std(axis=1), np.quantile(paths, levels, axis=1).T)
+        result = ProfilePrediction(
+            paths.mean(axis=1), paths.std(axis=1), np.quantile(paths, levels, axis=1).T
+        )
         if start == origin:
             exact = self._given(np.concatenate([last_day[[-1, 0]], outside[0]])[None], level[[start]], levels)
             result.mean[0], result.sd[0], result.quantiles[0] = exact.mean[0], exact.sd[0], exact.quantiles[0]
         return result
 
-    def regression(self) -> Regression:
+    def regression(self) -> MixtureRegression:
         """What predicts the load. EM draws components tightly round their readings, so they are widened."""
         mixture = self.mixture
         common = np.tensordot(mixture.weights, mixture.covariances, 1)
-        return Regression.of(replace(mixture, covariances=mixture.covariances + _WIDENING * common))
+        return MixtureRegression.of(replace(mixture, covariances=mixture.covariances + _WIDENING * common))
 
-    def components(self, series: Series) -> Ints:
+    def components(self, series: ProfileSeries) -> Ints:
         """[interval] The likeliest component, or -1 where a reading or one of its lags is unknown."""
         rows = _rows(_columns(series, self.usual), self.mixture.variables)
         known = np.isfinite(rows).all(axis=1)
@@ -104,7 +106,7 @@ class MixtureFit:
             diagnostics={"sizes": list(self.sizes), "bic": list(self.bic), "singular": list(self.singular)},
         )
 
-    def _level(self, series: Series) -> Floats:
+    def _level(self, series: ProfileSeries) -> Floats:
         """[interval] The factor by which the last week's level lay beyond what the fit is used to.
 
         It is taken off the lags and put back on the prediction. Lags that no component has seen would
@@ -113,17 +115,17 @@ class MixtureFit:
         departure = _weekly_level(series, self.usual) - 1
         return np.maximum(1 + departure - np.clip(departure, -self.level_sd, self.level_sd), 0.1)
 
-    def _given(self, rows: Floats, level: Floats, levels: Floats) -> Prediction:
+    def _given(self, rows: Floats, level: Floats, levels: Floats) -> ProfilePrediction:
         regression, scale = self.regression(), level * self.usual.scale_kwh
         weights, means = regression.given(rows)
         mean, sd = regression.moments(weights, means)
         quantiles = scale[:, None] * mixture_quantiles(weights, means, regression.sds, levels)
         lowest = self.usual.lowest_kwh
-        return Prediction(np.maximum(scale * mean, lowest), scale * sd, np.maximum(quantiles, lowest))
+        return ProfilePrediction(np.maximum(scale * mean, lowest), scale * sd, np.maximum(quantiles, lowest))
 
 
 def fit_mixture(
-    series: Series,
+    series: ProfileSeries,
     usual: UsualLoad,
     most_components: int = MOST_COMPONENTS,
     seed: int = 0,
@@ -142,7 +144,7 @@ def fit_mixture(
     rounding = float(np.median(np.diff(np.unique(columns["load"][np.isfinite(series.kwh)]))))
     floor = max(_VARIANCE_FLOOR, min(rounding, 0.25) ** 2 / 12)
     sized = fit_gaussians(rows[known], variables, np.random.default_rng(seed), most_components, floor)
-    singular = np.flatnonzero(Regression.of(sized.mixture).sds ** 2 < 1.1 * floor)
+    singular = np.flatnonzero(MixtureRegression.of(sized.mixture).sds ** 2 < 1.1 * floor)
     return MixtureFit(
         meter_id=series.meter_id,
         usual=usual,
@@ -155,7 +157,7 @@ def fit_mixture(
     )
 
 
-def _columns(series: Series, usual: UsualLoad) -> dict[str, Floats]:
+def _columns(series: ProfileSeries, usual: UsualLoad) -> dict[str, Floats]:
     """[interval] Each variable by name. The load and its two lags come first."""
     grid, day = series.grid, series.grid.slots_per_day
     load, expected = series.kwh / usual.scale_kwh, usual.on(series) / usual.scale_kwh
@@ -180,7 +182,7 @@ def _columns(series: Series, usual: UsualLoad) -> dict[str, Floats]:
     return columns
 
 
-def _weekly_level(series: Series, usual: UsualLoad) -> Floats:
+def _weekly_level(series: ProfileSeries, usual: UsualLoad) -> Floats:
     """[interval] The load of the week before over its usual load, or 1 with under a day of readings."""
     known, day = np.isfinite(series.kwh), series.grid.slots_per_day
     parts = np.where(known, [np.abs(series.kwh), np.abs(usual.on(series)), known], 0.0)

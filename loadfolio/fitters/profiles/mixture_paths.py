@@ -5,12 +5,12 @@ import math
 import numpy as np
 
 from loadfolio.arrays import Floats
-from loadfolio.fitters.profiles.gaussians import Regression
+from loadfolio.fitters.profiles.gaussians import MixtureRegression
 from loadfolio.jit import kernel
 
 
 def simulate(
-    regression: Regression,
+    regression: MixtureRegression,
     last_day: Floats,
     outside: Floats,
     bounds: tuple[float, float],

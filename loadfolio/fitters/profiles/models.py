@@ -8,7 +8,7 @@ from loadfolio.fitters.profiles.gaussians import MOST_COMPONENTS
 from loadfolio.fitters.profiles.mixture import MixtureFit, fit_mixture
 from loadfolio.fitters.profiles.par import ParFit, fit_par
 from loadfolio.fitters.profiles.sarma import SarmaFit, fit_sarma_profile
-from loadfolio.fitters.profiles.series import Series
+from loadfolio.fitters.profiles.series import ProfileSeries
 from loadfolio.fitters.profiles.usual import UsualLoad
 from loadfolio.fitters.record import FitRecord
 
@@ -20,7 +20,7 @@ MODELS = tuple(FIT_TYPES)
 
 
 def fit_model(
-    model: str, series: Series, usual: UsualLoad, most_components: int = MOST_COMPONENTS, seed: int = 0
+    model: str, series: ProfileSeries, usual: UsualLoad, most_components: int = MOST_COMPONENTS, seed: int = 0
 ) -> ProfileFit:
     """Raises `FitError` with the reason."""
     if FIT_TYPES[model] is MixtureFit:

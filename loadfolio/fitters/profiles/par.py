@@ -7,7 +7,7 @@ import numpy as np
 from loadfolio.arrays import Floats, Ints
 from loadfolio.errors import FitError
 from loadfolio.fitters.profiles.around_usual import AroundUsualLoad
-from loadfolio.fitters.profiles.series import Prediction, Series, lagged
+from loadfolio.fitters.profiles.series import ProfilePrediction, ProfileSeries, lagged
 from loadfolio.fitters.profiles.usual import UsualLoad
 from loadfolio.fitters.summary import FitSummary
 from loadfolio.jit import kernel
@@ -33,14 +33,14 @@ class ParFit(AroundUsualLoad):
             diagnostics={"orders": list(ORDERS), "bic": list(self.bic)},
         )
 
-    def _predict(self, series: Series, kwh: Floats, first: int, levels: Floats) -> Prediction:
+    def _predict(self, series: ProfileSeries, kwh: Floats, first: int, levels: Floats) -> ProfilePrediction:
         usual = self.usual.on(series)
         mean, variance = _filter(kwh - usual, series.grid.slot.copy(), self.coefficients, self.sd_kwh**2)
         sd = np.sqrt(variance[first:])
-        return Prediction.normal((usual + mean)[first:], sd, levels, self.usual.lowest_kwh)
+        return ProfilePrediction.normal((usual + mean)[first:], sd, levels, self.usual.lowest_kwh)
 
 
-def fit_par(series: Series, usual: UsualLoad) -> ParFit:
+def fit_par(series: ProfileSeries, usual: UsualLoad) -> ParFit:
     """Least squares by slot, with the order chosen by BIC on the same readings."""
     grid, residual = series.grid, series.kwh - usual.on(series)
     rows = np.stack([grid.fold(lagged(residual, lag)) for lag in range(max(ORDERS) + 1)], axis=2)

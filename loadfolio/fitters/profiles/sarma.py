@@ -6,7 +6,7 @@ import numpy as np
 
 from loadfolio.arrays import Floats
 from loadfolio.fitters.profiles.around_usual import AroundUsualLoad
-from loadfolio.fitters.profiles.series import Prediction, Series
+from loadfolio.fitters.profiles.series import ProfilePrediction, ProfileSeries
 from loadfolio.fitters.profiles.usual import UsualLoad
 from loadfolio.fitters.sarma import Order, Sarma, search_sarma
 from loadfolio.fitters.summary import FitSummary
@@ -24,17 +24,17 @@ class SarmaFit(AroundUsualLoad):
             diagnostics=dict(zip(errors.order.names, errors.coefficients.tolist(), strict=True)),
         )
 
-    def _predict(self, series: Series, kwh: Floats, first: int, levels: Floats) -> Prediction:
+    def _predict(self, series: ProfileSeries, kwh: Floats, first: int, levels: Floats) -> ProfilePrediction:
         usual, position = self.usual.on(series), np.arange(len(kwh))
         values, innovations = self.errors.filter(kwh - usual)
         mean = usual + values - np.nan_to_num(innovations)
         last_read = np.maximum.accumulate(np.where(np.isfinite(kwh), position, -1))
         lead = np.append(0, position[:-1] - last_read[:-1])[first:]
         sd = self.errors.forecast_sd(int(lead.max()) + 1)[lead]
-        return Prediction.normal(mean[first:], sd, levels, self.usual.lowest_kwh)
+        return ProfilePrediction.normal(mean[first:], sd, levels, self.usual.lowest_kwh)
 
 
-def fit_sarma_profile(series: Series, usual: UsualLoad) -> SarmaFit:
+def fit_sarma_profile(series: ProfileSeries, usual: UsualLoad) -> SarmaFit:
     """The order is chosen by BIC up to (2,1)(1,1), which takes in every SARMA that Mák found useful."""
     largest = Order.seasonal(2, 1, 1, 1, series.grid.slots_per_day)
     return SarmaFit(series.meter_id, usual, search_sarma(series.kwh - usual.on(series), largest, "bic")[0])

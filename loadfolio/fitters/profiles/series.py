@@ -17,7 +17,7 @@ FEWEST_DAYS = 21  # three of each weekday, below which a typical day is one day'
 
 
 @dataclass(frozen=True)
-class Series:
+class ProfileSeries:
     """One meter's load at its own resolution, beside what may explain it. NaN marks what is unknown."""
 
     meter_id: str
@@ -27,7 +27,7 @@ class Series:
     closures: tuple[Period, ...] = ()
 
     @classmethod
-    def of(cls, history: History, weather: Weather) -> "Series":
+    def of(cls, history: History, weather: Weather) -> "ProfileSeries":
         signal, grid = weather.signal("temperature_c", history.facts.station), history.grid
         temperature = signal.by_day(grid) if signal else np.full(grid.days, np.nan)
         return cls(history.meter_id, grid, history.kwh, temperature, history.facts.closures)
@@ -36,7 +36,7 @@ class Series:
     def known_days(self) -> float:
         return float(np.isfinite(self.kwh).sum() / self.grid.slots_per_day)
 
-    def between(self, start: date, end: date) -> "Series":
+    def between(self, start: date, end: date) -> "ProfileSeries":
         """The part from `start` up to `end`, both of which must lie on the grid."""
         first, last = (start - self.grid.start).days, (end - self.grid.start).days
         edges = self.grid.day_edges
@@ -56,7 +56,7 @@ class Series:
 
 
 @dataclass(frozen=True)
-class Prediction:
+class ProfilePrediction:
     """kWh per interval."""
 
     mean: Floats  # [interval]
@@ -64,7 +64,7 @@ class Prediction:
     quantiles: Floats  # [interval, level]
 
     @classmethod
-    def normal(cls, mean: Floats, sd: Floats, levels: Floats, lowest: float) -> "Prediction":
+    def normal(cls, mean: Floats, sd: Floats, levels: Floats, lowest: float) -> "ProfilePrediction":
         """Gaussian errors, cut off below `lowest`."""
         quantiles = mean[:, None] + sd[:, None] * ndtri(levels)
         return cls(np.maximum(mean, lowest), sd, np.maximum(quantiles, lowest))

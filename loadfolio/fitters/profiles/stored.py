@@ -8,7 +8,7 @@ import pandas as pd
 from loadfolio.arrays import Floats
 from loadfolio.errors import InputError
 from loadfolio.fitters.profiles.models import load_fit
-from loadfolio.fitters.profiles.series import Series
+from loadfolio.fitters.profiles.series import ProfileSeries
 from loadfolio.meters.signal import Signal
 from loadfolio.meters.timegrid import epoch_seconds
 from loadfolio.quantiles import LEVELS, QUANTILE_COLUMNS
@@ -16,7 +16,7 @@ from loadfolio.quantiles import LEVELS, QUANTILE_COLUMNS
 _LONGEST_SPAN_DAYS = 1100  # a mixture holds a thousand paths of everything that it forecasts
 
 
-def predict_stored(data: bytes, frame: pd.DataFrame) -> pd.DataFrame:
+def predict_frame(data: bytes, frame: pd.DataFrame) -> pd.DataFrame:
     """`timestamp`, `kwh` and quantiles for each row of `frame`.
 
     `frame` has `timestamp` at the fit's resolution, and optionally `kwh` and `temperature_c`. Rows after the
@@ -38,7 +38,7 @@ def predict_stored(data: bytes, frame: pd.DataFrame) -> pd.DataFrame:
     kwh = np.full(len(grid), np.nan)
     kwh[position] = _numbers(frame, "kwh")
     temperature = Signal.of(seconds, _numbers(frame, "temperature_c")).by_day(grid)
-    series, levels = Series(fit.meter_id, grid, kwh, temperature), np.array(LEVELS)
+    series, levels = ProfileSeries(fit.meter_id, grid, kwh, temperature), np.array(LEVELS)
     read = np.flatnonzero(np.isfinite(kwh))
     origin = int(read[-1] + 1 if len(read) else position.min())
     within = fit.one_step(series, levels)

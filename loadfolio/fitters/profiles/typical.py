@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from loadfolio.arrays import Floats, Ints
-from loadfolio.fitters.profiles.series import Series, lagged
+from loadfolio.fitters.profiles.series import ProfileSeries, lagged
 from loadfolio.meters.calendar import DAY_TYPES, SEASONS
 
 TEMPERATURE_EDGES_C = (0.0, 6.0, 12.0, 21.0)  # the last two are where heating ends and cooling starts
@@ -23,7 +23,7 @@ class TypicalDays:
     residual_sd: Floats  # [season, day type, slot] sd of the departure from the usual load
 
 
-def typical_days(series: Series, usual_kwh: Floats) -> TypicalDays:
+def typical_days(series: ProfileSeries, usual_kwh: Floats) -> TypicalDays:
     """`usual_kwh` is [interval]."""
     grid, calendar = series.grid, series.grid.calendar
     per_hour = 60 / grid.minutes

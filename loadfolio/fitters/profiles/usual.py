@@ -6,9 +6,9 @@ import numpy as np
 
 from loadfolio.arrays import Floats
 from loadfolio.errors import FitError
-from loadfolio.fitters.profiles.climate import Climate
+from loadfolio.fitters.profiles.climate import DegreeDayNormals
 from loadfolio.fitters.profiles.daylight import Site, sun_hours
-from loadfolio.fitters.profiles.series import Series
+from loadfolio.fitters.profiles.series import ProfileSeries
 from loadfolio.meters.calendar import DAY_TYPES, Period
 from loadfolio.meters.timegrid import TimeGrid
 
@@ -31,19 +31,19 @@ class UsualLoad:
 
     past: TimeGrid
     coefficients: Floats  # [term, slot] kWh
-    climate: Climate | None  # None where temperature was dropped
+    climate: DegreeDayNormals | None  # None where temperature was dropped
     site: Site | None  # None where daylight was dropped
     scale_kwh: float  # mean absolute reading
     lowest_kwh: float  # no prediction goes below: zero, unless the meter has injected
     highest_kwh: float
 
-    def on(self, series: Series) -> Floats:
+    def on(self, series: ProfileSeries) -> Floats:
         """[interval] kWh at the series' temperatures, and at normal ones where those are unknown."""
         return series.grid.unfold(_design(series, self.climate, self.site) @ self.coefficients)
 
     def in_normal_weather(self, grid: TimeGrid, closures: tuple[Period, ...] = ()) -> Floats:
         """[interval] kWh."""
-        return self.on(Series("", grid, np.empty(0), np.full(grid.days, np.nan), closures))
+        return self.on(ProfileSeries("", grid, np.empty(0), np.full(grid.days, np.nan), closures))
 
     def typical_days(self) -> Floats:
         """[day type, slot] kWh with the season, degree days and sunset taken out: the typical profile."""
@@ -54,7 +54,7 @@ class UsualLoad:
             days[0] += self.coefficients[_WEEKDAYS][calendar.weekday[calendar.working]].mean(axis=0)
         return days
 
-    def with_climate(self, climate: Climate | None) -> "UsualLoad":
+    def with_climate(self, climate: DegreeDayNormals | None) -> "UsualLoad":
         """The same regression, with normal weather from a longer record than it was fitted on."""
         return replace(self, climate=climate) if self.climate and climate else self
 
@@ -66,7 +66,7 @@ class UsualLoad:
         }
 
 
-def fit_usual(series: Series, site: Site | None = None) -> UsualLoad:
+def fit_usual(series: ProfileSeries, site: Site | None = None) -> UsualLoad:
     """Raises `FitError` for a short or constant meter."""
     series.require_enough()
     grid, load = series.grid, series.grid.fold(series.kwh)
@@ -75,7 +75,7 @@ def fit_usual(series: Series, site: Site | None = None) -> UsualLoad:
         raise FitError("some times of day never have a reading")
     read = known.any(axis=1)
     has_weather = np.isfinite(series.temperature_c[read]).mean() >= _LEAST_WEATHER_SHARE
-    climate = Climate.fit(grid.calendar, series.temperature_c) if has_weather else None
+    climate = DegreeDayNormals.fit(grid.calendar, series.temperature_c) if has_weather else None
 
     design = _design(series, climate, site)
     terms = design.shape[1]
@@ -98,7 +98,7 @@ def fit_usual(series: Series, site: Site | None = None) -> UsualLoad:
     )
 
 
-def _design(series: Series, climate: Climate | None, site: Site | None) -> Floats:
+def _design(series: ProfileSeries, climate: DegreeDayNormals | None, site: Site | None) -> Floats:
     """[day, term] The columns of a dropped variable are zero, so every fit has the same terms."""
     grid, calendar = series.grid, series.grid.calendar
     working = calendar.working

@@ -12,7 +12,7 @@ import numpy as np
 from loadfolio.arrays import Floats
 from loadfolio.fitters.short_term.model import Horizon, Prediction
 from loadfolio.fitters.short_term.regression import least_squares
-from loadfolio.fitters.short_term.score_dynamics import Components, Varx
+from loadfolio.fitters.short_term.score_dynamics import PrincipalComponents, Varx
 from loadfolio.fitters.short_term.seasonal import Seasonal, SeasonalFit, seasonal_terms
 from loadfolio.fitters.short_term.series import TEMPERATURE, Series, Windows
 from loadfolio.fitters.short_term.sheets import Loss, Smoother
@@ -30,7 +30,7 @@ class FunctionalFit:
     seasonal: SeasonalFit
     smoother: Smoother
     normals: dict[str, Floats]  # by weather column: the trend and annual wave of its daily mean
-    components: tuple[Components, ...]  # by level
+    components: tuple[PrincipalComponents, ...]  # by level
     dynamics: tuple[Varx, ...]
 
     def summary(self) -> FitSummary:
@@ -70,7 +70,7 @@ class Functional:
         normals = {name: least_squares(waves, values) for name, values in daily.items()}
         drivers = np.reshape([daily[name] - waves @ normals[name] for name in daily], (-1, len(waves))).T
 
-        components = tuple(Components.of(curves, self.variance_share) for curves in by_level)
+        components = tuple(PrincipalComponents.of(curves, self.variance_share) for curves in by_level)
         dynamics = tuple(
             Varx.of(found.scores(curves), drivers, _LONGEST_ORDER)
             for found, curves in zip(components, by_level, strict=True)

@@ -33,13 +33,13 @@ class Prediction:
     quantiles: Floats | None = None  # [origin, step, level] the model's own, which calibration then corrects
 
 
-class Fit(Protocol):
+class ShortTermFit(Protocol):
     """A frozen dataclass that `loadfolio.records` can store."""
 
     def summary(self) -> FitSummary: ...
 
 
-FitT = TypeVar("FitT", bound=Fit)
+FitT = TypeVar("FitT", bound=ShortTermFit)
 
 
 class ShortTermModel(Protocol[FitT]):

@@ -30,13 +30,13 @@ class Issue:
 
 
 @dataclass(frozen=True)
-class Normal:
+class SlotNormal:
     """One column's usual value by season and slot."""
 
     coefficients: Floats  # [term, slot] a constant, then any annual waves
 
     @classmethod
-    def of(cls, values: Floats, grid: TimeGrid) -> "Normal":
+    def of(cls, values: Floats, grid: TimeGrid) -> "SlotNormal":
         """From [day, slot] with gaps, of which at least one day is whole."""
         whole = np.flatnonzero(np.isfinite(values).all(axis=1))
         if len(np.unique(grid.calendar.month[whole])) < _LEAST_MONTHS:
@@ -53,7 +53,7 @@ class Outlook:
     """One station's weather for a plan. Masks are [day, column] over the plan's forecasts."""
 
     observed: dict[str, Floats]  # [day, slot] by column, normal where unknown
-    normals: dict[str, Normal]
+    normals: dict[str, SlotNormal]
     is_forecast: Bools
     is_normal: Bools
     # [origin day, origin slot, blind + steps] by column, or empty if observed weather stands in throughout
@@ -73,7 +73,7 @@ class Outlook:
             return cls({}, {}, nowhere, nowhere, {})
         past = grid.between(grid.start, grid.date_of(plan.first))
         used = [name for name in raw if days[name] >= _LEAST_SHARE * days[TEMPERATURE]]
-        normals = {name: Normal.of(raw[name][: plan.first], past) for name in used}
+        normals = {name: SlotNormal.of(raw[name][: plan.first], past) for name in used}
         observed = {name: np.where(np.isnan(raw[name]), normals[name].on(grid), raw[name]) for name in used}
         outlook = cls(observed, normals, nowhere, np.isnan(plan.targets(raw[TEMPERATURE])), {})
         if issues:

@@ -8,13 +8,13 @@ from loadfolio.arrays import Floats
 
 
 @dataclass(frozen=True)
-class Components:
+class PrincipalComponents:
     mean: Floats  # [point]
     shapes: Floats  # [component, point] orthonormal
     explained: Floats  # [component] share of the variance
 
     @classmethod
-    def of(cls, curves: Floats, share: float = 0.95, count: int | None = None) -> "Components":
+    def of(cls, curves: Floats, share: float = 0.95, count: int | None = None) -> "PrincipalComponents":
         """From [curve, point]: the fewest that explain `share` of the variance, or exactly `count`."""
         mean = curves.mean(axis=0)
         variance, shapes = np.linalg.eigh((curves - mean).T @ (curves - mean))

@@ -12,7 +12,7 @@ from loadfolio.fitters.short_term.gaps import fill_gaps, without_faults
 from loadfolio.fitters.short_term.intervals import Intervals
 from loadfolio.fitters.short_term.meter import Forecast, MeterForecaster
 from loadfolio.fitters.short_term.model import Horizon
-from loadfolio.fitters.short_term.outlook import Normal, weather_by_slot
+from loadfolio.fitters.short_term.outlook import SlotNormal, weather_by_slot
 from loadfolio.fitters.short_term.plan import Plan
 from loadfolio.fitters.short_term.registry import model_named
 from loadfolio.fitters.short_term.series import TEMPERATURE, Series, by_slot
@@ -43,7 +43,7 @@ class StoredForecaster:
     horizon: Horizon
     members: tuple[Member, ...]  # one, or the mix that `auto` had at its last origin
     band_kwh: Floats  # [column, level] quantile less forecast at the last origin
-    normals: dict[str, Normal]
+    normals: dict[str, SlotNormal]
     facts: MeterFacts
 
     def series(self, frame: pd.DataFrame, readings: Readings, grid: TimeGrid) -> Series:

@@ -11,12 +11,12 @@ _MEAN_OVER_HOURS = 12
 
 
 @dataclass(frozen=True)
-class Profile:
+class WeeklyProfile:
     levels: Floats  # [slot of the week] kWh
     slopes: Floats  # [term] kWh per degree
 
     @classmethod
-    def of(cls, kwh: Floats, place: Ints, degrees: Floats, slots: int) -> "Profile":
+    def of(cls, kwh: Floats, place: Ints, degrees: Floats, slots: int) -> "WeeklyProfile":
         """Least squares (eq. 4 and 5) for `kwh` [cell] at `place` in the week, with `degrees` [cell, term].
 
         A place without a reading takes the mean level of its slot on the other days.
@@ -51,12 +51,12 @@ class WeekRows:
         self._first_cell = windows.origin_day * slots + windows.slot - windows.memory
         self._windows, self._knots_c = windows, knots_c
 
-    def profile(self, row: int, columns: range) -> Profile:
+    def profile(self, row: int, columns: range) -> WeeklyProfile:
         """Fitted on these columns. Where too much of them is a gap, the filled readings stand in."""
         kwh = self._windows.kwh[row, columns.start : columns.stop]
         if np.isnan(kwh).mean() > 0.5:
             kwh = self._windows.filled[row, columns.start : columns.stop]
-        return Profile.of(kwh, *self.terms(row, columns), self._windows.slots)
+        return WeeklyProfile.of(kwh, *self.terms(row, columns), self._windows.slots)
 
     def terms(self, row: int, columns: range) -> tuple[Ints, Floats]:
         """The [cell] place in the week, special days as Sunday, and the [cell, term] 12-hour temperature."""

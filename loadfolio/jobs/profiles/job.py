@@ -8,7 +8,7 @@ from loadfolio.cluster import Cluster, connect
 from loadfolio.errors import InputError
 from loadfolio.fitters.profiles.daylight import Site
 from loadfolio.fitters.profiles.models import record_of
-from loadfolio.fitters.profiles.series import Series
+from loadfolio.fitters.profiles.series import ProfileSeries
 from loadfolio.jobs.diversification import diversification_findings
 from loadfolio.jobs.inputs import Inputs, open_inputs
 from loadfolio.jobs.profiles import findings, stored
@@ -120,7 +120,7 @@ def _profile_book(totals: Totals, profiler: Profiler) -> Profile | None:
     enough = totals.read > 0.5 * np.median(totals.read)
     history = History(BOOK, profiler.method.hours, np.where(enough, totals.kwh, np.nan))
     try:
-        return profiler.profile(Series.of(history, profiler.weather))
+        return profiler.profile(ProfileSeries.of(history, profiler.weather))
     except TROUBLE:
         return None
 

@@ -6,11 +6,11 @@ from functools import cached_property
 
 from loadfolio.errors import FitError, reason_for
 from loadfolio.fitters.profiles.bands import BandCheck, check_bands
-from loadfolio.fitters.profiles.climate import Climate
+from loadfolio.fitters.profiles.climate import DegreeDayNormals
 from loadfolio.fitters.profiles.daylight import Site
 from loadfolio.fitters.profiles.mixture import MixtureFit
 from loadfolio.fitters.profiles.models import MODELS, ProfileFit, fit_model
-from loadfolio.fitters.profiles.series import Series
+from loadfolio.fitters.profiles.series import ProfileSeries
 from loadfolio.fitters.profiles.typical import TypicalDays, typical_days
 from loadfolio.fitters.profiles.usual import UsualLoad, fit_usual
 from loadfolio.jobs.profiles.period import YEAR
@@ -53,7 +53,7 @@ class Method:
 class Profile:
     """A meter that has a shape. `failures` has the reason for each model that is not among `fits`."""
 
-    series: Series
+    series: ProfileSeries
     usual: UsualLoad
     typical: TypicalDays
     fits: dict[str, ProfileFit]
@@ -73,15 +73,15 @@ class Profiler:
 
     def checked(
         self, readings: Readings, facts: MeterFacts, start: date | None = None
-    ) -> tuple[Series, Quality]:
+    ) -> tuple[ProfileSeries, Quality]:
         """The trusted readings from `start`, by default the period's, at the meter's own resolution."""
         clock, period = self.method.clock, self.method.period
         own = readings.before(clock.midnight(period.end)).resolution
         minutes = next((minutes for minutes in _RESOLUTIONS if minutes % own == 0), 60)
         result = check(readings, TimeGrid(clock, start or period.start, period.end, minutes), facts)
-        return Series.of(result.history, self.weather), result.quality
+        return ProfileSeries.of(result.history, self.weather), result.quality
 
-    def profile(self, series: Series, station: str | None = None) -> Profile:
+    def profile(self, series: ProfileSeries, station: str | None = None) -> Profile:
         method = self.method
         usual = fit_usual(series, method.site).with_climate(self._climate(station))
         fits, failures = {}, {}
@@ -100,13 +100,13 @@ class Profiler:
     def saving(self, readings: Readings, facts: MeterFacts, since: date) -> Saving:
         return estimate_saving(self.checked(readings, facts, since - YEAR)[0], since)
 
-    def _climate(self, station: str | None) -> Climate | None:
+    def _climate(self, station: str | None) -> DegreeDayNormals | None:
         name = self.weather.station_for(station)
         if name not in self._climates:
             signal = self.weather.signal("temperature_c", name)
-            self._climates[name] = Climate.of(signal, self.method.clock) if signal else None
+            self._climates[name] = DegreeDayNormals.of(signal, self.method.clock) if signal else None
         return self._climates[name]
 
     @cached_property
-    def _climates(self) -> dict[str, Climate | None]:
+    def _climates(self) -> dict[str, DegreeDayNormals | None]:
         return {}

@@ -15,7 +15,7 @@ from loadfolio.meters.readings import Readings
 from loadfolio.meters.timegrid import TimeGrid
 from loadfolio.records import digest
 from loadfolio.scenarios.like_days import LikeDays
-from loadfolio.scenarios.model import Fit, YearAheadModel
+from loadfolio.scenarios.model import YearAheadFit, YearAheadModel
 from loadfolio.scenarios.registry import RESTART_THEIR_LEVEL, decode_fit, encode_fit
 from loadfolio.units import DAYS_PER_YEAR, HOURS_PER_DAY
 
@@ -40,7 +40,7 @@ class Verdict:
 class Fitted:
     history: History
     model: YearAheadModel
-    fit: Fit
+    fit: YearAheadFit
     record: FitRecord
 
 

@@ -11,7 +11,7 @@ from loadfolio.arrays import Floats
 from loadfolio.meters.contracts import Contract, Contracts
 from loadfolio.meters.factors import Factors
 from loadfolio.meters.history import History
-from loadfolio.scenarios.model import Fit, YearAheadModel
+from loadfolio.scenarios.model import YearAheadFit, YearAheadModel
 from loadfolio.scenarios.world import World
 
 
@@ -30,7 +30,7 @@ class MeterOutcome:
 
     history: History
     model: YearAheadModel  # the one that was fitted, which may be the fallback
-    fit: Fit
+    fit: YearAheadFit
     day_factor: Floats  # [day] what planned changes multiply the model by, and 0 outside the contracts
     mean_kwh: Floats  # [hour]
     sd_kwh: Floats  # [hour]

@@ -15,7 +15,7 @@ from loadfolio.meters.history import MeterFacts
 from loadfolio.meters.timegrid import TimeGrid
 from loadfolio.risk.measures import describe
 from loadfolio.scenarios.accumulate import accumulate
-from loadfolio.scenarios.model import Fit, YearAheadModel
+from loadfolio.scenarios.model import YearAheadFit, YearAheadModel
 from loadfolio.scenarios.world import World
 from loadfolio.units import KWH_PER_MWH
 
@@ -64,7 +64,7 @@ class Simulator:
 
 
 def planned_paths(
-    model: YearAheadModel, fit: Fit, facts: MeterFacts, world: World
+    model: YearAheadModel, fit: YearAheadFit, facts: MeterFacts, world: World
 ) -> Iterator[tuple[slice, Floats]]:
     """The hours of each month, and [hour, scenario] kWh with planned changes and contract dates applied."""
     term = world.term
@@ -75,7 +75,7 @@ def planned_paths(
         yield hours, paths if (factor[hours] == 1).all() else paths * factor[hours, None]
 
 
-def day_factor(fit: Fit, facts: MeterFacts, term: TimeGrid) -> Floats:
+def day_factor(fit: YearAheadFit, facts: MeterFacts, term: TimeGrid) -> Floats:
     """[day] What planned level changes multiply the load by, and 0 where we do not supply it."""
     factor = np.ones(term.days) if facts.supplied is None else term.calendar.within(facts.supplied) * 1.0
     for change in facts.level_changes:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from loadfolio.arrays import Floats
 from loadfolio.fitters.profiles.mixture import MixtureFit
-from loadfolio.fitters.profiles.series import Series
+from loadfolio.fitters.profiles.series import ProfileSeries
 from loadfolio.fitters.profiles.typical import TEMPERATURE_BANDS, TypicalDays
 from loadfolio.fitters.profiles.usual import UsualLoad
 from loadfolio.meters.calendar import DAY_TYPES, SEASONS
@@ -36,7 +36,7 @@ def headline(whose: str, typical: TypicalDays, minutes: int) -> str:
 
 
 def sections(
-    who: str, series: Series, usual: UsualLoad, typical: TypicalDays, mixture: MixtureFit | None
+    who: str, series: ProfileSeries, usual: UsualLoad, typical: TypicalDays, mixture: MixtureFit | None
 ) -> tuple[Section, ...]:
     shape: list[Block] = [_carpet(series), _boxes(series), *_typical_days(series, usual, typical)]
     if usual.climate:
@@ -45,21 +45,21 @@ def sections(
     return Section(f"Shape of {who}", shape), Section(f"Shape risk of {who}", risk)
 
 
-def _kw(series: Series) -> Floats:
+def _kw(series: ProfileSeries) -> Floats:
     return series.kwh * 60 / series.grid.minutes
 
 
-def _hours(series: Series) -> Floats:
+def _hours(series: ProfileSeries) -> Floats:
     return np.arange(series.grid.slots_per_day) * series.grid.minutes / 60
 
 
-def _carpet(series: Series) -> Chart:
+def _carpet(series: ProfileSeries) -> Chart:
     grid = series.grid
     figure = charts.heatmap(grid.dates, _hours(series), grid.fold(_kw(series)).T, "Date", HOUR, _LOAD)
     return Chart("Load by day and time of day", figure, "Blank cells have no trusted reading.")
 
 
-def _boxes(series: Series) -> Chart:
+def _boxes(series: ProfileSeries) -> Chart:
     load, working, traces = pd.DataFrame(series.grid.fold(_kw(series))), series.grid.calendar.working, []
     for name, days in (("Working days", working), ("Other days", ~working)):
         levels = load[days].quantile([0.05, 0.25, 0.5, 0.75, 0.95]).to_numpy(dtype=float)
@@ -69,7 +69,7 @@ def _boxes(series: Series) -> Chart:
     return Chart("The spread of the load in each slot", figure, "Boxes hold half of the days, whiskers 90%.")
 
 
-def _typical_days(series: Series, usual: UsualLoad, typical: TypicalDays) -> Iterator[Chart]:
+def _typical_days(series: ProfileSeries, usual: UsualLoad, typical: TypicalDays) -> Iterator[Chart]:
     def chart(title: str, names: tuple[str, ...], days: Floats, caption: str = "") -> Chart:
         seen = {name: day for name, day in zip(names, days, strict=True) if np.isfinite(day).any()}
         return Chart(title, charts.lines(_hours(series), seen, HOUR, _LOAD), caption)
@@ -83,7 +83,7 @@ def _typical_days(series: Series, usual: UsualLoad, typical: TypicalDays) -> Ite
         )
 
 
-def _weather_corrected(series: Series, usual: UsualLoad) -> Chart:
+def _weather_corrected(series: ProfileSeries, usual: UsualLoad) -> Chart:
     grid = series.grid
     read, weather = weather_effect(series, usual.on(series), usual.in_normal_weather(grid, series.closures))
     size, unit = words.energy_unit(np.abs(read).max())
@@ -98,7 +98,7 @@ def _weather_corrected(series: Series, usual: UsualLoad) -> Chart:
     )
 
 
-def _risk_map(series: Series, typical: TypicalDays) -> Chart:
+def _risk_map(series: ProfileSeries, typical: TypicalDays) -> Chart:
     rows = [f"{day_type}, {season}" for day_type in DAY_TYPES for season in SEASONS]
     risk = typical.risk_index.transpose(1, 0, 2).reshape(len(rows), -1)
     figure = charts.heatmap(_hours(series), rows, risk, HOUR, "Day type and season", "Risk index (kW)")
@@ -110,7 +110,7 @@ def _risk_map(series: Series, typical: TypicalDays) -> Chart:
     )
 
 
-def _components(series: Series, fit: MixtureFit) -> Iterator[Block]:
+def _components(series: ProfileSeries, fit: MixtureFit) -> Iterator[Block]:
     grid, component, kw = series.grid, fit.components(series), _kw(series)
     hour, temperature = _hours(series)[grid.slot], series.temperature_c[grid.day]
     x, against, x_title = (

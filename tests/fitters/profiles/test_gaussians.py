@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from loadfolio.fitters.profiles.gaussians import Mixture, Regression, fit_gaussians
+from loadfolio.fitters.profiles.gaussians import Mixture, MixtureRegression, fit_gaussians
 from loadfolio.fitters.profiles.mixture_paths import simulate
 from loadfolio.fitters.profiles.quantiles import mixture_quantiles
 
@@ -39,14 +39,14 @@ def test_one_gaussian_gets_one_component():
 def test_weights_use_the_regressors_alone():
     x = np.array([[-3.0], [0.5], [4.0]])
     density = PLANTED.weights * stats.norm.pdf(x, PLANTED.means[:, 1], np.sqrt(PLANTED.covariances[:, 1, 1]))
-    weights, _ = Regression.of(PLANTED).given(x)
+    weights, _ = MixtureRegression.of(PLANTED).given(x)
     np.testing.assert_allclose(weights, density / density.sum(axis=1, keepdims=True))
 
 
 def test_the_conditional_distribution_is_that_of_a_thin_slice_of_samples():
     rows = sample(PLANTED, 2_000_000, np.random.default_rng(2))
     y = rows[np.abs(rows[:, 1] - 2) < 0.05, 0]
-    regression = Regression.of(PLANTED)
+    regression = MixtureRegression.of(PLANTED)
     weights, means = regression.given(np.array([[2.0]]))
     np.testing.assert_allclose(np.ravel(regression.moments(weights, means)), [y.mean(), y.std()], atol=0.15)
     quantiles = mixture_quantiles(weights, means, regression.sds, LEVELS)[0]
@@ -73,7 +73,7 @@ def test_quantiles_invert_the_distribution_of_spiky_mixtures(seed, size):
 def test_paths_of_one_gaussian_are_its_autoregression():
     phi, steps = 0.8, np.arange(1, 7)
     covariance = np.array([[1, phi, 0, 0], [phi, 1, 0, 0], [0, 0, 1, 0], [0, 0, 0, 1]])
-    regression = Regression.of(Mixture(tuple("abcd"), np.ones(1), np.zeros((1, 4)), covariance[None]))
+    regression = MixtureRegression.of(Mixture(tuple("abcd"), np.ones(1), np.zeros((1, 4)), covariance[None]))
     rng = np.random.default_rng(4)
     paths = simulate(regression, np.full(24, 2.0), np.zeros((6, 1)), (-99.0, 99.0), 40_000, rng)
     assert paths.mean(axis=1) == pytest.approx(2 * phi**steps, abs=0.02)

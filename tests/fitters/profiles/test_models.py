@@ -9,7 +9,7 @@ from statsmodels.tsa.arima_process import arma2ma
 from loadfolio.errors import InputError
 from loadfolio.fitters.profiles.bands import check_bands, score_bands
 from loadfolio.fitters.profiles.models import MODELS, fit_model, record_of
-from loadfolio.fitters.profiles.stored import predict_stored
+from loadfolio.fitters.profiles.stored import predict_frame
 from loadfolio.fitters.profiles.usual import fit_usual
 from tests.planted_profiles import autoregression, days, is_open, meter
 
@@ -113,12 +113,10 @@ def test_a_stored_fit_predicts_as_the_fit_does(model, fits, office):
     )
     frame.loc[origin:, "kwh"] = np.nan
     data = record_of(model, fits[model]).data
-    found = predict_stored(data, frame)
+    found = predict_frame(data, frame)
     np.testing.assert_allclose(
         found["kwh"][origin:], fits[model].ahead(recent, origin, LEVELS).mean, rtol=1e-3
     )
-    assert predict_stored(data, frame[["timestamp"]])["kwh"].sum() == pytest.approx(
-        recent.kwh.sum(), rel=0.03
-    )
+    assert predict_frame(data, frame[["timestamp"]])["kwh"].sum() == pytest.approx(recent.kwh.sum(), rel=0.03)
     with pytest.raises(InputError, match="60 minutes"):
-        predict_stored(data, frame.assign(timestamp=frame["timestamp"] + pd.Timedelta(minutes=5)))
+        predict_frame(data, frame.assign(timestamp=frame["timestamp"] + pd.Timedelta(minutes=5)))

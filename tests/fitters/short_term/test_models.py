@@ -12,9 +12,9 @@ from loadfolio.fitters.short_term.registry import model_named
 from loadfolio.fitters.short_term.regression import significant_least_squares
 from loadfolio.fitters.short_term.regression_tests import examine
 from loadfolio.fitters.short_term.rolling import roll
-from loadfolio.fitters.short_term.score_dynamics import Components, Varx
+from loadfolio.fitters.short_term.score_dynamics import PrincipalComponents, Varx
 from loadfolio.fitters.short_term.sheets import Smoother
-from loadfolio.fitters.short_term.weekly_profile import Profile
+from loadfolio.fitters.short_term.weekly_profile import WeeklyProfile
 from loadfolio.meters.clock import Clock
 from tests.planted_series import (
     DAY_AHEAD,
@@ -95,7 +95,7 @@ def test_the_weekly_profile_is_least_squares_on_168_dummies(random):
     place, degrees = np.arange(672) % 168, random.normal(0, 8, (672, 1))
     kwh = random.normal(100, 10, 168)[place] - 2 * degrees[:, 0] + random.normal(size=672)
     library = sm.OLS(kwh, np.column_stack([np.eye(168)[place], degrees])).fit().params
-    profile = Profile.of(kwh, place, degrees, 24)
+    profile = WeeklyProfile.of(kwh, place, degrees, 24)
     np.testing.assert_allclose([*profile.levels, *profile.slopes], library, rtol=1e-4)
 
 
@@ -205,7 +205,7 @@ def test_cross_validation_smooths_noise_more_than_a_wavy_curve(random):
 
 def test_components_stop_at_the_share_of_variance_asked_for(random):
     curves = (random.normal(size=(4000, 3)) * [6, 3, 1]) @ np.linalg.qr(random.normal(size=(24, 3)))[0].T
-    np.testing.assert_allclose(Components.of(curves, 0.95).explained, [36 / 46, 9 / 46], atol=0.02)
+    np.testing.assert_allclose(PrincipalComponents.of(curves, 0.95).explained, [36 / 46, 9 / 46], atol=0.02)
 
 
 def test_varx_has_statsmodels_order_and_forecast(random):
