@@ -9,7 +9,7 @@ from loadfolio.jobs.result import Findings
 from loadfolio.meters.calendar import SEASONS, Period
 from loadfolio.meters.contracts import Contracts
 from loadfolio.meters.timegrid import TimeGrid
-from loadfolio.reports import diversification as report
+from loadfolio.reports.shared import diversification as report
 from loadfolio.risk.diversification.residuals import Residuals
 from loadfolio.risk.diversification.study import Diversification, study
 

@@ -1,7 +1,7 @@
 """What a report is made of. All text is plain: it is escaped when the page is rendered."""
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 import pandas as pd
@@ -30,14 +30,32 @@ class Chart:
 
 
 @dataclass(frozen=True)
-class Table:
-    """Column names are the headings, with units. A format is a spec such as `.1%`, or a function."""
+class Column:
+    """`style` is a format such as `.1%`, or a function. Without one, numbers share sensible decimals."""
 
+    heading: str
+    values: Collection[Any]  # in the order of the rows; an index is ignored
+    style: str | Callable[[Any], str] | None = None
+
+
+@dataclass(frozen=True)
+class Table:
     title: str
-    frame: pd.DataFrame
-    formats: Mapping[str, str | Callable[[Any], str]] = field(default_factory=dict)
-    caption: str = ""
-    most_rows: int = 500  # the page says so if there were more
+    columns: Any
+    caption: Any = ""
+    most_rows: Any = 200  # the page says so if there were more
+    old_most_rows: int = 200
+
+    def __post_init__(self) -> None:
+        """Until every caller passes columns, a frame and its formats are accepted too."""
+        if isinstance(self.columns, pd.DataFrame):
+            formats = {}
+            if isinstance(self.caption, Mapping):
+                formats, by_position = self.caption, isinstance(self.most_rows, str)
+                object.__setattr__(self, "caption", self.most_rows if by_position else "")
+                object.__setattr__(self, "most_rows", self.old_most_rows if by_position else self.most_rows)
+            columns = [Column(str(name), values, formats.get(name)) for name, values in self.columns.items()]
+            object.__setattr__(self, "columns", columns)
 
 
 Block: TypeAlias = Text | Chart | Table | KeyFigure

@@ -94,9 +94,10 @@ def _plain(value: Any) -> Any:
 
 def _columns(table: Table) -> list[_Column]:
     columns = []
-    for heading, values in table.frame.head(table.most_rows).items():
+    for column in table.columns:
+        heading, values = column.heading, pd.Series(column.values).head(table.most_rows)
         numeric = values.dtype.kind in "iuf"
-        write = _writer(table.formats.get(str(heading)))
+        write = _writer(column.style)
         cells = [
             (words.UNKNOWN, None) if pd.isna(value) else (write(value), f"{value:.7g}" if numeric else None)
             for value in values.tolist()

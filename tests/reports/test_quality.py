@@ -1,5 +1,5 @@
 from loadfolio.meters.quality import Finding, Flag, Quality
-from loadfolio.reports.quality import quality_notes, quality_section, quality_table
+from loadfolio.reports.shared.quality import review_quality
 
 BOOK = [
     Quality("sound", fingerprint=(1, 2, 3)),
@@ -9,15 +9,15 @@ BOOK = [
 
 
 def test_the_table_has_every_meter_and_finds_copies_across_the_book():
-    table = quality_table(BOOK).set_index("meter_id")
+    table = review_quality(BOOK).table.set_index("meter_id")
     assert table["flags"].to_dict() == {"sound": "", "holes": "gaps", "twin": "copy"}
     assert (table.loc["holes", "gap_hours"], table.loc["twin", "copy_of"]) == (5, "sound")
-    assert quality_notes(BOOK) == [
+    assert list(review_quality(BOOK).notes) == [
         "1 meter repeated another meter's readings, and may be counted twice: twin."
     ]
 
 
 def test_the_section_lists_the_gravest_first_and_explains_every_flag():
-    assert quality_section(BOOK).blocks[-1].frame["Meter"].tolist() == ["twin", "holes"]
+    assert review_quality(BOOK).section.blocks[-1].columns[0].values == ["twin", "holes"]
     every_flag = Quality("m", tuple(Finding(flag, "Found.") for flag in Flag))
-    assert len(quality_section([every_flag]).blocks[1].frame) == len(Flag)
+    assert len(review_quality([every_flag]).section.blocks[1].columns[0].values) == len(Flag)

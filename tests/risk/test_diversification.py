@@ -3,7 +3,7 @@ from itertools import combinations
 import numpy as np
 import pytest
 
-from loadfolio.reports.diversification import headline
+from loadfolio.reports.shared.diversification import headline
 from loadfolio.risk.diversification import study as study_module
 from loadfolio.risk.diversification.balancing import MOST_LABELS
 from loadfolio.risk.diversification.curve import average_risk

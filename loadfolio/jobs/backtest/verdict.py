@@ -11,8 +11,8 @@ from loadfolio.jobs.forecast.shard import DIAGNOSTICS, SCORES
 from loadfolio.jobs.forecast.tables import ERROR_EDGES
 from loadfolio.jobs.result import Findings
 from loadfolio.jobs.status import Status
-from loadfolio.reports import backtest as report
-from loadfolio.reports.forecast import meters_section
+from loadfolio.reports.short_term import backtest as report
+from loadfolio.reports.short_term.meters import meters_section
 
 _SIGNIFICANCE = 0.05
 _AVERAGED = (

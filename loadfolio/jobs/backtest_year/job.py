@@ -19,9 +19,9 @@ from loadfolio.jobs.publish import publishing
 from loadfolio.jobs.result import Findings, JobResult
 from loadfolio.meters.clock import Clock
 from loadfolio.meters.timegrid import TimeGrid
-from loadfolio.reports import backtest_year as report
-from loadfolio.reports import backtest_year_prices as price_report
 from loadfolio.reports import words
+from loadfolio.reports.backtest_year import bands as report
+from loadfolio.reports.backtest_year import prices as price_report
 from loadfolio.scenarios.registry import model_class
 
 _MODEL_SETS = {

@@ -16,7 +16,7 @@ from loadfolio.jobs.forecast.shard import DIAGNOSTICS, SCORES
 from loadfolio.jobs.result import Findings
 from loadfolio.jobs.status import Status
 from loadfolio.reports import words
-from loadfolio.reports.quality import quality_notes, quality_section, quality_table
+from loadfolio.reports.shared.quality import review_quality
 from loadfolio.storage.writers import csv_bytes
 
 METERS = "meters"  # its column `model` holds the winners
@@ -26,23 +26,23 @@ _CHARTED_METERS = 3
 def common_findings(gathered: Gathered) -> Findings:
     _require_a_forecast(gathered)
     meters, book = gathered.meters, gathered.book
-    qualities = [meter.quality for meter in meters if meter.quality]
+    quality = review_quality(meter.quality for meter in meters if meter.quality)
     tables = {
         METERS: _meter_table(meters),
         "models": _model_table(meters),
-        "quality": quality_table(qualities),
+        "quality": quality.table,
     }
     if diagnostics := list(gathered.parts(DIAGNOSTICS)):
         tables[DIAGNOSTICS] = pd.concat(diagnostics, ignore_index=True)
     scores = chain(gathered.parts(SCORES), [book.scores] if book else [])
-    notes = [*_meter_notes(meters), *_weather_notes(meters, gathered.brief), *quality_notes(qualities)]
+    notes = [*_meter_notes(meters), *_weather_notes(meters, gathered.brief), *quality.notes]
     if book is None:
         notes.append(
             "There is no forecast of the book: its longest intervals do not fit --horizon and --gate."
         )
     return Findings(
         tables=tables,
-        sections=(quality_section(qualities),),
+        sections=(quality.section,),
         large_tables={
             "forecasts": gathered.forecasts(),
             SCORES: (pa.Table.from_pandas(part, preserve_index=False) for part in scores),

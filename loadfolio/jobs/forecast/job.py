@@ -21,8 +21,9 @@ from loadfolio.jobs.recurring import recurring
 from loadfolio.jobs.result import Findings, JobResult
 from loadfolio.jobs.status import Status
 from loadfolio.locations import redact
-from loadfolio.reports import forecast as report
 from loadfolio.reports import words
+from loadfolio.reports.short_term import forecast as report
+from loadfolio.reports.short_term.meters import meters_section
 from loadfolio.storage.book import Shard
 from loadfolio.storage.latest import finished_job
 from loadfolio.storage.run_folder import read_result
@@ -100,7 +101,7 @@ def _answer(gathered: Gathered, common: Findings) -> Findings:
     if gathered.brief.reuses_winners:
         headline.append(report.changes_of_winner(meters))
     sections = [] if book is None else [report.book_section(book, costs)]
-    sections.append(report.meters_section(meters, common.tables["models"], largest_meters(gathered)))
+    sections.append(meters_section(meters, common.tables["models"], largest_meters(gathered)))
     metrics = {"meters": float(len(meters)), "meters_ok": float((meters["status"] == Status.OK).sum())}
     return Findings(
         headline=tuple(headline),

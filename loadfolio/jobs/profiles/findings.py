@@ -16,7 +16,7 @@ from loadfolio.meters.factors import Weather
 from loadfolio.reports import words
 from loadfolio.reports.page import KeyFigure
 from loadfolio.reports.profiles import bands, groups, meters, savings, shape
-from loadfolio.reports.quality import quality_section, quality_table
+from loadfolio.reports.shared.quality import review_quality
 from loadfolio.risk.groups.ward import Grouping
 
 _STATUSES = (Status.OK, Status.PARTIAL, Status.EXCLUDED)
@@ -88,11 +88,12 @@ def saving_findings(verdicts: Sequence[Verdict], method: Method) -> Findings:
 
 def accounting(verdicts: Sequence[Verdict]) -> Findings:
     """Every meter's status and reason."""
-    table, qualities = meters_table(verdicts), [one.quality for one in verdicts]
+    table, quality = meters_table(verdicts), review_quality(one.quality for one in verdicts)
     return Findings(
-        tables={"meters": table, "quality": quality_table(qualities)},
+        tables={"meters": table, "quality": quality.table},
         headline=(meters.headline(table),),
-        sections=(meters.section(table), quality_section(qualities)),
+        sections=(meters.section(table), quality.section),
+        notes=quality.notes,
         metrics={f"meters/{status}": int((table["status"] == status).sum()) for status in _STATUSES},
     )
 

@@ -18,10 +18,10 @@ from loadfolio.locations import MASK, redact
 from loadfolio.meters.history import MeterFacts
 from loadfolio.meters.readings import Readings
 from loadfolio.reports import words
-from loadfolio.reports.diversification import correlation_map
 from loadfolio.reports.page import KeyFigure, Report, Section
 from loadfolio.reports.profiles import shape
 from loadfolio.reports.render import render
+from loadfolio.reports.shared.diversification import correlation_map
 from loadfolio.storage.files import join, safe_name, write_bytes
 from loadfolio.storage.run_folder import Manifest, read_result
 

@@ -22,8 +22,10 @@ from loadfolio.locations import redact
 from loadfolio.meters.contracts import Contract, Contracts
 from loadfolio.meters.history import BOOK
 from loadfolio.meters.timegrid import TimeGrid
-from loadfolio.reports import money_prices, money_quote, words
-from loadfolio.reports.money import View
+from loadfolio.reports import words
+from loadfolio.reports.money import prices as money_prices
+from loadfolio.reports.money import quote as money_quote
+from loadfolio.reports.money.view import View
 from loadfolio.risk.accounts import Accounts, keep_accounts
 from loadfolio.risk.measures import scenarios_needed
 from loadfolio.risk.pricing import CONFIDENCE, PricingRules

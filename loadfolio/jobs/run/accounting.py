@@ -10,13 +10,13 @@ from loadfolio.jobs.run.fitting import Verdict
 from loadfolio.jobs.status import Status
 from loadfolio.meters.contracts import Contracts
 from loadfolio.reports import attention
-from loadfolio.reports.quality import quality_notes, quality_section, quality_table
+from loadfolio.reports.shared.quality import review_quality
 
 _STATUSES = (Status.OK, Status.FALLBACK, Status.EXCLUDED)
 
 
 def account(verdicts: Sequence[Verdict], contracts: Contracts) -> Findings:
-    qualities = [verdict.quality for verdict in verdicts]
+    quality = review_quality(verdict.quality for verdict in verdicts)
     meters = pd.DataFrame(
         {
             "meter_id": [one.meter_id for one in verdicts],
@@ -33,10 +33,10 @@ def account(verdicts: Sequence[Verdict], contracts: Contracts) -> Findings:
     unknown = sorted(contracts.meter_ids.difference(meters.meter_id))
     notes = [f"Contracts name meters that have no readings, which are not in the book: {some_of(unknown)}."]
     return Findings(
-        tables={"meters": meters, "quality": quality_table(qualities)},
+        tables={"meters": meters, "quality": quality.table},
         headline=(attention.headline(counts, shares),),
-        sections=(attention.section(meters), quality_section(qualities)),
-        notes=(*(notes if unknown else ()), *quality_notes(qualities)),
+        sections=(attention.section(meters), quality.section),
+        notes=(*(notes if unknown else ()), *quality.notes),
         metrics={f"meters/{status}": count for status, count in counts.items()}
         | {f"volume_share/{status}": share for status, share in shares.items()}
         | {"meters/reused": int(meters.reused_fit.sum())},

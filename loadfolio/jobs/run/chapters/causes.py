@@ -15,7 +15,7 @@ from loadfolio.jobs.run.outcome import BookOutcome, MeterOutcome
 from loadfolio.jobs.run.periods import period_starts
 from loadfolio.meters.history import BOOK
 from loadfolio.meters.timegrid import TimeGrid, utc_index
-from loadfolio.reports import causes as report
+from loadfolio.reports.run import causes as report
 from loadfolio.scenarios.calibrated import Calibrated
 from loadfolio.scenarios.calibrated_causes import CAUSES, variance_shares, volume_by_cause
 from loadfolio.scenarios.calibrated_levels import draw_levels

@@ -20,7 +20,7 @@ from loadfolio.locations import redact
 from loadfolio.meters.calendar import Period
 from loadfolio.meters.history import BOOK
 from loadfolio.records import decode, digest, encode
-from loadfolio.reports.changes import Comparison, changes_headline, changes_section
+from loadfolio.reports.run.changes import Comparison, changes_headline, changes_section
 from loadfolio.risk.allocation import sd_weights, shortfall_weights
 from loadfolio.risk.bridge import VOLUME, Bridge, Snapshot, bridge
 from loadfolio.scenarios.world import World

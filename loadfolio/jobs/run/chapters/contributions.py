@@ -15,7 +15,7 @@ from loadfolio.jobs.run.outcome import BookOutcome, MeterOutcome
 from loadfolio.jobs.run.periods import period_table
 from loadfolio.meters.history import BOOK
 from loadfolio.meters.timegrid import TimeGrid
-from loadfolio.reports import contributions as report
+from loadfolio.reports.run import contributions as report
 from loadfolio.risk.volume_shares import MEASURES, VolumeShares
 from loadfolio.scenarios.world import World
 

@@ -21,7 +21,7 @@ from loadfolio.meters.history import History
 from loadfolio.meters.timegrid import TimeGrid, utc_index
 from loadfolio.quantiles import QUANTILES
 from loadfolio.reports import words
-from loadfolio.reports.diversification import roll_up_section
+from loadfolio.reports.run.groups import roll_up_section
 from loadfolio.risk.diversification.residuals import Residuals
 from loadfolio.risk.groups.ward import UNGROUPED
 from loadfolio.risk.measures import describe

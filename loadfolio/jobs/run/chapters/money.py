@@ -13,7 +13,10 @@ from loadfolio.jobs.result import Findings
 from loadfolio.jobs.run.outcome import BookOutcome, MeterOutcome
 from loadfolio.jobs.run.periods import period_starts
 from loadfolio.jobs.run.stored_money import StoredMoney, money_files
-from loadfolio.reports import money, money_hedges, money_prices
+from loadfolio.reports.money import at_risk as money
+from loadfolio.reports.money import hedges as money_hedges
+from loadfolio.reports.money import prices as money_prices
+from loadfolio.reports.money.view import View
 from loadfolio.risk.accounts import Accounts, Standing, Sums, keep_accounts, netted_fee
 from loadfolio.risk.desk import Desk
 from loadfolio.risk.money_shares import meter_shares, roll_up
@@ -49,9 +52,7 @@ class Money:
             "rollups": roll_up(measures, whole, rules, book.es_level),
             "risk": meter_shares(measures, whole, book.es_level),
         }
-        view = money.View(
-            market, book.es_level, settings.currency, settings.hedge, bool(self.inputs.positions)
-        )
+        view = View(market, book.es_level, settings.currency, settings.hedge, bool(self.inputs.positions))
         notes = (*self._position_notes(), *money_prices.notes(tables["quotes"]))
         shards = tuple(one.meter_ids for one in measures)
         stored = StoredMoney(market, rules, settings.currency, book.contracts, whole, shards)

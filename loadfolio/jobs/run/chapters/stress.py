@@ -13,7 +13,7 @@ from loadfolio.jobs.result import Findings
 from loadfolio.jobs.run.outcome import BookOutcome, MeterOutcome
 from loadfolio.jobs.run.periods import period_starts
 from loadfolio.jobs.run.settings import StressSettings
-from loadfolio.reports import stress as report
+from loadfolio.reports.run import stress as report
 from loadfolio.risk import stress
 from loadfolio.risk.measures import STATISTICS, describe
 from loadfolio.scenarios.world import World

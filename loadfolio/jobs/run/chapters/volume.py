@@ -15,7 +15,7 @@ from loadfolio.jobs.run.periods import period_starts, period_table
 from loadfolio.meters.history import BOOK
 from loadfolio.meters.timegrid import TimeGrid
 from loadfolio.quantiles import QUANTILES
-from loadfolio.reports import volume as report
+from loadfolio.reports.run import volume as report
 from loadfolio.risk import measures as risk
 from loadfolio.risk.measures import STATISTICS, describe
 from loadfolio.scenarios.world import World

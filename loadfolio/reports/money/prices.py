@@ -8,7 +8,7 @@ import pandas as pd
 from loadfolio.errors import some_of
 from loadfolio.meters.history import BOOK
 from loadfolio.reports import charts, words
-from loadfolio.reports.money import AMOUNT, PER_MWH, View
+from loadfolio.reports.money.view import AMOUNT, PER_MWH, View
 from loadfolio.reports.page import Block, Chart, Section, Table, Text
 from loadfolio.risk.accounts import Sums
 from loadfolio.risk.pricing import PricingRules

@@ -8,8 +8,8 @@ import pandas as pd
 from loadfolio.arrays import Floats
 from loadfolio.fitters.short_term.registry import NAIVE
 from loadfolio.reports import charts, words
-from loadfolio.reports.forecast import forecast_chart, last_days
 from loadfolio.reports.page import Block, Chart, KeyFigure, Section, Table
+from loadfolio.reports.short_term.forecast import forecast_chart, last_days
 from loadfolio.risk.schedule import ImbalanceCosts
 
 _CHARTED_MODELS = 6  # the best; more lines cannot be told apart

@@ -3,8 +3,9 @@
 import pandas as pd
 
 from loadfolio.meters.history import BOOK
-from loadfolio.reports import money_prices, words
-from loadfolio.reports.money import AMOUNT, View
+from loadfolio.reports import words
+from loadfolio.reports.money import prices as money_prices
+from loadfolio.reports.money.view import AMOUNT, View
 from loadfolio.reports.page import KeyFigure, Section, Table
 from loadfolio.risk.pricing import PricingRules
 

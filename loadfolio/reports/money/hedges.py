@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from loadfolio.reports import charts
-from loadfolio.reports.money import AMOUNT, PER_MWH, View
+from loadfolio.reports.money.view import AMOUNT, PER_MWH, View
 from loadfolio.reports.page import Block, Chart, Section, Table, Text
 
 _MW = "z,.3f"

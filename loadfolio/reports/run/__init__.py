@@ -1,0 +1,1 @@
+"""The sections of the `run` report on volume. Those on cost and prices are in `money`."""

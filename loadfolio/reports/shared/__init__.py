@@ -1,0 +1,1 @@
+"""The sections that the reports of several jobs have."""
