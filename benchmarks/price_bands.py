@@ -19,7 +19,7 @@ from loadfolio.meters.clock import Clock
 from loadfolio.meters.factors import Factors
 from loadfolio.meters.timegrid import TimeGrid
 from loadfolio.scenarios.days import draw_days
-from loadfolio.scenarios.prices.market import draw_market
+from loadfolio.scenarios.prices.draw import draw_market
 from loadfolio.scenarios.prices.products import PeakHours
 from loadfolio.scenarios.weather import draw_weather
 from loadfolio.scenarios.world import World

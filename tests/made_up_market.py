@@ -9,13 +9,13 @@ import numpy as np
 from loadfolio.meters.calendar import Period
 from loadfolio.meters.clock import Clock
 from loadfolio.meters.contracts import Contract
-from loadfolio.meters.factors import ALL_STATIONS, Factors, Weather
+from loadfolio.meters.factors import ALL_STATIONS, TEMPERATURE, Factors, Weather
 from loadfolio.meters.history import History
 from loadfolio.meters.signal import Signal
 from loadfolio.meters.timegrid import TimeGrid
 from loadfolio.risk.exposure import Delivery, Offtake
 from loadfolio.scenarios.days import draw_days
-from loadfolio.scenarios.prices.market import draw_market
+from loadfolio.scenarios.prices.draw import draw_market
 from loadfolio.scenarios.prices.products import PeakHours
 from loadfolio.scenarios.weather import draw_weather
 from loadfolio.scenarios.world import World
@@ -39,7 +39,7 @@ def factors():
     spot[random.choice(len(PAST), 20)] = -40
     spot[random.choice(len(PAST), 20)] = 400
     return Factors(
-        weather=Weather({ALL_STATIONS: {"temperature_c": Signal(PAST.seconds, temperature[PAST.day])}}),
+        weather=Weather({ALL_STATIONS: {TEMPERATURE: Signal(PAST.seconds, temperature[PAST.day])}}),
         spot_price=Signal(PAST.seconds, spot),
         imbalance_price=Signal(PAST.seconds, spot + SPREAD_PER_SHORTAGE * SYSTEM_SHORTAGE),
     )
@@ -67,7 +67,7 @@ def offtake(kwh, past_kwh=1000.0, contracts=(), meter_id="m"):
         deliveries.append(
             Delivery(contract, market.by_month(own), market.by_month(own * world.spot_price) / 1000)
         )
-    return Offtake(history, kwh.mean(axis=1), tuple(deliveries))
+    return Offtake(history, kwh.mean(axis=1), tuple(deliveries), "planted")
 
 
 def office_kwh(seed=0):

@@ -6,6 +6,7 @@ from itertools import pairwise
 from typing import Literal
 
 import numpy as np
+from dateutil.relativedelta import relativedelta
 
 from loadfolio.arrays import Bools
 from loadfolio.meters.calendar import Period
@@ -63,8 +64,8 @@ class Position:
 
 def months_from(year: int, month: int, count: int) -> Period:
     """`count` calendar months, starting with this one."""
-    years, end_month = divmod(month - 1 + count, 12)
-    return Period(date(year, month, 1), date(year + years, end_month + 1, 1))
+    start = date(year, month, 1)
+    return Period(start, start + relativedelta(months=count))
 
 
 def period_name(period: Period) -> str:

@@ -6,7 +6,7 @@ import pytest
 from loadfolio.errors import InputError
 from loadfolio.meters.signal import Signal
 from loadfolio.meters.timegrid import TimeGrid
-from loadfolio.scenarios.prices.forward import Forwards, given_curve, shaped_curve
+from loadfolio.scenarios.prices.forward import Forwards, forward_curve
 from loadfolio.scenarios.prices.products import (
     ForwardQuote,
     PeakHours,
@@ -30,7 +30,7 @@ def shape(grid):
 
 
 def curve(*quotes, term=YEAR):
-    return shaped_curve(Forwards("quotes.csv", quotes), shape, term, PeakHours())
+    return forward_curve(Forwards("quotes.csv", quotes), shape, term, PeakHours())
 
 
 def test_peak_hours_of_a_year_are_those_of_the_exchange():
@@ -91,5 +91,6 @@ def test_a_peak_quote_that_drives_off_peak_below_zero_is_pointed_out():
 
 
 def test_a_users_curve_must_cover_the_term():
+    forwards = Forwards("curve.csv", curve=Signal(YEAR.seconds[:-744], shape(YEAR)[:-744]))
     with pytest.raises(InputError, match="no price for 2023-12"):
-        given_curve(Signal(YEAR.seconds[:-744], shape(YEAR)[:-744]), YEAR, "curve.csv")
+        forward_curve(forwards, shape, YEAR, PeakHours())

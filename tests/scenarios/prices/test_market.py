@@ -8,9 +8,10 @@ from loadfolio import records
 from loadfolio.errors import InputError
 from loadfolio.meters.factors import ALL_STATIONS
 from loadfolio.meters.signal import Signal
+from loadfolio.scenarios.prices.draw import draw_market
 from loadfolio.scenarios.prices.forward import Forwards
 from loadfolio.scenarios.prices.level import LevelModel, fit_level
-from loadfolio.scenarios.prices.market import Market, draw_market
+from loadfolio.scenarios.prices.market import Market
 from loadfolio.scenarios.prices.products import PeakHours
 from tests import made_up_market as made_up
 from tests.made_up_market import PAST, TERM, bare_world, factors, with_spot, world_and_market
