@@ -1,36 +1,23 @@
 """The money of a batch of meters, reduced to what the book's figures need."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from functools import reduce
 from operator import add
-from typing import Self
 
 import numpy as np
 
-from loadfolio.arrays import Floats, Ints
+from loadfolio.arrays import Floats
 from loadfolio.meters.contracts import Contract, ContractKind
-from loadfolio.risk.exposure import Exposure, Leg, Offtake, expose
-from loadfolio.risk.pricing import Price, PricingRules, Valuation, value
+from loadfolio.risk.exposure import Exposure, Offtake, Settlement, exposure_of
+from loadfolio.risk.fieldwise import Additive, fieldwise
+from loadfolio.risk.pricing import Price, PricingRules, Valuation, valuation_of
 from loadfolio.scenarios.prices.market import Market
 
 
-class _Additive:
-    """A dataclass that adds up field by field."""
-
-    def _parts(self) -> list[Floats]:
-        return [getattr(self, field.name) for field in fields(self)]  # type: ignore[arg-type]
-
-    def __add__(self, other: Self) -> Self:
-        return type(self)(*map(np.add, self._parts(), other._parts()))
-
-    def __sub__(self, other: Self) -> Self:
-        return type(self)(*map(np.subtract, self._parts(), other._parts()))
-
-
 @dataclass(frozen=True)
-class Standing(_Additive):
-    """Totals over the term, as [scenario] for one meter or a sum of meters, or as [meter, scenario].
+class TermTotals(Additive):
+    """[scenario] for one meter or a sum of meters, or [meter, scenario] for a batch.
 
     Cost and margin are before any hedge and before the imbalance fee, which depends on the whole book.
     """
@@ -41,18 +28,18 @@ class Standing(_Additive):
     loss: Floats  # as in `Valuation`
     error_mwh: Floats  # [past hour] as in `Exposure`; empty unless there is a fee
 
-    def row(self, meter: int) -> "Standing":
-        return Standing(*(part[meter].astype(np.float64) for part in self._parts()))
+    def row(self, meter: int) -> "TermTotals":
+        return fieldwise(lambda batch: batch[meter].astype(np.float64), self)
 
-    def total(self) -> "Standing":
-        return Standing(*(part.sum(axis=0, dtype=np.float64) for part in self._parts()))
+    def total(self) -> "TermTotals":
+        return fieldwise(lambda batch: batch.sum(axis=0, dtype=np.float64), self)
 
 
 @dataclass(frozen=True)
-class Sums(_Additive):
-    """What is only ever needed for many meters together."""
+class BookSums(Additive):
+    """Figures by month and by hour, which are only ever needed for many meters together."""
 
-    cost: Floats  # [month, scenario] as in `Standing`
+    cost: Floats  # [month, scenario] as in `TermTotals`
     margin: Floats  # [month, scenario]
     turnover: Floats  # [month] MWh
     fixed_mw: Floats  # [hour] expected under fixed contracts
@@ -61,93 +48,98 @@ class Sums(_Additive):
 
 
 @dataclass(frozen=True)
-class Legs:
-    """One row for each contract of each meter."""
+class ContractTotals:
+    """The part of a meter's term that lies under one contract."""
 
-    contracts: tuple[Contract, ...]
-    meter: Ints  # [leg] its row among the meters
-    mwh: Floats  # [leg] expected
-    share: Floats  # [leg] of its meter's turnover
-    cost: Floats  # [leg, scenario] as in `Standing`
-    margin: Floats  # [leg, scenario]
+    contract: Contract
+    mwh: float  # expected
+    share: float  # of its meter's turnover
+    cost: Floats  # [scenario] as in `TermTotals`
+    margin: Floats  # [scenario]
 
 
 @dataclass(frozen=True)
 class Accounts:
+    """All fields but `sums` have one entry for each meter."""
+
     meter_ids: tuple[str, ...]
     models: tuple[str, ...]
     prices: tuple[Price, ...]
-    meters: Standing
-    legs: Legs
-    sums: Sums
+    meters: TermTotals
+    contracts: tuple[tuple[ContractTotals, ...], ...]
+    sums: BookSums
+
+
+@dataclass(frozen=True)
+class _MeterAccount:
+    price: Price
+    totals: TermTotals
+    contracts: tuple[ContractTotals, ...]
+    sums: BookSums
 
 
 def keep_accounts(offtakes: Sequence[Offtake], market: Market, rules: PricingRules) -> Accounts:
     """Price each of at least one meter alone, and find its cost and margin in every scenario."""
-    accounts = [_account(row, offtake, market, rules) for row, offtake in enumerate(offtakes)]
-    legs = [account.legs for account in accounts]
+    meters = [_account(exposure_of(offtake, market), market, rules) for offtake in offtakes]
     return Accounts(
         meter_ids=tuple(offtake.history.meter_id for offtake in offtakes),
         models=tuple(offtake.model for offtake in offtakes),
-        prices=tuple(price for account in accounts for price in account.prices),
-        meters=Standing(*map(np.concatenate, zip(*(one.meters._parts() for one in accounts), strict=True))),
-        legs=Legs(
-            tuple(contract for leg in legs for contract in leg.contracts),
-            *(np.concatenate([getattr(leg, field.name) for leg in legs]) for field in fields(Legs)[1:]),
-        ),
-        sums=reduce(add, (account.sums for account in accounts)),
+        prices=tuple(meter.price for meter in meters),
+        meters=fieldwise(lambda *rows: np.array(rows, np.float32), *(meter.totals for meter in meters)),
+        contracts=tuple(meter.contracts for meter in meters),
+        sums=reduce(add, (meter.sums for meter in meters)),
     )
 
 
-def netted_fee(part: Standing, book: Standing, rules: PricingRules) -> Floats:
+def netted_fee(part: TermTotals, book: TermTotals, rules: PricingRules) -> Floats:
     """[...] A part's share of the fee on the book's net imbalance. One that errs against the book earns."""
     return np.asarray(rules.imbalance_fee * (part.error_mwh @ np.sign(book.error_mwh)))
 
 
-def _account(row: int, offtake: Offtake, market: Market, rules: PricingRules) -> Accounts:
-    exposure = expose(offtake, market)
-    valuation, legs = value(exposure, market, rules), exposure.legs
-    # These three are [leg, month, scenario].
-    mwh = np.array([leg.mwh for leg in legs])
-    cost = np.array([leg.carried + leg.passed_on.mean(axis=1, keepdims=True) for leg in legs])
-    margin = np.array([_margin(leg, exposure, valuation, rules) for leg in legs])
-    errors = exposure.error_mwh if rules.imbalance_fee else exposure.error_mwh[:0]
-    whole = (*(part.sum(axis=(0, 1)) for part in (mwh, cost, margin)), valuation.loss, errors)
-    return Accounts(
-        meter_ids=(offtake.history.meter_id,),
-        models=(offtake.model,),
-        prices=(valuation.price,),
-        meters=Standing(*(part[None].astype(np.float32) for part in whole)),
-        legs=Legs(
-            contracts=tuple(leg.contract for leg in legs),
-            meter=np.full(len(legs), row),
-            mwh=mwh.sum(axis=1).mean(axis=1),
-            share=np.array([_share(leg, exposure) for leg in legs]),
-            cost=cost.sum(axis=1).astype(np.float32),
-            margin=margin.sum(axis=1).astype(np.float32),
-        ),
-        sums=Sums(
-            cost=cost.sum(axis=0),
-            margin=margin.sum(axis=0),
-            turnover=market.by_month(np.abs(exposure.mean_mw)),
-            fixed_mw=exposure.mean_mw * exposure.days_under(ContractKind.FIXED)[market.term.day],
-            net_error_mwh=exposure.error_mwh,
-            gross_error_mwh=float(np.abs(exposure.error_mwh).sum()),
-        ),
+def _account(exposure: Exposure, market: Market, rules: PricingRules) -> _MeterAccount:
+    valuation = valuation_of(exposure, market, rules)
+    settlements = exposure.settlements
+    # These three are [contract, month, scenario].
+    mwh = np.array([one.mwh for one in settlements])
+    cost = np.array([one.carried + one.passed_on.mean(axis=1, keepdims=True) for one in settlements])
+    margin = np.array([_margin(one, exposure, valuation, rules) for one in settlements])
+
+    totals = TermTotals(
+        mwh=mwh.sum(axis=(0, 1)),
+        cost=cost.sum(axis=(0, 1)),
+        margin=margin.sum(axis=(0, 1)),
+        loss=valuation.loss,
+        error_mwh=exposure.error_mwh if rules.imbalance_fee else np.empty(0),
     )
+    contracts = tuple(
+        ContractTotals(
+            contract=one.contract,
+            mwh=float(one.mwh.sum(axis=0).mean()),
+            share=float(exposure.shares(one).sum()),
+            cost=own_cost.sum(axis=0).astype(np.float32),
+            margin=own_margin.sum(axis=0).astype(np.float32),
+        )
+        for one, own_cost, own_margin in zip(settlements, cost, margin, strict=True)
+    )
+    sums = BookSums(
+        cost=cost.sum(axis=0),
+        margin=margin.sum(axis=0),
+        turnover=market.by_month(np.abs(exposure.mean_mw)),
+        fixed_mw=exposure.mean_mw * exposure.days_under(ContractKind.FIXED)[market.term.day],
+        net_error_mwh=exposure.error_mwh,
+        gross_error_mwh=exposure.gross_error_mwh,
+    )
+    return _MeterAccount(valuation.price, totals, contracts, sums)
 
 
-def _margin(leg: Leg, exposure: Exposure, valuation: Valuation, rules: PricingRules) -> Floats:
+def _margin(settlement: Settlement, exposure: Exposure, valuation: Valuation, rules: PricingRules) -> Floats:
     """[month, scenario] A contract without a price is taken to be sold at the meter's own quote."""
-    price = leg.contract.price
-    if leg.contract.kind is ContractKind.STRUCTURED:
-        own_fee = rules.imbalance_fee * np.abs(exposure.error_mwh).sum() * _share(leg, exposure)
-        return (rules.margin if price is None else price) * leg.mwh + own_fee / len(leg.mwh)
+    price = settlement.contract.price
+    if settlement.contract.kind is ContractKind.STRUCTURED:
+        fee_passed_on = rules.imbalance_fee * exposure.gross_error_mwh * exposure.shares(settlement)
+        return (rules.margin if price is None else price) * settlement.mwh + fee_passed_on[:, None]
     if price is None and not valuation.price.priced:
-        margin = valuation.break_even * leg.mwh - leg.carried
+        # There is no quote either, so it is taken to break even in each month.
+        margin = valuation.break_even * settlement.mwh - settlement.carried
         return margin - margin.mean(axis=1, keepdims=True)
-    return (valuation.price.total if price is None else price) * leg.mwh - leg.carried
-
-
-def _share(leg: Leg, exposure: Exposure) -> float:
-    return leg.turnover / exposure.turnover if exposure.turnover > 0 else 1 / len(exposure.legs)
+    return (valuation.price.total if price is None else price) * settlement.mwh - settlement.carried

@@ -76,8 +76,13 @@ def bridge(old: Snapshot, new: Snapshot) -> Bridge:
             Cause.DAYS_ADDED: added,
             Cause.PRICES: prices,
         }
-    previous, current = ({measure: side.total(measure) for measure in measures} for side in (was, now))
-    return Bridge(meter_ids, causes, previous, current, effects)
+    return Bridge(
+        meter_ids=meter_ids,
+        causes=causes,
+        previous={measure: was.total(measure) for measure in measures},
+        current={measure: now.total(measure) for measure in measures},
+        effects=effects,
+    )
 
 
 def _cause(old: Snapshot, new: Snapshot, before: int, after: int) -> Cause:
@@ -97,8 +102,7 @@ class _Side:
         self._snapshot = snapshot
         rows = {meter_id: row for row, meter_id in enumerate(snapshot.meter_ids)}
         self.row: Ints = np.array([rows.get(meter_id, -1) for meter_id in meter_ids])
-        dates = snapshot.term.dates
-        self._days: Bools = (dates >= np.datetime64(other.start)) & (dates < np.datetime64(other.end))
+        self._days: Bools = snapshot.term.calendar.within([other.period])
         self._months: Bools = snapshot.term.sum_by_month(self._days.astype(int)) > 0
 
     def total(self, measure: str) -> Floats:
@@ -124,7 +128,5 @@ class _Side:
     def _by_month(self, by_day: Floats, days: Bools) -> Floats:
         """[day] to [shared month]: the mean over `days`, weighted by the book's volume."""
         weights = days * (np.abs(self._snapshot.kwh_by_day) + np.finfo(float).eps)  # a month may have none
-        sums = [
-            self._snapshot.term.sum_by_month(values)[self._months] for values in (weights * by_day, weights)
-        ]
-        return sums[0] / sums[1]
+        by_month = self._snapshot.term.sum_by_month
+        return by_month(weights * by_day)[self._months] / by_month(weights)[self._months]

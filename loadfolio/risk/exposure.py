@@ -32,64 +32,91 @@ class Offtake:
     history: History
     mean_kwh: Floats  # [hour], zero outside its contracts
     deliveries: tuple[Delivery, ...]  # at least one
-    model: str = ""  # the one that simulated it, which may be a fallback
+    model: str  # the one that simulated it, which may be a fallback
 
 
 @dataclass(frozen=True)
-class Leg:
-    """A delivery with all of its costs. Arrays are [month, scenario] but for `days`."""
+class Settlement:
+    """A delivery with all of its costs, and who pays them. Arrays are [month, scenario] unless marked."""
 
     contract: Contract
     days: Bools  # [day]
-    turnover: float  # expected MWh, offtake and injection alike
+    turnover: Floats  # [month] expected MWh, offtake and injection alike
+    spot_cost: float  # expected, for the term
     mwh: Floats
     cost: Floats  # at spot and imbalance prices
     passed_on: Floats  # to the customer, on top of the contract's price
 
     @property
     def carried(self) -> Floats:
+        """The cost that stays with the supplier."""
         return self.cost - self.passed_on
 
 
 @dataclass(frozen=True)
 class Exposure:
+    """One meter's simulated term in MWh and money."""
+
     mean_mw: Floats  # [hour]
-    spot_cost: float  # expected
     imbalance_cost: float | None  # expected, or None if it cannot be estimated
     error_mwh: Floats  # a past year's day-ahead errors, hour by hour, scaled to the term's turnover
-    legs: tuple[Leg, ...]
+    settlements: tuple[Settlement, ...]  # one for each contract
+
+    @property
+    def spot_cost(self) -> float:
+        """Expected."""
+        return sum(one.spot_cost for one in self.settlements)
 
     @property
     def turnover(self) -> float:
-        return sum(leg.turnover for leg in self.legs)
+        return sum(float(one.turnover.sum()) for one in self.settlements)
+
+    @property
+    def gross_error_mwh(self) -> float:
+        """Long and short alike: what the meter would pay an imbalance fee on, if it stood alone."""
+        return float(np.abs(self.error_mwh).sum())
+
+    def shares(self, settlement: Settlement) -> Floats:
+        """[month] Its part of the meter's turnover. Of an idle meter, all parts are equal."""
+        if self.turnover > 0:
+            return settlement.turnover / self.turnover
+        months = len(settlement.turnover)
+        return np.full(months, 1 / (months * len(self.settlements)))
 
     def days_under(self, *kinds: ContractKind) -> Bools:
         """[day] Whether it is supplied under one of these kinds."""
-        return np.any([leg.days & (leg.contract.kind in kinds) for leg in self.legs], axis=0)
+        return np.any([one.days & (one.contract.kind in kinds) for one in self.settlements], axis=0)
 
 
-def expose(offtake: Offtake, market: Market) -> Exposure:
+def exposure_of(offtake: Offtake, market: Market) -> Exposure:
     """Add imbalance to the spot cost, and find what each contract passes on."""
-    term, mean_mw = market.term, offtake.mean_kwh.astype(np.float64) / KWH_PER_MWH
+    mean_mw = offtake.mean_kwh.astype(np.float64) / KWH_PER_MWH
+    daily_turnover = market.term.sum_by_day(np.abs(mean_mw))
     errors = PastErrors.of(offtake.history, market.pool)
-    imbalance_per_mwh, daily_turnover = imbalance_cost(errors, market), term.sum_by_day(np.abs(mean_mw))
-    legs, spot_cost, imbalance = [], 0.0, 0.0
-    for delivery in offtake.deliveries:
-        days = term.calendar.within([delivery.contract.period])
-        turnover = term.sum_by_month(daily_turnover * days)
-        mwh, cost = delivery.kwh.astype(np.float64) / KWH_PER_MWH, delivery.spot_cost.astype(np.float64)
-        spot_cost += float(cost.sum(axis=0).mean())
-        if imbalance_per_mwh is not None:
-            cost += turnover[:, None] * imbalance_per_mwh
-            imbalance += float(turnover @ imbalance_per_mwh.mean(axis=1))
-        passed_on = _passed_on(delivery.contract.kind, mwh, cost, market)
-        legs.append(Leg(delivery.contract, days, float(turnover.sum()), mwh, cost, passed_on))
-    return Exposure(
-        mean_mw=mean_mw,
-        spot_cost=spot_cost,
-        imbalance_cost=None if imbalance_per_mwh is None else imbalance,
-        error_mwh=errors.last_year() * daily_turnover.sum(),
-        legs=tuple(legs),
+    imbalance_per_mwh = imbalance_cost(errors, market)
+    settlements = tuple(_settle(one, daily_turnover, imbalance_per_mwh, market) for one in offtake.deliveries)
+    imbalance = None
+    if imbalance_per_mwh is not None:
+        imbalance = float(sum(one.turnover @ imbalance_per_mwh.mean(axis=1) for one in settlements))
+    return Exposure(mean_mw, imbalance, errors.last_year() * daily_turnover.sum(), settlements)
+
+
+def _settle(
+    delivery: Delivery, daily_turnover: Floats, imbalance_per_mwh: Floats | None, market: Market
+) -> Settlement:
+    days = market.term.calendar.within([delivery.contract.period])
+    turnover = market.term.sum_by_month(daily_turnover * days)
+    mwh = delivery.kwh.astype(np.float64) / KWH_PER_MWH
+    at_spot = delivery.spot_cost.astype(np.float64)
+    cost = at_spot if imbalance_per_mwh is None else at_spot + turnover[:, None] * imbalance_per_mwh
+    return Settlement(
+        contract=delivery.contract,
+        days=days,
+        turnover=turnover,
+        spot_cost=float(at_spot.sum(axis=0).mean()),
+        mwh=mwh,
+        cost=cost,
+        passed_on=_passed_on(delivery.contract.kind, mwh, cost, market),
     )
 
 

@@ -9,6 +9,7 @@ on its own measure.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import get_args
 
 import numpy as np
 from scipy import optimize, sparse
@@ -16,13 +17,11 @@ from scipy import optimize, sparse
 from loadfolio.arrays import Floats
 from loadfolio.meters.calendar import Period
 from loadfolio.risk.cover import Rule, cover_by_rule
-from loadfolio.scenarios.prices.market import OFF_PEAK, PEAK, Market
-
-RULES: tuple[Rule, ...] = ("none", "baseload", "volume-neutral", "value-neutral")
-LEAST_VARIANCE, LEAST_SHORTFALL = "least-variance", "least-shortfall"
+from loadfolio.scenarios.prices.market import BLOCKS, OFF_PEAK, PEAK, Market
 
 # Of the mean open load. The few scenarios of a tail cannot tell peak from base, so this is kept small.
 _PEAK_LEEWAY = 0.1
+_MOST_ITERATIONS = 1000  # scipy's default is three for each blend, and the blends are nearly collinear
 
 
 @dataclass(frozen=True)
@@ -48,32 +47,37 @@ def plan_hedges(
     fixed prices; both are net of what is held.
     """
     every_day = np.ones(market.term.days, dtype=bool)
-    covers = {str(rule): cover_by_rule(rule, open_mw, every_day, periods, market) for rule in RULES}
+    covers = {rule: cover_by_rule(rule, open_mw, every_day, periods, market) for rule in get_args(Rule)}
     regression = _regression_by_period(loss, market, periods)
-    leeway = _PEAK_LEEWAY * np.abs(open_mw).mean() * np.eye(2)[PEAK]
+    leeway = _PEAK_LEEWAY * np.abs(open_mw).mean() * np.eye(BLOCKS)[PEAK]
     blends = np.array([*covers.values(), regression + leeway, regression - leeway])
-    strips = np.ones((1, market.term.days, 2))
-
-    def gains(choices: Floats) -> Floats:
-        total = np.array([market.total_gain_of(cover) for cover in choices]).T
-        return total - total.mean(axis=0)
-
-    total = loss.sum(axis=0)
-    left, strip_gains = (total - total.mean())[:, None] - gains(blends), gains(strips)
-    scale = float(np.abs(left).max()) or 1.0
-    solutions = {
-        LEAST_VARIANCE: _least_variance(left / scale, strip_gains / scale),
-        LEAST_SHORTFALL: _least_shortfall(left / scale, strip_gains / scale, es_level),
-    }
-    for strategy, amounts in solutions.items():
-        covers[strategy] = np.tensordot(amounts, np.concatenate([blends, strips]), axes=1)
+    covers |= _optimised(loss.sum(axis=0), blends, market, es_level)
     return tuple(Hedge(strategy, cover, market.gain_of(cover)) for strategy, cover in covers.items())
+
+
+def _optimised(loss: Floats, blends: Floats, market: Market, es_level: float) -> dict[str, Floats]:
+    """By strategy, its best mix of `blends` [blend, day, block] and a base strip. `loss` is [scenario]."""
+    strips = np.ones((1, market.term.days, BLOCKS))
+    left = (loss - loss.mean())[:, None] - _centred_gains(blends, market)
+    scale = float(np.abs(left).max()) or 1.0
+    left, strip_gains = left / scale, _centred_gains(strips, market) / scale
+    choices = np.concatenate([blends, strips])
+    return {
+        "least-variance": np.tensordot(_least_variance(left, strip_gains), choices, axes=1),
+        "least-shortfall": np.tensordot(_least_shortfall(left, strip_gains, es_level), choices, axes=1),
+    }
+
+
+def _centred_gains(covers: Floats, market: Market) -> Floats:
+    """[cover, day, block] to [scenario, cover]."""
+    gains = np.array([market.total_gain_of(cover) for cover in covers]).T
+    return gains - gains.mean(axis=0)
 
 
 def _regression_by_period(loss: Floats, market: Market, periods: Sequence[Period]) -> Floats:
     """[day, block] The cover that leaves each period, taken alone, with the least variance."""
     term = market.term
-    cover = np.zeros((term.days, 2))
+    cover = np.zeros((term.days, BLOCKS))
     for period in periods:
         days = term.calendar.within([period])
         own_loss = loss[days[term.month_edges[:-1]]].sum(axis=0)
@@ -87,7 +91,7 @@ def _least_variance(left: Floats, strips: Floats) -> Floats:
     strip_mw = np.linalg.lstsq(strips, left)[0]
     # The point of a convex hull nearest to zero is a non-negative least-squares problem (Lawson and Hanson).
     system = np.vstack([left - strips @ strip_mw, np.ones(left.shape[1])])
-    weights = optimize.nnls(system, np.append(np.zeros(len(left)), 1.0), maxiter=1000)[0]
+    weights = optimize.nnls(system, np.append(np.zeros(len(left)), 1.0), maxiter=_MOST_ITERATIONS)[0]
     weights /= weights.sum()
     return np.concatenate([weights, strip_mw @ weights])
 
@@ -97,7 +101,8 @@ def _least_shortfall(left: Floats, strips: Floats, es_level: float) -> Floats:
 
     Its variables are the weights, the strips, a threshold, and each scenario's loss above the threshold.
     """
-    (scenarios, blends), free = left.shape, strips.shape[1] + 1
+    scenarios, blends = left.shape
+    free = strips.shape[1] + 1  # the strips and the threshold
     tail = scenarios * (1 - es_level)
     strip_scale = np.where(strips.any(axis=0), np.abs(strips).max(axis=0), 1.0)
     dense = np.column_stack([left, -strips / strip_scale, -np.ones(scenarios)])

@@ -13,13 +13,14 @@ from loadfolio.arrays import Floats, Ints
 from loadfolio.jit import kernel
 from loadfolio.meters.calendar import DAY_TYPES
 from loadfolio.meters.history import History
-from loadfolio.meters.timegrid import TimeGrid
+from loadfolio.meters.timegrid import TimeGrid, shifted
 from loadfolio.scenarios.prices.market import Market
 
 _DAYS_BEHIND = 2  # the auction closes around noon, when the last whole day of readings is yesterday's
 _NEW_DAY_WEIGHT = 0.25  # in a day type's running profile, which thus remembers about four days
 _CARRIED_SHARE = 0.4  # of the last known day's departure from its profile, expected to last two more days
 _LEAST_DAYS = 14  # of errors; with fewer, the mean cost is noise
+_FEE_DAYS = 365  # of errors on which an imbalance fee is reckoned: every season once
 
 
 @dataclass(frozen=True)
@@ -35,19 +36,15 @@ class PastErrors:
         grid = history.grid
         kwh = grid.fold(history.kwh)
         errors = _day_ahead_errors(kwh, grid.calendar.day_type)
-        error, turnover = np.zeros((2, days.days, grid.slots_per_day))
-        shift = (grid.start - days.start).days
-        first, last = max(shift, 0), min(shift + grid.days, days.days)
-        if first < last:
-            own = slice(first - shift, last - shift)
-            known = np.isfinite(errors[own])
-            np.copyto(error[first:last], errors[own], where=known)
-            np.copyto(turnover[first:last], np.abs(kwh[own]), where=known)
-        return cls(error, turnover)
+        first = (days.start - grid.start).days
+        kwh, errors = shifted(kwh, first, days.days), shifted(errors, first, days.days)
+        known = np.isfinite(errors)
+        return cls(np.where(known, errors, 0.0), np.where(known, np.abs(kwh), 0.0))
 
     def last_year(self) -> Floats:
-        """[day * slot] The errors of the last 365 days, as shares of those days' whole turnover."""
-        error, turnover = self.error[-365:].ravel(), self.turnover[-365:].sum()
+        """[day * slot] The errors of the last `_FEE_DAYS`, as shares of those days' whole turnover."""
+        error = self.error[-_FEE_DAYS:].ravel()
+        turnover = self.turnover[-_FEE_DAYS:].sum()
         return error / turnover if turnover > 0 else np.zeros_like(error)
 
 

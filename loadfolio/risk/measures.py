@@ -9,6 +9,7 @@ from loadfolio.quantiles import LEVELS, QUANTILES
 
 STATISTICS = ("mean", *QUANTILES, "sd", "es_low", "es_high")
 FEWEST_IN_TAIL = 10  # scenarios beyond a level, below which its estimate is mostly chance
+_DIGITS = 6  # to which a count of scenarios is rounded, as 1000 * (1 - 0.99) is a hair above 10
 
 
 def describe(outcomes: Floats, es_level: float) -> Floats:
@@ -22,7 +23,7 @@ def describe(outcomes: Floats, es_level: float) -> Floats:
     below, above = ordered[..., np.floor(position).astype(int)], ordered[..., np.ceil(position).astype(int)]
     quantiles = np.minimum(below + (above - below) * (position % 1), above)
     tail = tail_weights(count, es_level)
-    low, high = ordered[..., : len(tail)] @ tail, ordered[..., : -len(tail) - 1 : -1] @ tail
+    low, high = _mean_of_first(ordered, tail), _mean_of_first(ordered[..., ::-1], tail)
     mean = ordered.mean(axis=-1, dtype=np.float64)
     ordered -= mean[..., None].astype(ordered.dtype)
     sd = np.sqrt(np.einsum("...s,...s->...", ordered, ordered) / count)
@@ -31,7 +32,7 @@ def describe(outcomes: Floats, es_level: float) -> Floats:
 
 def tail_weights(scenarios: int, level: float) -> Floats:
     """[rank] Weights that average the worst `1 - level` of the scenarios. The last may be partial."""
-    size = round(scenarios * (1 - level), 9)
+    size = round(scenarios * (1 - level), _DIGITS)
     return np.minimum(size - np.arange(math.ceil(size)), 1) / size
 
 
@@ -43,7 +44,12 @@ def value_at_risk(losses: Floats, level: float) -> Floats:
 def expected_shortfall(losses: Floats, level: float) -> Floats:
     """The mean of the largest `1 - level` of the losses (Acerbi and Tasche)."""
     tail = tail_weights(losses.shape[-1], level)
-    return np.asarray(np.sort(losses, axis=-1)[..., : -len(tail) - 1 : -1] @ tail)
+    return _mean_of_first(np.sort(losses, axis=-1)[..., ::-1], tail)
+
+
+def shortfall_beyond_mean(losses: Floats, level: float) -> Floats:
+    """How far the expected shortfall lies above the mean loss."""
+    return expected_shortfall(losses - losses.mean(axis=-1, keepdims=True, dtype=np.float64), level)
 
 
 def quantile_error(outcomes: Floats, level: float) -> Floats:
@@ -61,4 +67,8 @@ def shortfall_error(losses: Floats, level: float) -> Floats:
 
 def scenarios_needed(level: float) -> int:
     """The fewest scenarios that leave `FEWEST_IN_TAIL` beyond this level."""
-    return math.ceil(round(FEWEST_IN_TAIL / min(level, 1 - level), 6))
+    return math.ceil(round(FEWEST_IN_TAIL / min(level, 1 - level), _DIGITS))
+
+
+def _mean_of_first(ordered: Floats, tail: Floats) -> Floats:
+    return np.asarray(ordered[..., : len(tail)] @ tail)

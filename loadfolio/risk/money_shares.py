@@ -3,6 +3,7 @@
 Risk is the expected shortfall beyond the mean, before any hedge. Contributions add up to the book's.
 """
 
+from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
@@ -11,21 +12,16 @@ import pandas as pd
 
 from loadfolio.arrays import Floats
 from loadfolio.meters.history import BOOK
-from loadfolio.risk.accounts import Accounts, Standing, netted_fee
+from loadfolio.risk.accounts import Accounts, ContractTotals, TermTotals, netted_fee
 from loadfolio.risk.allocation import contribution, shortfall_weights
-from loadfolio.risk.measures import expected_shortfall
+from loadfolio.risk.labels import UNNAMED
+from loadfolio.risk.measures import shortfall_beyond_mean
 from loadfolio.risk.pricing import PricingRules
 
-LEVELS = ("customer", "sector", "balancing_group", "kind")  # fields of a contract
-UNNAMED = "(none)"
+_GROUPED_BY = ("customer", "sector", "balancing_group", "kind")  # fields of a contract
 
 
-def shortfall_beyond_mean(losses: Floats, level: float) -> Floats:
-    """[..., scenario] to [...]."""
-    return expected_shortfall(losses - losses.mean(axis=-1, keepdims=True, dtype=np.float64), level)
-
-
-def meter_shares(accounts: Iterable[Accounts], book: Standing, es_level: float) -> pd.DataFrame:
+def meter_shares(accounts: Iterable[Accounts], book: TermTotals, es_level: float) -> pd.DataFrame:
     """The `cost_es` and `margin_es` rows of risk.parquet."""
     parts = [_shares((BOOK,), book.cost[None], book.margin[None], book, es_level)]
     parts += [_shares(one.meter_ids, one.meters.cost, one.meters.margin, book, es_level) for one in accounts]
@@ -33,7 +29,7 @@ def meter_shares(accounts: Iterable[Accounts], book: Standing, es_level: float) 
 
 
 def _shares(
-    names: tuple[str, ...], cost: Floats, margin: Floats, book: Standing, level: float
+    names: tuple[str, ...], cost: Floats, margin: Floats, book: TermTotals, level: float
 ) -> pd.DataFrame:
     measures = {"cost_es": (cost, book.cost), "margin_es": (-margin, -book.margin)}
     return pd.concat(
@@ -51,30 +47,26 @@ def _shares(
 
 @dataclass
 class _Group:
+    """The contracts of one customer, sector, balancing group or kind, added up."""
+
     cost: Floats  # [scenario]
     margin: Floats
     mwh: float = 0.0
     meters: set[str] = field(default_factory=set)
 
+    def add(self, meter_id: str, totals: ContractTotals, fee: float) -> None:
+        self.cost += totals.cost.astype(np.float64) + fee
+        self.margin += totals.margin.astype(np.float64) - fee
+        self.mwh += totals.mwh
+        self.meters.add(meter_id)
+
 
 def roll_up(
-    accounts: Iterable[Accounts], book: Standing, rules: PricingRules, es_level: float
+    accounts: Iterable[Accounts], book: TermTotals, rules: PricingRules, es_level: float
 ) -> pd.DataFrame:
     """The content of rollups.parquet. A meter that changes hands counts for each customer in its time."""
-    groups: dict[tuple[str, str], _Group] = {}
-    for one in accounts:
-        legs = one.legs
-        fees = netted_fee(one.meters, book, rules)[legs.meter] * legs.share
-        for leg, contract in enumerate(legs.contracts):
-            for level in LEVELS:
-                key = (level, str(getattr(contract, level) or UNNAMED))
-                group = groups.setdefault(key, _Group(*np.zeros((2, len(book.cost)))))
-                group.cost += legs.cost[leg] + fees[leg]
-                group.margin += legs.margin[leg] - fees[leg]
-                group.mwh += legs.mwh[leg]
-                group.meters.add(one.meter_ids[legs.meter[leg]])
-    named = {level for level, name in groups if name != UNNAMED}
-    cost_weights, margin_weights = (shortfall_weights(loss, es_level) for loss in (book.cost, -book.margin))
+    cost_weights = shortfall_weights(book.cost, es_level)
+    margin_weights = shortfall_weights(-book.margin, es_level)
     return pd.DataFrame(
         {
             "level": level,
@@ -88,8 +80,26 @@ def roll_up(
             "margin_es": float(shortfall_beyond_mean(-group.margin, es_level)),
             "margin_es_contribution": float(contribution(-group.margin, margin_weights)),
         }
-        for (level, name), group in sorted(
-            groups.items(), key=lambda item: (LEVELS.index(item[0][0]), -item[1].mwh)
-        )
-        if level in named
+        for level, by_name in _groups(accounts, book, rules).items()
+        if set(by_name) != {UNNAMED}
+        for name, group in sorted(by_name.items(), key=lambda named: -named[1].mwh)
     )
+
+
+def _groups(
+    accounts: Iterable[Accounts], book: TermTotals, rules: PricingRules
+) -> dict[str, dict[str, _Group]]:
+    """By each of `_GROUPED_BY`, then by name."""
+
+    def empty() -> _Group:
+        return _Group(np.zeros_like(book.cost), np.zeros_like(book.margin))
+
+    groups: dict[str, dict[str, _Group]] = {level: defaultdict(empty) for level in _GROUPED_BY}
+    for batch in accounts:
+        fees = netted_fee(batch.meters, book, rules)
+        for meter_id, contracts, fee in zip(batch.meter_ids, batch.contracts, fees, strict=True):
+            for totals in contracts:
+                for level, by_name in groups.items():
+                    name = str(getattr(totals.contract, level) or UNNAMED)
+                    by_name[name].add(meter_id, totals, fee * totals.share)
+    return groups

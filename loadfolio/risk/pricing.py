@@ -7,12 +7,12 @@ import numpy as np
 from loadfolio.arrays import Floats
 from loadfolio.meters.contracts import ContractKind
 from loadfolio.risk.cover import Rule, cover_by_rule
-from loadfolio.risk.exposure import Exposure, Offtake, expose
+from loadfolio.risk.exposure import Exposure, Offtake, exposure_of
 from loadfolio.risk.measures import value_at_risk
 from loadfolio.scenarios.prices.market import Market
 from loadfolio.scenarios.prices.products import delivery_periods
 
-CONFIDENCE = 0.99  # of the value at risk that sizes risk capital, as in Berk and in `var99_cost`
+VAR_LEVEL = 0.99  # of the value at risk that sizes risk capital, as in Berk and in `var99_cost`
 
 # Of turnover. Where offtake and injection nearly cancel, a price per net MWh is a ratio of two noises.
 _LEAST_NET_SHARE = 0.05
@@ -73,12 +73,13 @@ class Valuation:
 
 def price_offtake(offtake: Offtake, market: Market, rules: PricingRules) -> Price:
     """The stand-alone price of one simulated meter."""
-    return value(expose(offtake, market), market, rules).price
+    return valuation_of(exposure_of(offtake, market), market, rules).price
 
 
 def pricing_cover(exposure: Exposure, market: Market, rules: PricingRules) -> Floats:
     """[day, block] MW that the price assumes are bought. Only a fixed price needs any."""
-    fixed, months = exposure.days_under(ContractKind.FIXED), delivery_periods(market.term, "month")
+    fixed = exposure.days_under(ContractKind.FIXED)
+    months = delivery_periods(market.term, "month")
     return cover_by_rule(rules.hedge, exposure.mean_mw, fixed, months, market)
 
 
@@ -87,46 +88,65 @@ def has_price(mwh: float, turnover: float) -> bool:
     return bool(mwh > _LEAST_NET_SHARE * turnover > 0)
 
 
-def value(exposure: Exposure, market: Market, rules: PricingRules) -> Valuation:
+def valuation_of(exposure: Exposure, market: Market, rules: PricingRules) -> Valuation:
     """Price a meter, and keep the scenario losses from which its share of the book's capital follows."""
-    legs = exposure.legs
-    mwh = np.sum([leg.mwh.sum(axis=0) for leg in legs], axis=0)
-    volume, forward_value = float(mwh.mean()), float(market.forward @ exposure.mean_mw)
-    base = float(market.forward[exposure.days_under(*ContractKind)[market.term.day]].mean())
-    indexed = [leg.passed_on.sum(axis=0).mean() for leg in legs if leg.contract.kind is ContractKind.INDEXED]
-    energy, imbalance = exposure.spot_cost - float(sum(indexed)), exposure.imbalance_cost or 0.0
+    mwh = np.sum([one.mwh.sum(axis=0) for one in exposure.settlements], axis=0)  # [scenario]
+    volume = float(mwh.mean())
     priced = has_price(volume, exposure.turnover)
-    break_even = (energy + imbalance) / volume if priced else base
 
-    loss = -market.total_gain_of(pricing_cover(exposure, market, rules))
-    for leg in legs:
-        if leg.contract.kind is not ContractKind.STRUCTURED:
-            loss += (leg.carried - break_even * leg.mwh).sum(axis=0)
-    loss -= loss.mean()
+    base_price = float(market.forward[exposure.days_under(*ContractKind)[market.term.day]].mean())
+    forward_value = float(market.forward @ exposure.mean_mw)
+    energy = exposure.spot_cost - _expected_indexation(exposure)
+    imbalance = exposure.imbalance_cost or 0.0
+    break_even = (energy + imbalance) / volume if priced else base_price
+
+    loss = _hedged_loss(exposure, break_even, market, rules)
+    steady = priced and _is_steady(mwh)
     # Berk takes the quantile of the cost per MWh, which is `break_even + loss / mwh`.
-    steady = priced and mwh.min() > 0 and np.mean(mwh < _LEAST_SCENARIO_SHARE * volume) < 1 - CONFIDENCE
-    capital = max(float(value_at_risk(loss * volume / mwh if steady else loss, CONFIDENCE)), 0.0)
+    capital = max(float(value_at_risk(loss * volume / mwh if steady else loss, VAR_LEVEL)), 0.0)
+
+    imbalance_unknown = exposure.imbalance_cost is None and market.spread is not None
     price = Price(
         mwh=volume,
         priced=priced,
-        base=base * volume,
-        profile=forward_value - base * volume,
+        base=base_price * volume,
+        profile=forward_value - base_price * volume,
         correlation=energy - forward_value,
-        imbalance=imbalance + rules.imbalance_fee * float(np.abs(exposure.error_mwh).sum()),
+        imbalance=imbalance + rules.imbalance_fee * exposure.gross_error_mwh,
         capital=capital,
         risk_premium=rules.hurdle * capital,
         margin=rules.margin * volume if priced else 0.0,
-        note=_note(
-            volume, priced, bool(steady), exposure.imbalance_cost is None and market.spread is not None
-        ),
+        note=_caveats(steady, imbalance_unknown) if priced else _why_unpriced(volume),
     )
     return Valuation(price, break_even, loss)
 
 
-def _note(volume: float, priced: bool, steady: bool, imbalance_unknown: bool) -> str:
-    if not priced:
-        cause = "offtake and injection nearly cancel" if volume > 0 else "the net volume is zero or negative"
-        return f"No price per MWh: {cause}."
+def _expected_indexation(exposure: Exposure) -> float:
+    """What indexed contracts pass on, which their price therefore need not cover."""
+    indexed = (one for one in exposure.settlements if one.contract.kind is ContractKind.INDEXED)
+    return float(sum(one.passed_on.sum(axis=0).mean() for one in indexed))
+
+
+def _hedged_loss(exposure: Exposure, break_even: float, market: Market, rules: PricingRules) -> Floats:
+    """As `Valuation.loss`."""
+    loss = -market.total_gain_of(pricing_cover(exposure, market, rules))
+    for one in exposure.settlements:
+        if one.contract.kind is not ContractKind.STRUCTURED:
+            loss += (one.carried - break_even * one.mwh).sum(axis=0)
+    return loss - loss.mean()
+
+
+def _is_steady(mwh: Floats) -> bool:
+    """Whether each [scenario]'s own volume is large enough to divide its cost by."""
+    return bool(mwh.min() > 0 and np.mean(mwh < _LEAST_SCENARIO_SHARE * mwh.mean()) < 1 - VAR_LEVEL)
+
+
+def _why_unpriced(volume: float) -> str:
+    cause = "offtake and injection nearly cancel" if volume > 0 else "the net volume is zero or negative"
+    return f"No price per MWh: {cause}."
+
+
+def _caveats(steady: bool, imbalance_unknown: bool) -> str:
     notes = [] if steady else ["Volume can come near zero, so losses are spread over the expected volume."]
     if imbalance_unknown:
         notes.append("Too few readings meet imbalance prices, so imbalance settles at spot.")

@@ -9,9 +9,9 @@ import pandas as pd
 
 from loadfolio.meters.contracts import ContractKind
 from loadfolio.meters.history import BOOK
-from loadfolio.risk.accounts import Accounts, Standing, netted_fee
+from loadfolio.risk.accounts import Accounts, ContractTotals, TermTotals, netted_fee
 from loadfolio.risk.allocation import contribution, var_weights
-from loadfolio.risk.pricing import CONFIDENCE, Price, PricingRules, has_price
+from loadfolio.risk.pricing import VAR_LEVEL, Price, PricingRules, has_price
 
 
 @dataclass(frozen=True)
@@ -25,28 +25,27 @@ class Quote:
     cost: float  # expected, with its share of the book's imbalance fee
     book_capital: float  # its Euler share of the book's value at risk
     netting: float  # the imbalance fee that it saves by being in the book
-    contract_price: float = np.nan  # per MWh, weighted by volume
+    contract_price: float  # per MWh, weighted by volume
 
 
-def quote_meters(accounts: Accounts, rows: Sequence[int], book: Standing, rules: PricingRules) -> list[Quote]:
+def quote_meters(
+    accounts: Accounts, rows: Sequence[int], book: TermTotals, rules: PricingRules
+) -> list[Quote]:
     """Quotes for some rows of `accounts`, against a book that includes them."""
-    weights, legs = var_weights(book.loss, CONFIDENCE), accounts.legs
+    weights = var_weights(book.loss, VAR_LEVEL)
     quotes = []
     for row in rows:
-        meter, own = accounts.meters.row(row), np.flatnonzero(legs.meter == row)
-        contracts, fee = [legs.contracts[leg] for leg in own], float(netted_fee(meter, book, rules))
-        prices = np.array([contract.price for contract in contracts], dtype=float)
-        # A structured contract's price is a fee, which has no mean with an all-in price.
-        comparable = len({contract.kind is ContractKind.STRUCTURED for contract in contracts}) == 1
+        meter, contracts = accounts.meters.row(row), accounts.contracts[row]
+        fee = float(netted_fee(meter, book, rules))
         quote = Quote(
             meter_id=accounts.meter_ids[row],
             model=accounts.models[row],
-            kind="+".join(dict.fromkeys(contract.kind.value for contract in contracts)),
+            kind="+".join(dict.fromkeys(one.contract.kind.value for one in contracts)),
             price=accounts.prices[row],
             cost=float(meter.cost.mean()) + fee,
             book_capital=float(contribution(meter.loss, weights)),
             netting=float(netted_fee(meter, meter, rules)) - fee,
-            contract_price=float(prices @ legs.share[own]) if comparable else np.nan,
+            contract_price=_contract_price(contracts),
         )
         quotes.append(quote)
     return quotes
@@ -55,7 +54,8 @@ def quote_meters(accounts: Accounts, rows: Sequence[int], book: Standing, rules:
 def quote_book(quotes: Sequence[Quote], turnover: float, rules: PricingRules) -> Quote:
     """All meters as one customer, whose two prices are therefore the same."""
     prices = [quote.price for quote in quotes]
-    mwh, capital = sum(price.mwh for price in prices), sum(quote.book_capital for quote in quotes)
+    mwh = sum(price.mwh for price in prices)
+    capital = sum(quote.book_capital for quote in quotes)
     whole = Price(
         mwh=mwh,
         priced=has_price(mwh, turnover),
@@ -67,7 +67,16 @@ def quote_book(quotes: Sequence[Quote], turnover: float, rules: PricingRules) ->
         risk_premium=rules.hurdle * capital,
         margin=sum(price.margin for price in prices),
     )
-    return Quote(BOOK, "", "", whole, sum(quote.cost for quote in quotes), capital, netting=0.0)
+    return Quote(
+        meter_id=BOOK,
+        model="",
+        kind="",
+        price=whole,
+        cost=sum(quote.cost for quote in quotes),
+        book_capital=capital,
+        netting=0.0,
+        contract_price=np.nan,
+    )
 
 
 def quotes_table(quotes: Sequence[Quote], rules: PricingRules) -> pd.DataFrame:
@@ -75,9 +84,19 @@ def quotes_table(quotes: Sequence[Quote], rules: PricingRules) -> pd.DataFrame:
     return pd.DataFrame([_row(quote, rules) for quote in quotes])
 
 
+def _contract_price(contracts: Sequence[ContractTotals]) -> float:
+    """NaN if one has no price, or if the fee of a structured contract meets an all-in price."""
+    structured = [one.contract.kind is ContractKind.STRUCTURED for one in contracts]
+    if any(structured) and not all(structured):
+        return np.nan
+    prices = np.array([one.contract.price for one in contracts], dtype=float)
+    return float(prices @ np.array([one.share for one in contracts]))
+
+
 def _row(quote: Quote, rules: PricingRules) -> dict[str, Any]:
     price = quote.price
-    book_premium, netting = price.per_mwh(rules.hurdle * quote.book_capital), price.per_mwh(quote.netting)
+    book_premium = price.per_mwh(rules.hurdle * quote.book_capital)
+    netting = price.per_mwh(quote.netting)
     book_raroc_price = price.expected_cost - netting + book_premium
     return {
         "meter_id": quote.meter_id,

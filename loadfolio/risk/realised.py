@@ -1,13 +1,12 @@
 """What a meter really cost, bought in the way that its price assumed."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from loadfolio.arrays import Floats
 from loadfolio.meters.history import History
+from loadfolio.meters.timegrid import TimeGrid
 from loadfolio.risk.cover import hourly_mw
-from loadfolio.risk.exposure import Offtake, expose
+from loadfolio.risk.exposure import Offtake, exposure_of
 from loadfolio.risk.imbalance import PastErrors
 from loadfolio.risk.pricing import PricingRules, pricing_cover
 from loadfolio.scenarios.prices.market import Market
@@ -31,8 +30,8 @@ def realised_cost(
     mwh = kwh / KWH_PER_MWH
     if not mwh[known].sum() > 0:
         return np.nan
-    hedged_mw = hourly_mw(pricing_cover(expose(offtake, market), market, rules), market)
-    errors = PastErrors.of(_continued(offtake.history, kwh, market), market.term).error
+    hedged_mw = hourly_mw(pricing_cover(exposure_of(offtake, market), market, rules), market)
+    errors = PastErrors.of(_continued(offtake.history, kwh, market.term), market.term).error
     error_mwh = market.term.unfold(errors) / KWH_PER_MWH
     cost = mwh * spot - hedged_mw * (spot - market.forward) + rules.imbalance_fee * np.abs(error_mwh)
     if imbalance_price is not None:
@@ -40,10 +39,8 @@ def realised_cost(
     return float(cost[known].sum() / mwh[known].sum())
 
 
-def _continued(history: History, kwh: Floats, market: Market) -> History:
+def _continued(history: History, kwh: Floats, term: TimeGrid) -> History:
     """The history, followed by the term's real readings."""
-    grid = market.term.between(min(history.grid.start, market.term.start), market.term.end)
-    joined = np.full(len(grid), np.nan)
-    joined[: len(history.kwh)] = history.kwh[: len(grid)]
-    joined[-len(kwh) :] = kwh
-    return replace(history, grid=grid, kwh=joined)
+    continued = history.between(min(history.grid.start, term.start), term.end)
+    continued.kwh[-len(term) :] = kwh
+    return continued

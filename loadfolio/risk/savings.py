@@ -1,10 +1,11 @@
-"""Whether a meter really uses less after a date, and its volume in normal weather (Mák, 1.2.2 and 2.2.4).
+"""Whether a meter really uses less after a date (Mák, 1.2.2).
 
 Load wanders for months with no project behind it. An interval that takes days as independent would call
 nearly every such wander a saving, so the errors here have a memory, and their level may drift.
 """
 
 import itertools
+from calendar import FRIDAY, MONDAY
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
@@ -19,12 +20,17 @@ from loadfolio.errors import FitError
 from loadfolio.fitters.profiles.climate import weather_terms
 from loadfolio.fitters.profiles.quantiles import mixture_quantiles
 from loadfolio.fitters.profiles.series import ProfileSeries
+from loadfolio.meters.calendar import DAY_TYPES
 from loadfolio.units import DAYS_PER_YEAR
 
-CONFIDENCE = 0.95
-BASELINE_DAYS = 365
-FEWEST_BASELINE_DAYS = 56
-FEWEST_DAYS_AFTER = 7
+CONFIDENCE = 0.95  # of the interval around a saving
+
+_BASELINE_DAYS = 365  # every season once
+_FEWEST_BASELINE_DAYS = 56  # eight of each weekday
+_FEWEST_DAYS_AFTER = 7  # one of each
+_FEWEST_DEGREE_DAYS = 7  # for a weather term: one barely warm day must not set the slope for a whole summer
+_LEAST_NOISE = 1e-4  # of the mean day; a meter that never varies would otherwise have no error at all
+_NO_VARIANCE = 1e-300  # stands in for zero, where every reading is zero
 _LEAST_DAY_SHARE = 0.9  # of a day's intervals must be read for it to count
 _LEAST_WEATHER_SHARE = 0.8  # of the days, on each side of the date
 # Errors are independent noise, a part that fades, a random walk and a yearly wave. One year cannot tell them
@@ -65,40 +71,42 @@ class Saving:
         return Verdict.INCREASE if self.high_kwh < 0 else Verdict.UNCLEAR
 
 
+@dataclass(frozen=True)
+class _Days:
+    """Those that count, on one side of the date."""
+
+    number: Ints  # [day] from the start of the series
+    kwh: Floats  # [day]
+    terms: Floats  # [day, term]
+
+
+@dataclass(frozen=True)
+class _Extrapolation:
+    """The total after the date, had the meter gone on as before, under one shape of errors."""
+
+    log_likelihood: float  # restricted, of that shape
+    kwh: float
+    sd_kwh: float
+
+
 def estimate_saving(series: ProfileSeries, since: date) -> Saving:
     """The year before `since` is the baseline. Raises `FitError` if either side has too few days."""
-    daily, day = _daily_kwh(series), np.arange(series.grid.days) - (since - series.grid.start).days
-    before, after = (np.isfinite(daily) & side for side in ((day < 0) & (day >= -BASELINE_DAYS), day >= 0))
-    has_weather = np.isfinite(series.temperature_c)
-    corrected = all(
-        (side & has_weather).sum() >= _LEAST_WEATHER_SHARE * side.sum() for side in (before, after)
-    )
-    if corrected:
-        before, after = before & has_weather, after & has_weather
-    if before.sum() < FEWEST_BASELINE_DAYS or after.sum() < FEWEST_DAYS_AFTER:
-        raise FitError(
-            f"{before.sum()} days of readings before {since} and {after.sum()} from then on; "
-            f"{FEWEST_BASELINE_DAYS} and {FEWEST_DAYS_AFTER} are needed"
-        )
+    before, after, corrected = _split(series, since)
+    found = [_extrapolate(before, after, by_lag) for by_lag in _error_covariances(series.grid.days)]
+    weights = softmax([one.log_likelihood for one in found])
+    expected = np.array([one.kwh for one in found])
+    sds = np.array([one.sd_kwh for one in found])
 
-    design = _design(series, before, corrected)
-    # A meter that never varies would otherwise have no error at all.
-    least_variance = (1e-4 * np.abs(daily[before | after]).mean()) ** 2 + 1e-300
-    outcomes = [
-        _extrapolate(design, daily, day, before, after, by_lag, least_variance)
-        for by_lag in _error_covariances(len(day))
-    ]
-    log_likelihoods, totals, sds = np.array(outcomes).T
-    weights, actual = softmax(log_likelihoods), float(daily[after].sum())
+    actual = float(after.kwh.sum())
     levels = np.array([1 - CONFIDENCE, 1 + CONFIDENCE]) / 2
-    low, high = mixture_quantiles(weights[None], (totals - actual)[None], sds, levels)[0]
-    below = float(weights @ ndtr((actual - totals) / sds))
+    low, high = mixture_quantiles(weights[None], (expected - actual)[None], sds, levels)[0]
+    below = float(weights @ ndtr((actual - expected) / sds))
     return Saving(
         meter_id=series.meter_id,
-        baseline_days=int(before.sum()),
-        days=int(after.sum()),
+        baseline_days=len(before.kwh),
+        days=len(after.kwh),
         weather_corrected=corrected,
-        expected_kwh=float(weights @ totals),
+        expected_kwh=float(weights @ expected),
         actual_kwh=actual,
         low_kwh=float(low),
         high_kwh=float(high),
@@ -106,19 +114,29 @@ def estimate_saving(series: ProfileSeries, since: date) -> Saving:
     )
 
 
-def weather_effect(series: ProfileSeries, usual_kwh: Floats, normal_kwh: Floats) -> Floats:
-    """[2, month] The kWh read, and the part of it that came from weather unlike the normal.
-
-    `usual_kwh` and `normal_kwh` are [interval]: the usual load in the real and in the normal weather.
-    """
-    grid = series.grid
-    parts = np.where(np.isfinite(series.kwh), [series.kwh, usual_kwh - normal_kwh], 0.0)
-    return grid.sum_by_month(grid.sum_by_day(parts.T)).T
+def _split(series: ProfileSeries, since: date) -> tuple[_Days, _Days, bool]:
+    """The baseline, the days from `since` on, and whether both have enough weather to correct for it."""
+    daily = _daily_kwh(series)
+    offset = np.arange(series.grid.days) - (since - series.grid.start).days
+    before = np.isfinite(daily) & (offset < 0) & (offset >= -_BASELINE_DAYS)
+    after = np.isfinite(daily) & (offset >= 0)
+    has_weather = np.isfinite(series.temperature_c)
+    corrected = all(has_weather[side].sum() >= _LEAST_WEATHER_SHARE * side.sum() for side in (before, after))
+    if corrected:
+        before, after = before & has_weather, after & has_weather
+    if before.sum() < _FEWEST_BASELINE_DAYS or after.sum() < _FEWEST_DAYS_AFTER:
+        raise FitError(
+            f"{before.sum()} days of readings before {since} and {after.sum()} from then on; "
+            f"{_FEWEST_BASELINE_DAYS} and {_FEWEST_DAYS_AFTER} are needed"
+        )
+    design = _design(series, before, corrected)
+    baseline, later = (_Days(np.flatnonzero(side), daily[side], design[side]) for side in (before, after))
+    return baseline, later, corrected
 
 
 def _daily_kwh(series: ProfileSeries) -> Floats:
     grid = series.grid
-    share = grid.sum_by_day(np.isfinite(series.kwh).astype(float)) / np.diff(grid.day_edges)
+    share = grid.mean_by_day(np.isfinite(series.kwh).astype(float))
     return grid.sum_by_day(np.nan_to_num(series.kwh)) / np.where(share >= _LEAST_DAY_SHARE, share, np.nan)
 
 
@@ -127,16 +145,15 @@ def _design(series: ProfileSeries, before: Bools, corrected: bool) -> Floats:
     calendar = series.grid.calendar
     columns = [
         np.ones(series.grid.days),
-        calendar.day_type[:, None] == np.arange(1, 3),
-        (calendar.weekday[:, None] == np.array([0, 4])) & calendar.working[:, None],
+        calendar.day_type[:, None] == np.arange(1, len(DAY_TYPES)),
+        (calendar.weekday[:, None] == np.array([MONDAY, FRIDAY])) & calendar.working[:, None],
         calendar.year_end,
         calendar.year_end & calendar.working,
         calendar.within(series.closures),
     ]
     if corrected:
         degrees = np.nan_to_num(weather_terms(series.temperature_c)[:, 1:])
-        # One barely warm day must not set the slope for a whole summer.
-        columns.append(degrees[:, (degrees[before] > 0).sum(axis=0) >= FEWEST_DAYS_AFTER])
+        columns.append(degrees[:, (degrees[before] > 0).sum(axis=0) >= _FEWEST_DEGREE_DAYS])
     design = np.column_stack(columns)
     kept: list[int] = []
     for column in range(design.shape[1]):
@@ -158,31 +175,29 @@ def _error_covariances(days: int) -> Iterator[Floats]:
         yield short_lived + drift * (days - lag) / 2 + wave * (1 + fading) * yearly
 
 
-def _extrapolate(
-    design: Floats,
-    daily: Floats,
-    day: Ints,
-    before: Bools,
-    after: Bools,
-    by_lag: Floats,
-    least_variance: float,
-) -> tuple[float, float, float]:
-    """Universal kriging: the errors' restricted log-likelihood, and the mean and sd of the total `after`."""
-    old, new, terms = day[before], day[after], design[before]
+def _extrapolate(before: _Days, after: _Days, by_lag: Floats) -> _Extrapolation:
+    """Universal kriging, with errors whose covariance is a multiple of `by_lag`."""
+    old, new, terms = before.number, after.number, before.terms
     factor = cho_factor(by_lag[np.abs(old[:, None] - old)], check_finite=False)
     cross = by_lag[new - old[:, None]].sum(axis=1)
-    solved = cho_solve(factor, np.column_stack([terms, daily[before], cross]), check_finite=False)
+    solved = cho_solve(factor, np.column_stack([terms, before.kwh, cross]), check_finite=False)
     whitened_terms, whitened_load, whitened_cross = solved[:, :-2], solved[:, -2], solved[:, -1]
 
-    information, freedom = terms.T @ whitened_terms, len(old) - terms.shape[1]
+    information = terms.T @ whitened_terms
     coefficients = np.linalg.solve(information, terms.T @ whitened_load)
-    residual = daily[before] - terms @ coefficients
-    variance = max(residual @ (whitened_load - whitened_terms @ coefficients) / freedom, least_variance)
+    residual = before.kwh - terms @ coefficients
+    freedom = len(old) - terms.shape[1]
+    least_sd = _LEAST_NOISE * np.abs(np.concatenate([before.kwh, after.kwh])).mean()
+    variance = residual @ (whitened_load - whitened_terms @ coefficients) / freedom
+    variance = max(variance, least_sd**2, _NO_VARIANCE)
     log_volume = 2 * np.log(np.diag(factor[0])).sum() + np.linalg.slogdet(information)[1]
 
-    wanted = design[after].sum(axis=0)
+    wanted = after.terms.sum(axis=0)
     unexplained = wanted - terms.T @ whitened_cross
     error = by_lag[np.abs(new[:, None] - new)].sum() - cross @ whitened_cross
     error += unexplained @ np.linalg.solve(information, unexplained)
-    total = wanted @ coefficients + whitened_cross @ residual
-    return -0.5 * (freedom * np.log(variance) + log_volume), total, np.sqrt(variance * error)
+    return _Extrapolation(
+        log_likelihood=-0.5 * (freedom * np.log(variance) + log_volume),
+        kwh=wanted @ coefficients + whitened_cross @ residual,
+        sd_kwh=np.sqrt(variance * error),
+    )

@@ -29,9 +29,8 @@ class ImbalanceCosts:
         """From [..., level] quantiles, between which it is linear in normal scores. It stays within them."""
         position = float(np.interp(ndtri(self.level), ndtri(levels), np.arange(len(levels))))
         below = min(int(position), len(levels) - 2)
-        return quantiles[..., below] + (position - below) * (
-            quantiles[..., below + 1] - quantiles[..., below]
-        )
+        low, high = quantiles[..., below], quantiles[..., below + 1]
+        return low + (position - below) * (high - low)
 
     def of(self, scheduled_kwh: Floats, actual_kwh: Floats) -> float:
         """The cost of the intervals whose outcome is known."""

@@ -1,16 +1,17 @@
 """How well scenarios foretold real outcomes. Scores are sums, so they add over meters, shards and years."""
 
-from dataclasses import dataclass, field, fields
-from typing import Self
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from loadfolio.arrays import Floats
 from loadfolio.quantiles import BANDS, LEVELS, inside_bands, pinball
+from loadfolio.risk.fieldwise import Additive
 
 PIT_BINS = 20
-FEWEST_FOR_YARDSTICK = 5  # a band fitted with hindsight to fewer cases hugs them, and nothing could match it
 
+_FEWEST_FOR_YARDSTICK = 5  # a band fitted with hindsight to fewer cases hugs them, and nothing matches it
+_NO_LOSS = 1e-9  # per case; a yardstick with less is exact, and gives no ratio
 _LEVELS = np.array(LEVELS)
 # The yardstick's relative errors are counted between these edges: 0.02% apart near zero, 1% far out.
 _ERROR_EDGES = 0.02 * np.sinh(np.linspace(-9, 9, 1801))
@@ -35,7 +36,7 @@ def pit_histogram(ranks: Floats, scenarios: int) -> Floats:
 
 
 @dataclass(frozen=True)
-class Score:
+class Score(Additive):
     """Sums over cases. Losses are in units of each case's scale, so all meters weigh the same."""
 
     cases: int = 0
@@ -73,9 +74,6 @@ class Score:
             yardstick=np.stack([np.bincount(bins, part, len(_ERROR_EDGES) + 1) for part in sums]),
         )
 
-    def __add__(self, other: Self) -> Self:
-        return type(self)(*(getattr(self, part.name) + getattr(other, part.name) for part in fields(self)))
-
     def figures(self) -> dict[str, float]:
         """Means over the cases, of which there must be some."""
         coverage = dict(zip(BANDS, (self.inside / self.cases).tolist(), strict=True))
@@ -83,13 +81,11 @@ class Score:
 
     def loss_ratio(self) -> float:
         """The loss over that of last year's volume with one relative band, sized with hindsight."""
-        if self.cases < FEWEST_FOR_YARDSTICK:
+        if self.cases < _FEWEST_FOR_YARDSTICK:
             return np.nan
         count, weight, error = np.cumsum(self.yardstick, axis=1)
         edge = np.minimum(np.searchsorted(count, _LEVELS * self.cases), len(_ERROR_EDGES) - 1)
-        miss_of_all, miss_of_lower = (
-            error[-1] - _ERROR_EDGES[edge] * weight[-1],
-            error[edge] - _ERROR_EDGES[edge] * weight[edge],
-        )
+        miss_of_all = error[-1] - _ERROR_EDGES[edge] * weight[-1]
+        miss_of_lower = error[edge] - _ERROR_EDGES[edge] * weight[edge]
         loss = float(np.mean(_LEVELS * miss_of_all - miss_of_lower))
-        return self.loss / loss if loss > 1e-9 * self.cases else np.nan
+        return self.loss / loss if loss > _NO_LOSS * self.cases else np.nan

@@ -9,7 +9,7 @@ from loadfolio import records
 from loadfolio.meters.contracts import Contract, ContractKind
 from loadfolio.meters.history import BOOK
 from loadfolio.risk.accounts import Accounts, keep_accounts, netted_fee
-from loadfolio.risk.desk import Desk
+from loadfolio.risk.hedged_book import HedgedBook
 from loadfolio.risk.money_shares import meter_shares, roll_up
 from loadfolio.risk.pricing import PricingRules
 from loadfolio.risk.prospects import make_offers
@@ -128,10 +128,22 @@ def test_a_flat_load_covered_by_a_position_has_a_certain_margin_and_nothing_to_b
     market = world_and_market()[1]
     sums = accounts_of(offtake(3000, contracts=[Contract("m", price=70)])).sums
     held = [Position(Product(months_from(2023, 1, 12), "base"), 3.0, price=55.0)]
-    desk = Desk.of(sums, 0.0, held, market, "quarter", ES_LEVEL)
-    np.testing.assert_allclose(desk.margin.sum(axis=0), 3 * len(TERM) * (70 - 55), rtol=1e-5)
-    np.testing.assert_allclose(desk.open_position().open_mw, 0, atol=1e-9)
-    np.testing.assert_allclose(desk.trades()[["base_mw", "peak_mw"]], 0, atol=1e-4)
+    book = HedgedBook.of(sums, 0.0, held, market, "quarter", ES_LEVEL)
+    np.testing.assert_allclose(book.margin.sum(axis=0), 3 * len(TERM) * (70 - 55), rtol=1e-5)
+    np.testing.assert_allclose(book.open_position().open_mw, 0, atol=1e-9)
+    np.testing.assert_allclose(book.trades()[["base_mw", "peak_mw"]], 0, atol=1e-4)
+
+
+def test_a_structured_contract_repays_the_imbalance_fee_in_the_months_that_incur_it():
+    contract = Contract("m", start=date(2023, 4, 1), price=0.0, kind=ContractKind.STRUCTURED)
+    supplied = TERM.calendar.within([contract.period])[TERM.day, None]
+    past = 1000 + np.random.default_rng(0).normal(0, 100, len(PAST))
+    accounts = accounts_of(offtake(1000 * supplied, past, [contract]))
+    whole = accounts.meters.total()
+    fee = float(netted_fee(whole, whole, RULES))
+    book = HedgedBook.of(accounts.sums, fee, [], world_and_market()[1], "month", ES_LEVEL)
+    assert fee > 1000
+    np.testing.assert_allclose(book.margin, 0, atol=0.01)
 
 
 def test_only_fixed_contracts_open_a_position():
@@ -141,7 +153,7 @@ def test_only_fixed_contracts_open_a_position():
 
 def test_margin_at_risk_is_the_lower_tail_of_the_cumulated_margin():
     sums = mixed_book().sums
-    table = Desk.of(sums, 0.0, [], world_and_market()[1], "month", ES_LEVEL).at_risk()
+    table = HedgedBook.of(sums, 0.0, [], world_and_market()[1], "month", ES_LEVEL).at_risk()
     march = table.query("strategy == 'none' and measure == 'margin' and level == 'cumulated'").iloc[2]
     margin = sums.margin[:3].sum(axis=0)
     assert march.var99 == pytest.approx(margin.mean() - np.quantile(margin, 0.01))

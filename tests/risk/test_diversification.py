@@ -5,10 +5,10 @@ import pytest
 
 from loadfolio.reports.shared.diversification import headline
 from loadfolio.risk.diversification import study as study_module
-from loadfolio.risk.diversification.balancing import MOST_LABELS
 from loadfolio.risk.diversification.curve import average_risk
 from loadfolio.risk.diversification.residuals import Residuals
 from loadfolio.risk.diversification.study import study
+from loadfolio.risk.labels import MOST_LABELS
 from tests.planted_profiles import days
 
 GRID = days()
@@ -23,13 +23,12 @@ def studied(residuals, batch=7, profile=(), balancing=()):
     ids = [f"m{row}" for row in range(len(residuals))]
     parts = [slice(first, first + batch) for first in range(0, len(ids), batch)]
     batches = [Residuals.of(ids[part], LOAD + residuals[part], LOAD) for part in parts]
-    return study(
-        batches, GRID, dict(zip(ids, profile, strict=False)), dict(zip(ids, balancing, strict=False))
-    )
+    groups = (dict(zip(ids, names, strict=False)) for names in (profile, balancing))
+    return study(batches, GRID, *groups, seed=0)
 
 
 def test_the_headline_of_an_idle_book_gives_no_shares():
-    idle = study([Residuals.of(["a", "b"], np.zeros((2, len(GRID))), 0.0)], GRID, {}, {})
+    idle = study([Residuals.of(["a", "b"], np.zeros((2, len(GRID))), 0.0)], GRID, {}, {}, seed=0)
     assert "expected load is zero" in headline(idle)
     assert "floor" in headline(studied(noise(2)))
 

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from loadfolio.meters.contracts import Contract, ContractKind
-from loadfolio.risk.exposure import expose
+from loadfolio.risk.exposure import exposure_of
 from loadfolio.risk.imbalance import PastErrors
 from loadfolio.risk.pricing import PricingRules, price_offtake
 from loadfolio.risk.realised import realised_cost
@@ -83,8 +83,8 @@ def test_a_contract_that_starts_within_a_month_is_priced_and_hedged_on_its_own_d
 def test_each_of_two_successive_contracts_passes_on_its_own_part():
     change = date(2023, 3, 17)
     contracts = Contract("m", end=change), Contract("m", start=change, kind=ContractKind.STRUCTURED)
-    fixed, structured = expose(offtake(1000, contracts=contracts), world_and_market()[1]).legs
-    assert fixed.turnover == 75 * 24
+    fixed, structured = exposure_of(offtake(1000, contracts=contracts), world_and_market()[1]).settlements
+    assert fixed.turnover.sum() == 75 * 24
     assert not fixed.passed_on.any()
     assert not structured.carried.any()
 
@@ -95,7 +95,7 @@ def test_no_net_offtake_means_costs_but_no_price(kwh):
     found = price(offtake(kwh))
     assert np.isnan(found.raroc_price)
     assert "zero or negative" in found.note
-    assert expose(offtake(kwh), market).spot_cost == pytest.approx(kwh / 1000 * market.forward.sum())
+    assert exposure_of(offtake(kwh), market).spot_cost == pytest.approx(kwh / 1000 * market.forward.sum())
 
 
 @pytest.mark.parametrize("kwh_per_shortage", [100.0, -100.0])

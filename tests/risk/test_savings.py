@@ -5,8 +5,7 @@ import numpy as np
 import pytest
 
 from loadfolio.errors import FitError
-from loadfolio.fitters.profiles.usual import fit_usual
-from loadfolio.risk.savings import Verdict, estimate_saving, weather_effect
+from loadfolio.risk.savings import Verdict, estimate_saving
 from tests.planted_profiles import days, meter
 
 GRID, SINCE = days(date(2022, 1, 1), date(2023, 4, 1)), date(2023, 1, 1)
@@ -47,12 +46,3 @@ def test_a_constant_meter_without_weather_saves_nothing():
 def test_a_short_baseline_is_refused():
     with pytest.raises(FitError, match="19 days of readings before"):
         estimate_saving(meter("shop", GRID), date(2022, 1, 20))
-
-
-def test_a_cold_month_is_taken_out_of_its_volume():
-    series = meter("shop", days(), heating=1)
-    usual, january = fit_usual(series), series.grid.calendar.month == 1
-    colder = replace(series, temperature_c=series.temperature_c - 3 * january)
-    normal = usual.in_normal_weather(series.grid)
-    before, after = (weather_effect(one, usual.on(one), normal)[1] for one in (series, colder))
-    assert after - before == pytest.approx([3 * 31 * 24] + [0] * 11, rel=0.04)

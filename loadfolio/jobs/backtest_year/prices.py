@@ -17,7 +17,8 @@ from loadfolio.meters.factors import Factors
 from loadfolio.meters.timegrid import TimeGrid
 from loadfolio.risk.pricing import PricingRules, price_offtake
 from loadfolio.risk.realised import realised_cost
-from loadfolio.scenarios.prices.market import Market, check_market
+from loadfolio.scenarios.prices.draw import check_market
+from loadfolio.scenarios.prices.market import Market
 from loadfolio.storage.hints import Hints
 from loadfolio.units import KWH_PER_MWH
 

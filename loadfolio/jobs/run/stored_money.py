@@ -7,7 +7,7 @@ from loadfolio.errors import InputError
 from loadfolio.locations import redact
 from loadfolio.meters.contracts import Contracts
 from loadfolio.records import decode, encode
-from loadfolio.risk.accounts import Accounts, Standing
+from loadfolio.risk.accounts import Accounts, TermTotals
 from loadfolio.risk.pricing import PricingRules
 from loadfolio.scenarios.prices.market import Market
 from loadfolio.storage.files import join, read_bytes
@@ -22,7 +22,7 @@ class StoredMoney:
     rules: PricingRules
     currency: str
     contracts: Contracts
-    book: Standing
+    book: TermTotals
     shards: tuple[tuple[str, ...], ...]  # the meter ids in each file of standings
 
 
@@ -39,12 +39,12 @@ def open_money(folder: str, manifest: Manifest) -> StoredMoney:
     return decode(StoredMoney, read_bytes(join(folder, _MONEY)))
 
 
-def standings_of(folder: str, money: StoredMoney, meter_ids: Collection[str]) -> dict[str, Standing]:
+def standings_of(folder: str, money: StoredMoney, meter_ids: Collection[str]) -> dict[str, TermTotals]:
     """The standing in the book of each of these meters that is in it."""
-    found: dict[str, Standing] = {}
+    found: dict[str, TermTotals] = {}
     for shard, names in enumerate(money.shards):
         if rows := [row for row, name in enumerate(names) if name in meter_ids]:
-            standings = decode(Standing, read_bytes(join(folder, _standings(shard))))
+            standings = decode(TermTotals, read_bytes(join(folder, _standings(shard))))
             found |= {names[row]: standings.row(row) for row in rows}
     return found
 

@@ -10,7 +10,7 @@ from loadfolio.meters.history import BOOK
 from loadfolio.reports import charts, words
 from loadfolio.reports.money.view import AMOUNT, PER_MWH, View
 from loadfolio.reports.page import Block, Chart, Section, Table, Text
-from loadfolio.risk.accounts import Sums
+from loadfolio.risk.accounts import BookSums
 from loadfolio.risk.pricing import PricingRules
 
 # The columns of quotes.parquet that add up to `price`.
@@ -33,7 +33,7 @@ _HEDGES = {
 }
 
 
-def section(view: View, quotes: pd.DataFrame, rules: PricingRules, sums: Sums) -> Section:
+def section(view: View, quotes: pd.DataFrame, rules: PricingRules, sums: BookSums) -> Section:
     book, meters = quotes[quotes.meter_id == BOOK].iloc[0], quotes[quotes.meter_id != BOOK]
     blocks = [method(rules), *premiums(view, meters), table(view, quotes)]
     capital = Text(
@@ -107,7 +107,7 @@ def table(view: View, quotes: pd.DataFrame) -> Table:
     )
 
 
-def _netting(sums: Sums) -> list[Block]:
+def _netting(sums: BookSums) -> list[Block]:
     turnover, net = sums.turnover.sum(), np.abs(sums.net_error_mwh).sum()
     if not sums.gross_error_mwh > 0:
         return []

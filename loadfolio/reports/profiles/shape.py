@@ -13,7 +13,7 @@ from loadfolio.fitters.profiles.usual import UsualLoad
 from loadfolio.meters.calendar import DAY_TYPES, SEASONS
 from loadfolio.reports import charts, words
 from loadfolio.reports.page import Block, Chart, Section, Table
-from loadfolio.risk.savings import weather_effect
+from loadfolio.risk.weather_effect import weather_effect
 
 HOUR = "Hour of the day"
 _LOAD = "Load (kW)"

@@ -1,14 +1,15 @@
 """The pairs of meters that offset each other most."""
 
+from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 
-from loadfolio.arrays import Floats
+from loadfolio.arrays import Floats, Ints
 
 MOST_CANDIDATES = 1000  # the riskiest meters; a pair can offset no more than its smaller member's risk
-MOST_PAIRS = 50
+_MOST_PAIRS = 50
 _MOST_PER_METER = 3  # or one large meter would fill the list
 
 
@@ -26,15 +27,9 @@ def offsetting_pairs(meter_ids: Sequence[str], kwh: Floats) -> pd.DataFrame:
     independent = np.sqrt(variance[first] + variance[second])
     together = np.sqrt(np.maximum(independent**2 + 2 * covariance[first, second], 0))
 
-    best: list[int] = []
-    listed = np.zeros(len(meter_ids), dtype=int)
-    for pair in np.argsort(together - independent, kind="stable"):
-        if max(listed[first[pair]], listed[second[pair]]) < _MOST_PER_METER:
-            listed[[first[pair], second[pair]]] += 1
-            best.append(pair)
-            if len(best) == MOST_PAIRS:
-                break
-    first, second, names = first[best], second[best], np.array(meter_ids, dtype=object)
+    best = _first_varied(np.argsort(together - independent, kind="stable"), first, second)
+    first, second = first[best], second[best]
+    names = np.array(meter_ids, dtype=object)
     return pd.DataFrame(
         {
             "meter_id": pd.array(names[first], dtype="str"),
@@ -47,6 +42,19 @@ def offsetting_pairs(meter_ids: Sequence[str], kwh: Floats) -> pd.DataFrame:
             "sd_together_kwh": together[best],
         }
     )
+
+
+def _first_varied(ranked: Ints, first: Ints, second: Ints) -> list[int]:
+    """The leading pairs, passing over those with a meter that is listed often enough."""
+    chosen: list[int] = []
+    listed: Counter[int] = Counter()
+    for pair in ranked:
+        if max(listed[first[pair]], listed[second[pair]]) < _MOST_PER_METER:
+            listed.update((first[pair], second[pair]))
+            chosen.append(pair)
+            if len(chosen) == _MOST_PAIRS:
+                break
+    return chosen
 
 
 def _correlations(products: Floats) -> Floats:

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from loadfolio.arrays import Floats
+from loadfolio.units import HOURS_PER_DAY
 
-FEWEST_HOURS = 21 * 24  # a meter with fewer takes no part
+_FEWEST_HOURS = 21 * HOURS_PER_DAY  # a meter with fewer takes no part
 
 
 @dataclass(frozen=True)
@@ -23,7 +24,7 @@ class Residuals:
     def of(cls, meter_ids: Sequence[str], kwh: Floats, expected_kwh: Floats) -> "Residuals":
         """From [meter, hour] arrays."""
         residual = kwh - expected_kwh
-        kept = np.flatnonzero(np.isfinite(residual).sum(axis=1) >= FEWEST_HOURS)
+        kept = np.flatnonzero(np.isfinite(residual).sum(axis=1) >= _FEWEST_HOURS)
         residual = residual[kept] - np.nanmean(residual[kept], axis=1, keepdims=True)
         sd = np.sqrt(np.nanmean(residual**2, axis=1))
         return cls(
@@ -41,3 +42,8 @@ class Residuals:
 def without_gaps(kwh: Floats) -> Floats:
     """An unknown hour adds nothing to a sum of meters."""
     return np.where(np.isnan(kwh), 0, kwh)
+
+
+def hourly_sd(kwh: Floats) -> float:
+    """Of an [hour] residual without gaps, whose mean is zero."""
+    return float(np.sqrt(np.mean(kwh**2)))

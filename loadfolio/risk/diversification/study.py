@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 
 from loadfolio.arrays import Floats
-from loadfolio.meters.calendar import SEASONS
 from loadfolio.meters.timegrid import TimeGrid
 from loadfolio.risk.diversification.balancing import GroupSums
-from loadfolio.risk.diversification.correlation import BookResidual, Correlations, sd_by_slot
+from loadfolio.risk.diversification.correlation import BY_SLOT, BookResidual, Correlations, sd_by_slot
 from loadfolio.risk.diversification.curve import RandomBooks, RiskCurve
 from loadfolio.risk.diversification.pairs import MOST_CANDIDATES, offsetting_pairs
-from loadfolio.risk.diversification.residuals import Residuals, without_gaps
+from loadfolio.risk.diversification.residuals import Residuals, hourly_sd, without_gaps
+from loadfolio.risk.labels import Labels
 from loadfolio.scenarios.streams import stream
 
 METER, PROFILE_GROUP, BALANCING_GROUP = "meter", "profile_group", "balancing_group"
@@ -38,78 +38,105 @@ class Diversification:
         return self.parts[self.parts["kind"] == METER]
 
 
+@dataclass(frozen=True)
+class _FirstPass:
+    meters: pd.DataFrame  # their rows of `Diversification.parts`, without correlations
+    known_share: Floats  # [meter]
+    sds_by_slot: Floats  # [season, hour] the meters' own, added up
+
+
+@dataclass(frozen=True)
+class _SecondPass:
+    correlations: list[Correlations]  # [batch]
+    curve: RiskCurve
+    pairs: pd.DataFrame
+
+
 def study(
     batches: Iterable[Residuals],
     grid: TimeGrid,
     profile_groups: Mapping[str, str],
     balancing_groups: Mapping[str, str],
-    seed: int = 0,
+    seed: int,
 ) -> Diversification | None:
     """None for fewer than two meters. `batches` are on the hourly `grid`, and are iterated twice."""
     sums = GroupSums(balancing_groups, profile_groups, len(grid))
-    meters, standalone_by_slot = _sum_up(batches, grid, sums)
-    if len(meters) < 2:
+    alone = _sum_up(batches, grid, sums)
+    if len(alone.meters) < 2:
         return None
     book_kwh = np.sum(list(sums.by_balancing_group().values()), axis=0)
-    book, books = (
-        BookResidual(book_kwh, grid),
-        RandomBooks(len(meters), len(grid), stream(seed, "random books")),
-    )
-    riskiest = np.sort(np.argsort(-meters["sd_kwh"].to_numpy(), kind="stable")[:MOST_CANDIDATES])
+    book = BookResidual(book_kwh, grid)
+    random_books = RandomBooks(len(alone.meters), len(grid), stream(seed, "random books"))
+    together = _compare(batches, alone.meters, book, random_books)
 
-    found, candidates, first = [], [], 0
-    for batch in batches:
-        kwh = batch.kwh()
-        found.append(book.correlations(kwh))
-        kwh = without_gaps(kwh)
-        books.add(first, kwh)
-        candidates.append(kwh[riskiest[(riskiest >= first) & (riskiest < first + len(kwh))] - first])
-        first += len(kwh)
-
-    parts = [meters.drop(columns="known_share")]
-    for kind, labels, totals in (
-        (PROFILE_GROUP, sums.profile, sums.by_profile_group() if profile_groups else {}),
-        (BALANCING_GROUP, sums.balancing, sums.by_balancing_group() if balancing_groups else {}),
+    parts, found = [alone.meters], list(together.correlations)
+    for kind, given, labels, totals in (
+        (PROFILE_GROUP, profile_groups, sums.profile, sums.by_profile_group()),
+        (BALANCING_GROUP, balancing_groups, sums.balancing, sums.by_balancing_group()),
     ):
-        if totals:
-            parts.append(_group_rows(kind, meters, meters["name"].map(labels.of), totals))
+        if given:
+            parts.append(_group_rows(kind, alone.meters, labels, totals))
             found.append(book.correlations(np.stack(list(totals.values()))))
-    loads = meters["mean_kwh"].to_numpy()
+    undiversified = np.where(alone.sds_by_slot > 0, alone.sds_by_slot, np.nan)
     return Diversification(
         grid=grid,
         parts=_with_correlations(pd.concat(parts, ignore_index=True), found),
         by_slot=np.concatenate([part.by_slot for part in found]),
         book_sd_kwh=book.sd_kwh,
-        left_by_slot=sd_by_slot(book_kwh[None], grid)[0]
-        / np.where(standalone_by_slot > 0, standalone_by_slot, np.nan),
-        known_share=float(meters["known_share"].mean()),
-        curve=books.curve(meters["sd_kwh"].to_numpy() ** 2, book.sd_kwh**2, loads),
-        pairs=offsetting_pairs(meters["name"].iloc[riskiest].tolist(), np.concatenate(candidates)),
+        left_by_slot=sd_by_slot(book_kwh[None], grid)[0] / undiversified,
+        known_share=float(alone.known_share.mean()),
+        curve=together.curve,
+        pairs=together.pairs,
         changes=sums.changes(),
     )
 
 
-def _sum_up(batches: Iterable[Residuals], grid: TimeGrid, sums: GroupSums) -> tuple[pd.DataFrame, Floats]:
-    """The first pass: a row per meter, and [season, hour] the sum of their own sds."""
-    rows: list[tuple[str, str, int, float, float, float]] = []
-    standalone = np.zeros((len(SEASONS), 24))
+def _sum_up(batches: Iterable[Residuals], grid: TimeGrid, sums: GroupSums) -> _FirstPass:
+    """Measure each meter alone, and add it to `sums`."""
+    rows: list[tuple[str, str, int, float, float]] = []
+    known_shares: list[float] = []
+    sds_by_slot = np.zeros(BY_SLOT)
     for batch in batches:
-        kwh, known = batch.kwh(), np.isfinite(batch.standard).mean(axis=1)
-        standalone += sd_by_slot(kwh, grid).sum(axis=0)
+        kwh = batch.kwh()
         sums.add(batch.meter_ids, without_gaps(kwh))
-        sds = batch.sd_kwh * np.sqrt(known)
-        columns = zip(batch.meter_ids, batch.mean_kwh, sds, known, strict=True)
-        rows += [(METER, name, 1, load, sd, share) for name, load, sd, share in columns]
-    return pd.DataFrame(
-        rows, columns=["kind", "name", "meters", "mean_kwh", "sd_kwh", "known_share"]
-    ), standalone
+        sds_by_slot += sd_by_slot(kwh, grid).sum(axis=0)
+        known = np.isfinite(batch.standard).mean(axis=1)
+        known_shares.extend(known)
+        columns = zip(batch.meter_ids, batch.mean_kwh, batch.sd_kwh * np.sqrt(known), strict=True)
+        rows += [(METER, name, 1, load, sd) for name, load, sd in columns]
+    meters = pd.DataFrame(rows, columns=["kind", "name", "meters", "mean_kwh", "sd_kwh"])
+    return _FirstPass(meters, np.array(known_shares), sds_by_slot)
+
+
+def _compare(
+    batches: Iterable[Residuals], meters: pd.DataFrame, book: BookResidual, random_books: RandomBooks
+) -> _SecondPass:
+    """Set each meter against the book, add it to `random_books`, and pair the riskiest."""
+    sds = meters["sd_kwh"].to_numpy()
+    is_candidate = np.zeros(len(meters), dtype=bool)
+    is_candidate[np.argsort(-sds, kind="stable")[:MOST_CANDIDATES]] = True
+    correlations, candidates = [], []
+    first = 0
+    for batch in batches:
+        kwh = batch.kwh()
+        correlations.append(book.correlations(kwh))
+        kwh = without_gaps(kwh)
+        random_books.add(first, kwh)
+        candidates.append(kwh[is_candidate[first : first + len(kwh)]])
+        first += len(kwh)
+    return _SecondPass(
+        correlations=correlations,
+        curve=random_books.curve(sds**2, book.sd_kwh**2, meters["mean_kwh"].to_numpy()),
+        pairs=offsetting_pairs(meters["name"][is_candidate].tolist(), np.concatenate(candidates)),
+    )
 
 
 def _group_rows(
-    kind: str, meters: pd.DataFrame, label: pd.Series, totals: Mapping[str, Floats]
+    kind: str, meters: pd.DataFrame, labels: Labels, totals: Mapping[str, Floats]
 ) -> pd.DataFrame:
-    rows = meters.groupby(label)[["meters", "mean_kwh"]].sum().loc[list(totals)].reset_index()
-    return rows.assign(kind=kind, sd_kwh=[np.sqrt(np.mean(kwh**2)) for kwh in totals.values()])
+    groups = meters.groupby(meters["name"].map(labels.of))
+    rows = groups[["meters", "mean_kwh"]].sum().loc[list(totals)].reset_index()
+    return rows.assign(kind=kind, sd_kwh=[hourly_sd(kwh) for kwh in totals.values()])
 
 
 def _with_correlations(parts: pd.DataFrame, found: Sequence[Correlations]) -> pd.DataFrame:

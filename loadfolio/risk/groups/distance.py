@@ -51,7 +51,7 @@ def common_variables(signatures: Sequence[Signature]) -> tuple[str, ...]:
     return tuple(name for name, count in counts.items() if count >= _COMMON_SHARE * len(signatures))
 
 
-def dissimilarities(
+def _dissimilarities(
     distance: Distance,
     variables: Sequence[str],
     left: Sequence[Signature],
@@ -76,7 +76,7 @@ def squared_distances(
     A small divergence behaves like a squared distance. A large one grows without bound, so its logarithm is
     taken, or a few odd meters would each get a group and leave all the others in one.
     """
-    values = dissimilarities(distance, variables, left, right)
+    values = _dissimilarities(distance, variables, left, right)
     if distance is Distance.KL:
         values /= _FAR_NATS
         np.log1p(values, out=values)
@@ -87,9 +87,8 @@ def distances_to(distance: Distance, reference: Signature, signatures: Sequence[
     """[meter] Nats, or the root mean square gap, on the variables that each meter shares with `reference`."""
     result = np.empty(len(signatures))
     for variables, rows in by_shared_variables(signatures, reference.mixture.variables).items():
-        result[rows] = dissimilarities(distance, variables, [signatures[row] for row in rows], [reference])[
-            :, 0
-        ]
+        alike = [signatures[row] for row in rows]
+        result[rows] = _dissimilarities(distance, variables, alike, [reference]).ravel()
     return result if distance is Distance.KL else np.sqrt(result)
 
 

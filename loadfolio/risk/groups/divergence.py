@@ -10,6 +10,7 @@ from loadfolio.fitters.profiles.gaussians import Mixture
 
 _BLOCK_PAIRS = 2_000_000  # pairs of components held at once: 16 MB
 _LEAST_EXPONENT = -60.0  # terms below it add nothing, and exp is slow where it underflows
+_NO_COMPONENT = -1e30  # the log weight of padding
 
 
 def variational_kl(sources: Sequence[Mixture], targets: Sequence[Mixture]) -> Floats:
@@ -23,7 +24,7 @@ def variational_kl(sources: Sequence[Mixture], targets: Sequence[Mixture]) -> Fl
     # Targets are padded to one size, so that the sum over their components runs along an outer axis.
     size = int(np.diff(target.edges).max())
     padded = np.zeros((size, len(targets), target.natural.shape[1]))
-    padded[:, :, -1] = -1e30
+    padded[:, :, -1] = _NO_COMPONENT
     owner = np.repeat(np.arange(len(targets)), np.diff(target.edges))
     padded[np.arange(len(owner)) - target.edges[owner], owner] = target.natural
     natural = padded.reshape(size * len(targets), -1).T

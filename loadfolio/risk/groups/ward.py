@@ -19,10 +19,10 @@ from loadfolio.risk.groups.distance import (
 
 UNGROUPED = "ungrouped"  # the group of a meter that has no profile
 MOST_IN_TREE = 5000  # their distances take 200 MB; further meters join the nearest group
-MOST_GROUPS = 12  # that the default will choose: more than an analyst can keep apart
+_MOST_GROUPS = 12  # that the default will choose: more than an analyst can keep apart
 _LOPSIDED, _ODDITIES_ONLY = 2 / 3, 0.9  # shares of the meters in the largest group
 _EXEMPLARS = 100  # per group, which place its centre to a tenth of its spread
-_ASSIGNED_AT_ONCE = 5000
+_ASSIGNED_AT_ONCE = 5000  # meters, whose distances to all exemplars then take 50 MB
 
 
 @dataclass(frozen=True)
@@ -49,9 +49,8 @@ class Groups:
             spread = 0.5 * ((within @ member) * member).sum(axis=0)
             for first in range(0, len(rows), _ASSIGNED_AT_ONCE):
                 part = rows[first : first + _ASSIGNED_AT_ONCE]
-                across = squared_distances(
-                    self.distance, variables, [signatures[r] for r in part], self.exemplars
-                )
+                batch = [signatures[row] for row in part]
+                across = squared_distances(self.distance, variables, batch, self.exemplars)
                 result[part] = across @ member - spread
         return np.sqrt(np.maximum(result, 0))
 
@@ -75,31 +74,27 @@ class Grouping:
     tree: Tree | None  # None where the groups were given, or there is one meter
 
 
-def form_groups(
-    signatures: Sequence[Signature],
-    distance: Distance,
-    count: int | None = None,
-    most_in_tree: int = MOST_IN_TREE,
-) -> Grouping:
+def form_groups(signatures: Sequence[Signature], distance: Distance, count: int | None = None) -> Grouping:
     """Ward's groups of one or more meters. The result does not depend on their order.
 
-    There are `count` groups, or fewer if meters are too few or alike. Without it, see `default_count`.
+    There are `count` groups, or fewer if meters are too few or alike. Without it, see `_default_count`.
     """
     variables = common_variables(signatures)
     shuffled = sorted(range(len(signatures)), key=lambda row: digest(signatures[row].meter_id))
     complete = [row for row in shuffled if set(variables) <= set(signatures[row].mixture.variables)]
-    members = np.array(complete[:most_in_tree])
+    members = np.array(complete[:MOST_IN_TREE])
     tree, labels = None, np.zeros(len(members), dtype=int)
     if len(members) > 1:
         distances = squared_distances(distance, variables, [signatures[row] for row in members])
         tree = _grow(np.sqrt(distances, out=distances), members)
         del distances
-        labels = _cut(tree.linkage, count or default_count(tree))
+        labels = _cut(tree.linkage, count or _default_count(tree))
 
     found = int(labels.max()) + 1
     chosen = np.concatenate([np.flatnonzero(labels == label)[:_EXEMPLARS] for label in range(found)])
     names = tuple(f"G{label + 1:02d}" for label in range(found))
-    groups = Groups(distance, variables, names, tuple(signatures[r] for r in members[chosen]), labels[chosen])
+    exemplars = tuple(signatures[row] for row in members[chosen])
+    groups = Groups(distance, variables, names, exemplars=exemplars, exemplar_group=labels[chosen])
     to_centres = groups.distances(signatures)
     group = to_centres.argmin(axis=1)
     group[members] = labels
@@ -112,7 +107,7 @@ def assign(signatures: Sequence[Signature], groups: Groups) -> Grouping:
     return Grouping(groups, to_centres.argmin(axis=1), to_centres.min(axis=1), None)
 
 
-def default_count(tree: Tree) -> int:
+def _default_count(tree: Tree) -> int:
     """The number of groups with the best mean silhouette, passing over cuts that only split off oddities."""
     if not tree.counts:
         return 1
@@ -131,7 +126,7 @@ def mean_silhouette(distances: Floats, labels: Ints) -> float:
     inside = totals[rows, labels] / np.maximum(sizes[labels] - 1, 1)
     totals[rows, labels] = np.inf
     nearest = (totals / sizes).min(axis=1)
-    widths = (nearest - inside) / np.maximum(np.maximum(nearest, inside), 1e-300)
+    widths = (nearest - inside) / np.maximum(np.maximum(nearest, inside), np.finfo(float).tiny)
     return float(np.where(sizes[labels] > 1, widths, 0).mean())
 
 
@@ -145,7 +140,7 @@ def adjusted_rand(first: Ints, second: Ints) -> float:
 def _grow(distances: Floats, members: Ints) -> Tree:
     np.fill_diagonal(distances, 0)
     linkage = hierarchy.ward(squareform(distances, checks=False))
-    cuts = [_cut(linkage, count) for count in range(2, min(MOST_GROUPS, len(members) - 1) + 1)]
+    cuts = [_cut(linkage, count) for count in range(2, min(_MOST_GROUPS, len(members) - 1) + 1)]
     distinct = {int(labels.max()) + 1: labels for labels in cuts if labels.any()}
     return Tree(
         linkage=linkage,

@@ -9,6 +9,7 @@ from loadfolio import records
 from loadfolio.fitters.profiles.gaussians import Mixture
 from loadfolio.fitters.profiles.mixture import fit_mixture
 from loadfolio.fitters.profiles.usual import fit_usual
+from loadfolio.risk.groups import ward
 from loadfolio.risk.groups.distance import Distance, Signature
 from loadfolio.risk.groups.ward import Groups, assign, form_groups, mean_silhouette
 from tests.planted_profiles import days, meter
@@ -49,12 +50,13 @@ def test_new_meters_of_another_resolution_join_their_kind_in_stored_groups(book,
 
 
 @pytest.mark.parametrize("distance", Distance)
-def test_meters_beyond_the_tree_join_their_group_in_any_order(distance):
+def test_meters_beyond_the_tree_join_their_group_in_any_order(distance, monkeypatch):
+    monkeypatch.setattr(ward, "MOST_IN_TREE", 100)
     signatures, planted = points([[0, 0], [5, 0], [0, 5], [5, 5]], [200, 150, 100, 50])
-    grouping = form_groups(signatures, distance, most_in_tree=100)
+    grouping = form_groups(signatures, distance)
     assert len(grouping.tree.members) == 100
     assert adjusted_rand_score(planted, grouping.group) == 1
-    backwards = form_groups(signatures[::-1], distance, most_in_tree=100)
+    backwards = form_groups(signatures[::-1], distance)
     assert backwards.group[::-1].tolist() == grouping.group.tolist()
 
 
