@@ -17,7 +17,12 @@ class OverlapError(RuntimeError):
 
 
 def reason_for(error: Exception) -> str:
-    """A phrase for a meter's reason. An error that no model raises on purpose keeps its type."""
+    """A phrase for a meter's reason. An error that no model raises on purpose keeps its type.
+
+    Running out of memory is the machine's trouble and is raised again, or results would depend on it.
+    """
+    if isinstance(error, MemoryError):
+        raise error
     text = str(error) if isinstance(error, FitError) else f"{type(error).__name__}: {error}"
     return text.rstrip(".")
 

@@ -1,8 +1,9 @@
 """Dates as users write them in settings, also relative to today."""
 
-import calendar
 import re
 from datetime import date, datetime, time, timedelta
+
+from dateutil.relativedelta import relativedelta
 
 from loadfolio.units import MONTHS_IN
 
@@ -41,5 +42,4 @@ def parse_day(value: object, today: date, offsets_from: date | None = None) -> d
 
 def add_months(day: date, months: int) -> date:
     """The same day of another month, or its last day if it is too short."""
-    year, month = divmod(day.year * 12 + day.month - 1 + months, 12)
-    return date(year, month + 1, min(day.day, calendar.monthrange(year, month + 1)[1]))
+    return day + relativedelta(months=months)

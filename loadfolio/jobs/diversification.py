@@ -12,6 +12,9 @@ from loadfolio.meters.timegrid import TimeGrid
 from loadfolio.reports.shared import diversification as report
 from loadfolio.risk.diversification.residuals import Residuals
 from loadfolio.risk.diversification.study import Diversification, study
+from loadfolio.units import HOURS_PER_DAY
+
+HOUR_COLUMNS = [f"h{hour:02d}" for hour in range(HOURS_PER_DAY)]  # of correlation_by_slot.parquet
 
 
 def diversification_findings(
@@ -46,9 +49,7 @@ def _balancing_groups(contracts: Contracts, period: Period) -> dict[str, str]:
         meter_id: contract.balancing_group
         for meter_id, held in contracts.by_meter.items()
         for contract in held
-        if contract.balancing_group
-        and contract.period.start < period.end
-        and contract.period.end > period.start
+        if contract.balancing_group and contract.period.overlaps(period)
     }
 
 
@@ -56,5 +57,5 @@ def _by_slot(found: Diversification) -> pd.DataFrame:
     """Hours are columns, which keeps a large book to four rows a meter."""
     labels = found.parts[["kind", "name"]].iloc[np.repeat(np.arange(len(found.parts)), len(SEASONS))]
     labels = labels.reset_index(drop=True).assign(season=SEASONS * len(found.parts))
-    hours = pd.DataFrame(found.by_slot.reshape(-1, 24), columns=[f"h{hour:02d}" for hour in range(24)])
+    hours = pd.DataFrame(found.by_slot.reshape(-1, HOURS_PER_DAY), columns=HOUR_COLUMNS)
     return pd.concat([labels, hours], axis=1)

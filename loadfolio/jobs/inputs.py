@@ -3,8 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+from loadfolio.errors import some_of
 from loadfolio.jobs.data_settings import DataSettings
-from loadfolio.jobs.provenance import fingerprints
+from loadfolio.jobs.provenance import fingerprints, input_paths
+from loadfolio.jobs.settings import JobSettings
 from loadfolio.meters.clock import Clock
 from loadfolio.meters.contracts import Contracts
 from loadfolio.meters.factors import Factors
@@ -14,7 +16,11 @@ from loadfolio.storage.contracts import read_contracts
 from loadfolio.storage.factors import read_factors
 from loadfolio.storage.files import absolute, join
 from loadfolio.storage.meter_source import open_book
-from loadfolio.storage.run_folder import check_writable, work_folder
+from loadfolio.storage.overwrite import require_outside, require_replaceable
+from loadfolio.storage.run_folder import REPORT, check_writable, work_folder
+
+_LIKELIEST_CLASHES = ("meters.parquet", REPORT)  # checked before the work; the rest are known only after it
+_MOST_READING_NOTES = 4  # a folder of exports repeats the same few
 
 
 @dataclass(frozen=True)
@@ -25,11 +31,33 @@ class Inputs:
     contracts: Contracts
     fingerprints: dict[str, str]  # by setting
 
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What any job on this data assumes or leaves out."""
+        notes = []
+        if self.clock.holidays is None:
+            notes.append("No --holidays were given, so public holidays count as ordinary days.")
+        if unknown := sorted(self.contracts.meter_ids.difference(self.book.meter_ids)):
+            notes.append(
+                f"Contracts name meters that have no readings, which are not in the book: {some_of(unknown)}."
+            )
+        if self.book.notes:
+            notes.append(some_of(self.book.notes, _MOST_READING_NOTES, " "))
+        return tuple(notes)
+
+
+def open_job(settings: JobSettings, data: DataSettings) -> Inputs:
+    """The job's data, once it is clear that its results can be written without harm."""
+    check_writable(settings.out)
+    require_outside(settings.out, input_paths(settings))
+    require_replaceable(settings.out, _LIKELIEST_CLASHES, input_paths(settings))
+    inputs = open_inputs(data, settings.out)
+    return replace(inputs, fingerprints=fingerprints(settings, inputs.fingerprints))
+
 
 def open_inputs(data: DataSettings, out: str) -> Inputs:
     """Readings that tasks cannot read in place are staged under `out`."""
     clock, hints, contents = data.clock, data.reading.hints(), fingerprints(data)
-    check_writable(out)
     factors = read_factors(data.weather, data.grid, data.prices, clock, hints)
     contracts = read_contracts(data.contracts, data.closures, data.level_changes, clock, hints)
     scratch = join(work_folder(absolute(out)), "staged", digest(contents["meters"], clock, hints))

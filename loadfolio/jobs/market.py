@@ -10,9 +10,9 @@ from loadfolio.meters.timegrid import TimeGrid
 from loadfolio.risk.exposure import Delivery, Offtake
 from loadfolio.scenarios.grid import past_grid_residual
 from loadfolio.scenarios.prices.forward import Forwards
-from loadfolio.scenarios.prices.market import Market, check_market, draw_market
+from loadfolio.scenarios.prices.draw import check_market, draw_market
+from loadfolio.scenarios.prices.market import Market
 from loadfolio.scenarios.prices.products import Position
-from loadfolio.scenarios.registry import FOLLOW_THE_GRID
 from loadfolio.scenarios.world import World
 from loadfolio.storage.forwards import read_forwards
 from loadfolio.storage.hints import Hints
@@ -35,14 +35,14 @@ class MarketInputs:
         check_market(factors, term, settings.peak, forwards)
         return cls(settings, forwards, positions)
 
-    def open(self, world: World, factors: Factors, model_name: str) -> tuple[World, Market]:
+    def open(self, world: World, factors: Factors, follows_grid: bool) -> tuple[World, Market]:
         """The world with spot prices and their notes, and its market.
 
         Prices follow the grid scenarios only if the meters do. Otherwise both meet grid load inside the
         replayed days, and an unrelated grid scenario would cut that link.
         """
         known = factors.before(world.term.clock.midnight(world.term.start))
-        grid = partial(past_grid_residual, known.grid_mw) if model_name in FOLLOW_THE_GRID else None
+        grid = partial(past_grid_residual, known.grid_mw) if follows_grid else None
         return draw_market(
             world, known, self.settings.peak, self.forwards, self.settings.price_volatility, grid
         )

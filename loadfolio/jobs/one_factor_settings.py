@@ -1,14 +1,10 @@
 """The options of `one-factor`, `white-noise` and `deterministic`."""
 
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field, field_validator
 
 from loadfolio.jobs.settings import Settings, split_commas
-from loadfolio.units import HOURS_PER_DAY
-
-if TYPE_CHECKING:
-    from loadfolio.scenarios.one_factor import Deterministic
 
 _LARGEST_ORDER = 6  # Berk advises at most 4; the time of a search grows with the product of the four
 
@@ -62,22 +58,3 @@ class OneFactorSettings(Settings):
         if order is not None and (len(order) != 4 or not all(0 <= part <= _LARGEST_ORDER for part in order)):
             raise ValueError(f"give p,q,P,Q as four numbers from 0 to {_LARGEST_ORDER}, such as 2,1,1,1")
         return order
-
-    def build(self, name: str) -> "Deterministic | None":
-        """The model of this name with these options, or None if it is not one of the three."""
-        from loadfolio.fitters.sarma import Order
-        from loadfolio.scenarios.one_factor import Deterministic, OneFactor, WhiteNoise
-
-        shared: dict[str, Any] = self.model_dump(
-            include={"fit_days", "outlier_hours", "outlier_sds", "level_uncertainty"}
-        )
-        order = None
-        if self.order is not None:
-            ar, ma, seasonal_ar, seasonal_ma = self.order
-            order = Order.seasonal(ar, ma, seasonal_ar, seasonal_ma, HOURS_PER_DAY)
-        models = (
-            Deterministic(**shared),
-            WhiteNoise(**shared),
-            OneFactor(**shared, order=order, search=self.order_search, criterion=self.order_criterion),
-        )
-        return next((model for model in models if model.name == name), None)

@@ -1,6 +1,5 @@
 """What a result was made from: inputs, settings and code."""
 
-import hashlib
 import platform
 from collections.abc import Mapping
 from datetime import date
@@ -16,6 +15,8 @@ from loadfolio.jobs.settings import Settings
 from loadfolio.locations import redact
 from loadfolio.records import digest
 from loadfolio.storage import files
+
+A_DATA_FRAME = "a DataFrame of"  # how `shown_settings` begins a table that has no path
 
 _PACKAGES = ("loadfolio", "numpy", "pandas", "numba", "scipy", "scikit-learn", "holidays", "ray", "mlflow")
 
@@ -41,15 +42,20 @@ def shown_settings(settings: Settings) -> dict[str, Any]:
     return {name: _shown(value) for name, value in settings.flat().items()}
 
 
-def result_key(job: str, settings: Settings, inputs: Mapping[str, str]) -> str:
-    """Equal keys mean equal results. Paths, workers and tracking do not count."""
+def deciding_settings(settings: Settings) -> dict[str, Any]:
+    """Those of `shown_settings` that results depend on. Paths, workers and tracking do not count."""
     shown = shown_settings(settings)
-    decisive = {
+    return {
         name: shown[name]
         for name, key in settings.all_keys().items()
         if key.group.affects_results and not key.is_source and not key.is_folder
     }
-    return digest(job, decisive, dict(sorted(inputs.items())), code_digest(), versions()["holidays"])
+
+
+def result_key(job: str, settings: Settings, inputs: Mapping[str, str]) -> str:
+    """Equal keys mean equal results."""
+    contents = dict(sorted(inputs.items()))
+    return digest(job, deciding_settings(settings), contents, code_digest(), versions()["holidays"])
 
 
 @cache
@@ -70,12 +76,12 @@ def _fingerprint(source: str | pd.DataFrame) -> str:
         return files.fingerprint(source)
     rows = pd.util.hash_pandas_object(source).to_numpy()
     layout = repr((list(source.columns), list(map(str, source.dtypes)), source.index.dtype))
-    return hashlib.sha256(layout.encode() + rows.tobytes()).hexdigest()[:24]
+    return digest(layout, rows)
 
 
 def _shown(value: Any) -> Any:
     if isinstance(value, pd.DataFrame):
-        return f"a DataFrame of {len(value):,} rows"
+        return f"{A_DATA_FRAME} {len(value):,} rows"
     if isinstance(value, Mapping):
         return {name: _shown(item) for name, item in value.items()}
     if isinstance(value, tuple | list):

@@ -8,7 +8,7 @@ import pandas as pd
 import pyarrow as pa
 
 from loadfolio.errors import InputError, nearest_hint
-from loadfolio.reports.page import KeyFigure, Section
+from loadfolio.reports.page import KeyFigure, Report, Section
 from loadfolio.storage.files import absolute, join
 from loadfolio.storage.latest import finished_job
 from loadfolio.storage.run_folder import REPORT, read_result
@@ -19,7 +19,8 @@ class Findings:
     """A part of a job's results. Parts add up with `+`, which joins tables of the same name."""
 
     tables: Mapping[str, pd.DataFrame] = field(default_factory=dict)  # each becomes <name>.parquet
-    large_tables: Mapping[str, Iterable[pa.Table]] = field(default_factory=dict)  # the same, part by part
+    # The same, part by part.
+    large_tables: Mapping[str, Iterable[pd.DataFrame | pa.Table]] = field(default_factory=dict)
     files: Mapping[str, bytes] = field(default_factory=dict)  # by path within the output folder
     sections: tuple[Section, ...] = ()
     figures: tuple[KeyFigure, ...] = ()
@@ -41,6 +42,17 @@ class Findings:
             headline=(*self.headline, *other.headline),
             notes=tuple(dict.fromkeys((*self.notes, *other.notes))),
             metrics={**self.metrics, **other.metrics},
+        )
+
+    def report(self, title: str, synthetic: bool, footer: str = "") -> Report:
+        return Report(
+            title=title,
+            headline=self.headline,
+            figures=self.figures,
+            notes=self.notes,
+            sections=self.sections,
+            synthetic=synthetic,
+            footer=footer,
         )
 
 

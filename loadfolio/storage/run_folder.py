@@ -6,6 +6,7 @@ import re
 import uuid
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field, fields
+from datetime import datetime
 from typing import Any
 
 import pandas as pd
@@ -50,6 +51,10 @@ class Manifest:
     files: list[str] = field(default_factory=list)  # paths within the folder
     synthetic: bool = False
     format_version: int = FORMAT_VERSION
+
+    @property
+    def made(self) -> datetime:
+        return datetime.fromisoformat(self.created)
 
     @property
     def summary(self) -> tuple[str, ...]:

@@ -3,12 +3,14 @@ import pytest
 from loadfolio.errors import InputError
 from loadfolio.fitters.sarma import Order
 from loadfolio.jobs.one_factor_settings import OneFactorSettings
+from loadfolio.jobs.run.model import year_ahead_model
+from loadfolio.scenarios.calibrated import Calibrated
 from loadfolio.scenarios.one_factor import Deterministic, OneFactor, WhiteNoise
 
 
 @pytest.mark.parametrize("model", [OneFactor(), WhiteNoise(), Deterministic()])
 def test_the_default_settings_build_the_default_models(model):
-    assert OneFactorSettings().build(model.name) == model
+    assert year_ahead_model(model.name, OneFactorSettings()) == model
 
 
 def test_flags_reach_the_model():
@@ -16,8 +18,8 @@ def test_flags_reach_the_model():
         order="3,2,1,0", order_search="sector", order_criterion="hq", outlier_sds=5
     )
     wanted = OneFactor(order=Order.seasonal(3, 2, 1, 0, 24), search="sector", criterion="hq", outlier_sds=5)
-    assert settings.build("one-factor") == wanted
-    assert settings.build("calibrated") is None
+    assert year_ahead_model("one-factor", settings) == wanted
+    assert year_ahead_model("calibrated", settings) == Calibrated()
 
 
 @pytest.mark.parametrize(

@@ -7,14 +7,21 @@ from pathlib import Path
 import pytest
 
 from loadfolio.errors import InputError, OverlapError
+from loadfolio.jobs.inputs import Inputs
 from loadfolio.jobs.publish import publishing
 from loadfolio.jobs.recurring import recurring
 from loadfolio.jobs.recurring_settings import RecurringSettings
 from loadfolio.jobs.result import Findings
 from loadfolio.jobs.settings import Day, Folder, JobSettings
+from loadfolio.meters.clock import Clock
+from loadfolio.meters.contracts import Contracts
+from loadfolio.meters.factors import Factors
+from loadfolio.storage.book import Book
 from loadfolio.storage.files import exists, join, write_bytes
 from loadfolio.storage.latest import latest_folder, run_folders
 from loadfolio.storage.run_folder import read_manifest
+
+NO_DATA = Inputs(Clock("UTC", "DE"), Book((), (), ""), Factors(), Contracts(), {})
 
 
 class EchoSettings(JobSettings):
@@ -26,7 +33,7 @@ class EchoSettings(JobSettings):
 def echo(root, meanwhile=lambda settings: None, name="echo", **given):
     @recurring(name)
     def job(settings):
-        with publishing(name, settings) as publication:
+        with publishing(name, settings, NO_DATA) as publication:
             meanwhile(settings)
             return publication.finish("Echo", Findings())
 

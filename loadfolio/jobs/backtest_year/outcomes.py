@@ -10,16 +10,15 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from loadfolio.arrays import Bools, Floats, Ints
+from loadfolio.arrays import Bools, Floats
 from loadfolio.meters.history import History, MeterFacts
 from loadfolio.meters.quality import check
 from loadfolio.meters.readings import Readings
-from loadfolio.meters.timegrid import TimeGrid, utc_index
+from loadfolio.meters.timegrid import PERIOD_LEVELS, TimeGrid, shifted
 from loadfolio.quantiles import QUANTILES
 from loadfolio.risk.measures import STATISTICS, describe
 from loadfolio.risk.scores import Score, pit, pit_histogram
 
-LEVELS = ("hour", "day", "month", "term")
 # Of a period's supplied hours. With less, it would score a shorter period than it says.
 LEAST_KNOWN_SHARE = 0.9
 
@@ -50,7 +49,7 @@ class Outcome:
 class Comparison:
     """The scored periods of one level. Arrays are [case]."""
 
-    seconds: Ints  # the period's start
+    start: pd.DatetimeIndex
     kwh: Floats
     last_year_kwh: Floats
     mean: Floats
@@ -62,14 +61,20 @@ class Comparison:
         ranks = pit_histogram(self.pit, self.scenarios)
         return Score.of(self.kwh, self.mean, self.quantiles, ranks, self.last_year_kwh)
 
-    def frame(self, timezone: str) -> pd.DataFrame:
-        columns = {
-            "timestamp": utc_index(self.seconds).tz_convert(timezone),
-            "kwh": self.kwh,
-            "mean": self.mean,
-        }
-        quantiles = dict(zip(QUANTILES, self.quantiles.T, strict=True))
-        return pd.DataFrame(columns | quantiles | {"pit": self.pit, "last_year_kwh": self.last_year_kwh})
+    def frame(self, meter_id: str, level: str) -> pd.DataFrame:
+        """Rows of forecasts.parquet."""
+        return pd.DataFrame(
+            {
+                "meter_id": meter_id,
+                "level": level,
+                "timestamp": self.start,
+                "kwh": self.kwh,
+                "mean": self.mean,
+                **dict(zip(QUANTILES, self.quantiles.T, strict=True)),
+                "pit": self.pit,
+                "last_year_kwh": self.last_year_kwh,
+            }
+        )
 
 
 def real_kwh(readings: Readings, facts: MeterFacts, term: TimeGrid) -> Floats:
@@ -97,9 +102,8 @@ def last_year(history: History, term: TimeGrid) -> Floats:
     usual = np.divide(total, count, out=np.full(count.shape, past[known].mean()), where=count > 0)
     guess = usual[term.calendar.weekday]
     for back in _LIKE_DAYS_BACK:
-        source = np.arange(term.days) + (term.start - history.grid.start).days - back
-        like = past[source.clip(0, len(past) - 1)]
-        guess = np.where(((source >= 0) & (source < len(past)))[:, None] & np.isfinite(like), like, guess)
+        like = shifted(past, (term.start - history.grid.start).days - back, term.days)
+        guess = np.where(np.isfinite(like), like, guess)
     return term.unfold(guess)
 
 
@@ -113,27 +117,36 @@ def compare(
         days = term.day[hours]
         edges = term.day_edges[days[0] : days[-1] + 2] - hours.start
         daily += [paths[first:last].sum(axis=0, dtype=float) for first, last in pairwise(edges)]
-    by_month = term.sum_by_month(np.array(daily))
-    starts = {
-        "hour": np.arange(len(term)),
-        "day": term.day_edges[:-1],
-        "month": term.day_edges[term.month_edges[:-1]],
-        "term": np.zeros(1, dtype=int),
+    by_day = np.array(daily)
+    by_month = term.sum_by_month(by_day)
+    summaries = {"hour": np.concatenate(hourly)}
+    for level, paths in {
+        "day": by_day,
+        "month": by_month,
+        "term": by_month.sum(axis=0, keepdims=True),
+    }.items():
+        summaries[level] = _summarise(paths, np.add.reduceat(outcome.kwh, term.first_intervals(level)))
+    return {
+        level: _scored(summaries[level], outcome, term, level, by_day.shape[1]) for level in PERIOD_LEVELS
     }
-    paths_by_level = {"day": np.array(daily), "month": by_month, "term": by_month.sum(axis=0, keepdims=True)}
-    found = {}
-    for level, first_hours in starts.items():
-        supplied, known, kwh, before = (
-            np.add.reduceat(part, first_hours, dtype=float)
-            for part in (outcome.supplied, outcome.known, outcome.kwh, outcome.last_year_kwh)
-        )
-        scored = (known > 0) & (known >= LEAST_KNOWN_SHARE * supplied)
-        rows = (np.concatenate(hourly) if level == "hour" else _summarise(paths_by_level[level], kwh))[scored]
-        seconds = term.seconds[first_hours][scored]
-        found[level] = Comparison(
-            seconds, kwh[scored], before[scored], rows[:, 0], rows[:, 1:-1], rows[:, -1], by_month.shape[1]
-        )
-    return found
+
+
+def _scored(summary: Floats, outcome: Outcome, term: TimeGrid, level: str, scenarios: int) -> Comparison:
+    """The periods of which enough is known. `summary` comes from `_summarise`."""
+    supplied, known, kwh, last_year_kwh = (
+        np.add.reduceat(hourly, term.first_intervals(level), dtype=float)
+        for hourly in (outcome.supplied, outcome.known, outcome.kwh, outcome.last_year_kwh)
+    )
+    scored = (known > 0) & (known >= LEAST_KNOWN_SHARE * supplied)
+    return Comparison(
+        start=term.period_starts(level)[scored],
+        kwh=kwh[scored],
+        last_year_kwh=last_year_kwh[scored],
+        mean=summary[scored, 0],
+        quantiles=summary[scored, 1:-1],
+        pit=summary[scored, -1],
+        scenarios=scenarios,
+    )
 
 
 def _summarise(paths: Floats, real: Floats) -> Floats:
@@ -143,6 +156,4 @@ def _summarise(paths: Floats, real: Floats) -> Floats:
 
 
 def _supplied(facts: MeterFacts, term: TimeGrid) -> Bools:
-    if facts.supplied is None:
-        return np.ones(len(term), dtype=bool)
-    return term.calendar.within(facts.supplied)[term.day]
+    return facts.supplied_days(term.calendar)[term.day]

@@ -8,8 +8,9 @@ from loadfolio.jobs.money_settings import MoneySettings
 from loadfolio.jobs.one_factor_settings import OneFactorSettings
 from loadfolio.jobs.run.settings import MOST_SCENARIO_HOURS, SimulationSettings
 from loadfolio.jobs.settings import Settings, Source
+from loadfolio.units import HOURS_PER_DAY
 
-_MOST_SCENARIOS = MOST_SCENARIO_HOURS // (24 * 366)
+_MOST_SCENARIOS = MOST_SCENARIO_HOURS // (HOURS_PER_DAY * 366)
 
 
 def _as_in(group: type[Settings], name: str, **limits: Any) -> Any:

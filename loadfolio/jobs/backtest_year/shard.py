@@ -1,7 +1,7 @@
 """One task of the backtest: take a shard through the main job's own steps, and score the result."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
@@ -10,7 +10,6 @@ from loadfolio.arrays import Bools, Floats
 from loadfolio.jobs.backtest_year.outcomes import (
     ANY_ES_LEVEL,
     LEAST_KNOWN_SHARE,
-    LEVELS,
     Outcome,
     compare,
     known_share,
@@ -18,11 +17,14 @@ from loadfolio.jobs.backtest_year.outcomes import (
     real_kwh,
 )
 from loadfolio.jobs.backtest_year.prices import PriceCheck, RealMarket
-from loadfolio.jobs.run.fitting import Fitted
-from loadfolio.jobs.run.shard import Assignment, simulate_shard
+from loadfolio.jobs.run.fitting import Fitter
+from loadfolio.jobs.run.meters import simulate_meters
+from loadfolio.jobs.run.outcome import MeterOutcome
 from loadfolio.jobs.run.simulate import planned_paths
 from loadfolio.jobs.run.survey import Basis
+from loadfolio.jobs.shards import Assignment
 from loadfolio.jobs.status import Status
+from loadfolio.meters.timegrid import PERIOD_LEVELS
 from loadfolio.risk.scores import Score
 from loadfolio.scenarios.world import World
 
@@ -56,7 +58,7 @@ class Tally:
     """The scores of some meters under one model from one origin, and their sum as a book."""
 
     entries: list[Entry] = field(default_factory=list)
-    scores: dict[str, Score] = field(default_factory=lambda: {level: Score() for level in LEVELS})
+    scores: dict[str, Score] = field(default_factory=lambda: {level: Score() for level in PERIOD_LEVELS})
     meter_scores: list[MeterScore] = field(default_factory=list)
     forecasts: list[pd.DataFrame] = field(default_factory=list)
     prices: list[PriceCheck] = field(default_factory=list)
@@ -65,7 +67,7 @@ class Tally:
 
     def add(self, other: "Tally") -> None:
         self.entries += other.entries
-        self.scores = {level: self.scores[level] + other.scores[level] for level in LEVELS}
+        self.scores = {level: self.scores[level] + other.scores[level] for level in PERIOD_LEVELS}
         self.meter_scores += other.meter_scores
         self.forecasts += other.forecasts
         self.prices += other.prices
@@ -77,37 +79,34 @@ class Tally:
 
 def score_shard(assignment: Assignment, basis: Basis, world: World, market: RealMarket | None) -> Tally:
     """The outcomes choose which meters are worth simulating. No model ever sees them."""
-    tally, real = Tally(), {}
-    for readings in assignment.shard.read():
-        facts = assignment.contracts.facts(readings.meter_id)
+    tally, chosen, real = Tally(), [], {}
+    for readings, facts in assignment.read():
         kwh = real_kwh(readings, facts, world.term)
         if (share := known_share(kwh, facts, world.term)) >= LEAST_KNOWN_SHARE:
+            chosen.append((readings, facts))
             real[readings.meter_id] = kwh
         else:
             reason = f"Its outcome is known for {share:.1%} of the year's supplied hours, too few to score."
             tally.entries.append(Entry(readings.meter_id, Status.EXCLUDED.value, "", reason))
-    if not real:
-        return tally
-
-    chosen = replace(assignment, shard=replace(assignment.shard, meter_ids=tuple(real)))
-    verdicts, meters, outcomes, _ = simulate_shard(chosen, basis, world, ANY_ES_LEVEL)
-    tally.entries += [Entry(one.meter_id, one.status.value, one.model, one.reason) for one in verdicts]
+    simulated = simulate_meters(chosen, assignment.contracts, Fitter(basis, world.term), world, ANY_ES_LEVEL)
+    tally.entries += [
+        Entry(one.meter_id, one.status.value, one.model, one.reason) for one in simulated.verdicts
+    ]
     if market is not None:
-        tally.prices = [market.check(one, real[one.meter_id]) for one in outcomes]
-    if meters:
-        tally.kwh = np.zeros((len(world.term), world.scenarios), dtype=np.float32)
-        for meter in meters:
-            tally.add(_score_meter(meter, real[meter.history.meter_id], world, tally.kwh))
+        tally.prices = [market.check(meter, real[meter.meter_id]) for meter in simulated.outcomes]
+    if simulated.outcomes:
+        tally.kwh = np.zeros_like(simulated.kwh)
+        for meter in simulated.outcomes:
+            tally.add(_score_meter(meter, real[meter.meter_id], world, tally.kwh))
         tally.forecasts = [pd.concat(tally.forecasts, ignore_index=True)]
     return tally
 
 
-def _score_meter(meter: Fitted, kwh: Floats, world: World, book: Floats) -> Tally:
+def _score_meter(meter: MeterOutcome, kwh: Floats, world: World, book: Floats) -> Tally:
     """Its paths are added to `book` [hour, scenario]."""
-    meter_id, outcome = meter.history.meter_id, outcome_of(kwh, meter.history, world.term)
+    meter_id, outcome = meter.meter_id, outcome_of(kwh, meter.history, world.term)
     compared = compare(_known_paths(meter, outcome.known, world, book), outcome, world.term)
-    scores = {level: compared[level].score() for level in LEVELS}
-    frames = {level: compared[level].frame(world.term.clock.timezone) for level in _LISTED_LEVELS}
+    scores = {level: compared[level].score() for level in PERIOD_LEVELS}
     return Tally(
         scores=scores,
         meter_scores=[
@@ -115,12 +114,14 @@ def _score_meter(meter: Fitted, kwh: Floats, world: World, book: Floats) -> Tall
             for level, score in scores.items()
             if score.cases
         ],
-        forecasts=[frame.assign(meter_id=meter_id, level=level) for level, frame in frames.items()],
+        forecasts=[compared[level].frame(meter_id, level) for level in _LISTED_LEVELS],
         outcome=outcome,
     )
 
 
-def _known_paths(meter: Fitted, known: Bools, world: World, book: Floats) -> Iterator[tuple[slice, Floats]]:
+def _known_paths(
+    meter: MeterOutcome, known: Bools, world: World, book: Floats
+) -> Iterator[tuple[slice, Floats]]:
     for hours, paths in planned_paths(meter.model, meter.fit, meter.history.facts, world):
         kept = paths if known[hours].all() else paths * known[hours, None]
         book[hours] += kept

@@ -2,27 +2,25 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import pairwise
 
 import pandas as pd
 
 from loadfolio.cluster import Cluster
-from loadfolio.jobs.backtest_year.outcomes import compare
+from loadfolio.jobs.backtest_year.outcomes import Comparison, compare
 from loadfolio.jobs.backtest_year.prices import PriceCheck, RealMarket
 from loadfolio.jobs.backtest_year.settings import YearSettings
 from loadfolio.jobs.backtest_year.shard import Entry, MeterScore, Tally, score_shard
 from loadfolio.jobs.inputs import Inputs
 from loadfolio.jobs.market import MarketInputs
 from loadfolio.jobs.run.draw import draw_world
-from loadfolio.jobs.run.shard import Assignment
-from loadfolio.jobs.run.survey import survey
-from loadfolio.jobs.run.window import Window
+from loadfolio.jobs.run.survey import Basis, survey
+from loadfolio.jobs.shards import Assignment, map_shards
 from loadfolio.meters.history import BOOK
 from loadfolio.meters.timegrid import TimeGrid
 from loadfolio.risk.scores import Score
-from loadfolio.scenarios.registry import model_class
+from loadfolio.scenarios.model import YearAheadModel
+from loadfolio.scenarios.world import World
 from loadfolio.storage.book import Shard
-from loadfolio.storage.fits import FitIndex
 
 
 @dataclass(frozen=True)
@@ -39,11 +37,11 @@ class Trial:
 
     @property
     def origin(self) -> pd.Timestamp:
-        return self.term.index[0].tz_convert(self.term.clock.timezone)
+        return self.term.period_starts("term")[0]
 
 
 @dataclass(frozen=True)
-class Bench:
+class Backtester:
     """What all trials of a backtest share."""
 
     cluster: Cluster
@@ -51,38 +49,39 @@ class Bench:
     shards: Sequence[Shard]
     settings: YearSettings
 
-    def run(self, name: str, term: TimeGrid, prices: MarketInputs | None) -> Trial:
-        inputs, settings = self.inputs, self.settings
-        model = settings.one_factor.build(name) or model_class(name)()
-        window = Window(inputs.clock, term.start, settings.history_years)
-        basis = survey(self.cluster, self.shards, model, inputs.factors, inputs.contracts, window)
-        world, market = draw_world(basis, term, settings.scenarios, settings.seed), None
-        notes = (*basis.model.notes, *world.notes)
+    def trial(self, model: YearAheadModel, term: TimeGrid, prices: MarketInputs | None) -> Trial:
+        basis = survey(self.cluster, self.shards, model, self.inputs, term.start, self.settings.history_years)
+        world = draw_world(basis, term, self.settings.scenarios, self.settings.seed)
+        notes = (*basis.model.notes, *world.notes)  # without the market's, as the report has its own
+        market = None
         if prices is not None:
-            world, simulated = prices.open(world, basis.factors, name)
-            market = RealMarket.of(simulated, prices.settings.rules, inputs.factors)
-
-        parts = [Assignment(one, inputs.contracts.only(one.meter_ids), FitIndex({})) for one in self.shards]
-        total, sizes, label = Tally(), [len(one) for one in self.shards], f"{name} from {term.start}"
-        for tally in self.cluster.map(score_shard, parts, basis, world, market, label=label, sizes=sizes):
-            total.add(tally)
-
-        scores = {("meters", level): score for level, score in total.scores.items()}
-        if total.kwh is not None and total.outcome is not None:
-            months = [slice(*hours) for hours in pairwise(term.day_edges[term.month_edges])]
-            book = compare([(hours, total.kwh[hours]) for hours in months], total.outcome, term)
-            for level, found in book.items():
-                scores["book", level] = found.score()
-                total.forecasts.append(found.frame(term.clock.timezone).assign(meter_id=BOOK, level=level))
-        source = market.market.level_source if market else None
+            world, simulated = prices.open(world, basis.factors, model.follows_grid)
+            market = RealMarket.of(simulated, prices.settings.rules, self.inputs.factors)
+        total = self._score_meters(basis, world, market)
+        book = _compare_book(total, term)
         return Trial(
-            name,
-            term,
-            total.entries,
-            scores,
-            total.meter_scores,
-            total.forecasts,
-            total.prices,
-            source,
-            notes,
+            model=model.name,
+            term=term,
+            entries=total.entries,
+            scores={("meters", level): score for level, score in total.scores.items()}
+            | {("book", level): compared.score() for level, compared in book.items()},
+            meter_scores=total.meter_scores,
+            forecasts=[*total.forecasts, *(book[level].frame(BOOK, level) for level in book)],
+            prices=total.prices,
+            level_source=market.market.level_source if market else None,
+            notes=notes,
         )
+
+    def _score_meters(self, basis: Basis, world: World, market: RealMarket | None) -> Tally:
+        assignments = [Assignment.of(shard, self.inputs.contracts) for shard in self.shards]
+        total, label = Tally(), f"{basis.model.name} from {world.term.start}"
+        for tally in map_shards(self.cluster, score_shard, assignments, basis, world, market, label=label):
+            total.add(tally)
+        return total
+
+
+def _compare_book(total: Tally, term: TimeGrid) -> dict[str, Comparison]:
+    """By level, and empty if no meter was scored."""
+    if total.kwh is None or total.outcome is None:
+        return {}
+    return compare([(hours, total.kwh[hours]) for hours in term.months], total.outcome, term)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from loadfolio.arrays import Bools, Ints
+from loadfolio.arrays import Floats
 from loadfolio.fitters.record import FitRecord
 from loadfolio.fitters.short_term.book import Total
 from loadfolio.fitters.short_term.meter import Forecast, MeterForecaster
@@ -20,18 +20,16 @@ from loadfolio.fitters.short_term.winner import choose_winner
 from loadfolio.fitters.summary import FitSummary
 from loadfolio.jobs.forecast import tables
 from loadfolio.jobs.forecast.brief import Brief
+from loadfolio.jobs.forecast.judge import in_book, judge
 from loadfolio.jobs.forecast.outcome import (
     WINNERS,
     BookPart,
-    MeterOutcome,
     ModelOutcome,
+    Verdict,
 )
 from loadfolio.jobs.forecast.summary import summary_of
 from loadfolio.jobs.status import Status
 from loadfolio.meters.quality import Quality
-
-_STALE_DAYS = 3  # without a reading, after which a forecast is mostly made from a filled gap
-_GONE_DAYS = 56  # after which a meter no longer counts in the book
 
 
 def models_to_run(brief: Brief, incumbent: str) -> tuple[str, ...]:
@@ -104,7 +102,7 @@ class MeterResult:
         meter, series = self.meter, self.meter.series
         naive = Forecast(NAIVE, meter.track(NAIVE).kwh, np.empty(0))
         forecasts = {NAIVE: naive, WINNERS: self.forecasts[self.winner]} | self.forecasts
-        exports, supplied = bool((series.kwh[: meter.plan.first] < 0).any()), self._in_book
+        exports, supplied = bool((series.kwh[: meter.plan.first] < 0).any()), in_book(meter)
         return [
             BookPart(
                 name,
@@ -113,6 +111,16 @@ class MeterResult:
             )
             for name in dict.fromkeys((*self.brief.book_models, NAIVE))
         ]
+
+    def diagnostic_rows(self) -> list[pd.DataFrame]:
+        meter_id = self.meter.series.meter_id
+        return [tables.diagnostic_rows(meter_id, model, tests) for model, tests in self.diagnostics.items()]
+
+    def error_counts(self) -> dict[str, Floats]:
+        actual, rows = self.meter.actual, self.brief.scored
+        return {
+            name: tables.error_counts(forecast, actual, rows) for name, forecast in self.forecasts.items()
+        }
 
     def records(self) -> list[FitRecord]:
         forecasts = dict(self.forecasts)
@@ -133,8 +141,9 @@ class MeterResult:
             if forecast.fits
         ]
 
-    def outcome(self) -> MeterOutcome:
-        meter, (status, reason) = self.meter, self._verdict()
+    def verdict(self) -> Verdict:
+        meter = self.meter
+        status, reason = judge(meter, self.forecasts[self.winner], self.brief)
         kwh = np.abs(meter.completed(self.forecasts[self.winner])[0][meter.plan.counted])
         models = tuple(
             ModelOutcome(
@@ -142,7 +151,7 @@ class MeterResult:
             )
             for name, forecast in self.forecasts.items()
         )
-        return MeterOutcome(
+        return Verdict(
             meter_id=meter.series.meter_id,
             status=status,
             reason=reason,
@@ -166,59 +175,12 @@ class MeterResult:
             forecast, scores, self.diagnostics.get(name, {}), self.brief, self.meter.series.grid.minutes
         )
 
-    def _verdict(self) -> tuple[Status, str]:
-        forecast, counted, silent = self.forecasts[self.winner], self.meter.plan.counted, self._silent_days
-        if np.isnan(self.meter.track(FALLBACK_MODEL).kwh[counted]).all():
-            return Status.EXCLUDED, "No readings before any origin."
-        if silent[counted].min() > _GONE_DAYS:
-            return (
-                Status.EXCLUDED,
-                f"No trusted reading for {silent[counted].min()} days, so it is left out of the book.",
-            )
-        if forecast.failure:
-            return Status.FALLBACK, f"{FALLBACK_MODEL} stands in for {forecast.model} ({forecast.failure})."
-        if not self.brief.is_backtest and silent[-1] >= _STALE_DAYS:
-            return (
-                Status.FALLBACK,
-                f"No trusted reading for {silent[-1]} days. Earlier like days fill the gap.",
-            )
-        if not forecast.rehearsed:
-            return (
-                Status.FALLBACK,
-                f"Too few past errors, so the first bands are {FALLBACK_MODEL}'s or assumed.",
-            )
-        return Status.OK, ""
-
-    @cached_property
-    def _silent_days(self) -> Ints:
-        """[day] Whole days without a trusted reading before each day of origins."""
-        read = np.isfinite(self.meter.series.kwh).any(axis=1)
-        days = np.arange(self.meter.series.grid.days)
-        before = np.array(self.meter.plan.origin_days) - 1
-        last_read = np.maximum.accumulate(np.where(read, days, -1))[before]
-        return np.where(last_read < 0, 0, before - last_read)
-
-    @property
-    def _in_book(self) -> Bools:
-        """[day, column] The rehearsal adds up the meters of the first origin, as its errors set that band."""
-        series, plan = self.meter.series, self.meter.plan
-        periods = series.facts.supplied
-        supplied = (
-            np.ones(series.grid.days, dtype=bool) if periods is None else series.grid.calendar.within(periods)
-        )
-        inside = supplied[plan.target_day] & (self._silent_days <= _GONE_DAYS)[:, None]
-        inside[: plan.counted.start] = inside[plan.counted.start]
-        return inside
-
     def _weather_sources(self) -> dict[str, int]:
         outlook, rows = self.meter.outlook, self.meter.plan.counted
-        forecast, normal, total = (
-            int(outlook.is_forecast[rows].sum()),
-            int(outlook.is_normal[rows].sum()),
-            outlook.is_normal[rows].size,
-        )
+        total = outlook.is_normal[rows].size
         if not outlook.observed:
             return {"none": total}
+        forecast, normal = int(outlook.is_forecast[rows].sum()), int(outlook.is_normal[rows].sum())
         return {"forecast": forecast, "normal": normal, "observed": total - forecast - normal}
 
 

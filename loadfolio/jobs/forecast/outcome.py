@@ -1,6 +1,9 @@
 """What a task reports about its meters. All of it can be stored, so that a repeated job resumes."""
 
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+
+import numpy as np
 
 from loadfolio.arrays import Floats
 from loadfolio.fitters.short_term.book import Total
@@ -20,7 +23,9 @@ class ModelOutcome:
 
 
 @dataclass(frozen=True)
-class MeterOutcome:
+class Verdict:
+    """The little that the driver holds of each meter."""
+
     meter_id: str
     status: Status  # OK, FALLBACK or EXCLUDED
     reason: str = ""
@@ -43,6 +48,24 @@ class BookPart:
 
 @dataclass(frozen=True)
 class ShardOutcome:
-    meters: tuple[MeterOutcome, ...]
+    meters: tuple[Verdict, ...]
     books: tuple[BookPart, ...]
     error_counts: dict[str, Floats]  # by model: [bin] of `tables.ERROR_EDGES`
+
+
+@dataclass
+class Sums:
+    """What adds up over meters, and then over shards."""
+
+    totals: dict[tuple[str, int], Total] = field(default_factory=dict)  # by model and interval in minutes
+    error_counts: dict[str, Floats] = field(default_factory=dict)
+
+    def add(self, books: Iterable[BookPart], error_counts: Mapping[str, Floats]) -> None:
+        for part in books:
+            key = part.model, part.minutes
+            self.totals[key] = self.totals[key] + part.total if key in self.totals else part.total
+        for model, counts in error_counts.items():
+            self.error_counts[model] = self.error_counts.get(model, np.zeros(1)) + counts
+
+    def books(self) -> tuple[BookPart, ...]:
+        return tuple(BookPart(model, minutes, total) for (model, minutes), total in self.totals.items())

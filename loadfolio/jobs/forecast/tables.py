@@ -19,6 +19,7 @@ from loadfolio.quantiles import LEVELS, QUANTILE_COLUMNS
 
 ERROR_EDGES = np.arange(-50, 51, 1.0)  # percent of the meter's mean reading; the outer bins take all beyond
 
+_LABELS = ["meter_id", "model", "by", "group"]  # of a row of scores
 _intervals = lru_cache(maxsize=4)(Intervals.of)
 
 
@@ -34,8 +35,8 @@ def forecast_rows(
     columns = {
         "meter_id": pa.repeat(meter_id, count),
         "model": pa.repeat(forecast.model, count),
-        "origin": utc_index(rows.origin_seconds[kept]),
-        "timestamp": utc_index(seconds[kept]),
+        "origin": utc_index(rows.origin_seconds[kept]).tz_convert(grid.clock.timezone),
+        "timestamp": utc_index(seconds[kept]).tz_convert(grid.clock.timezone),
         "kwh": kwh[kept],
         **dict(zip(QUANTILE_COLUMNS, quantiles.T, strict=True)),
         "schedule_kwh": brief.costs.schedule(quantiles, LEVELS) if brief.costs else kwh[kept],
@@ -80,7 +81,7 @@ def score_rows(
 
 def overall(scores: pd.DataFrame) -> dict[str, float]:
     """The first row of `score_rows`."""
-    return {str(name): float(value) for name, value in scores.iloc[0, 4:].items()}
+    return {str(name): float(value) for name, value in scores.iloc[0].drop(_LABELS).items()}
 
 
 def diagnostic_rows(meter_id: str, model: str, statistics: Mapping[str, tuple[float, ...]]) -> pd.DataFrame:

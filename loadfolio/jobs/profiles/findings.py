@@ -1,29 +1,77 @@
 """From the fitted meters to the tables, sentences and sections of `profiles`."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from loadfolio.fitters.profiles.models import MODELS
-from loadfolio.jobs.profiles.groups import group_profiles
-from loadfolio.jobs.profiles.meter import Method, Profile
+from loadfolio.jobs.accounting import account_for
+from loadfolio.jobs.diversification import diversification_findings
+from loadfolio.jobs.profiles.groups import group_meters, group_profiles, groups_table
+from loadfolio.jobs.profiles.meter import Method, Profile, Profiler
+from loadfolio.jobs.profiles.settings import GroupingSettings
 from loadfolio.jobs.profiles.shard import Shapes, Verdict
-from loadfolio.jobs.profiles.tables import bands_table, meters_table, savings_table
+from loadfolio.jobs.profiles.stored import FILE, StoredProfiles
+from loadfolio.jobs.profiles.tables import bands_table, meters_table, savings_table, shape_tables
 from loadfolio.jobs.result import Findings
 from loadfolio.jobs.status import Status
+from loadfolio.meters.contracts import Contracts
 from loadfolio.meters.factors import Weather
 from loadfolio.reports import words
 from loadfolio.reports.page import KeyFigure
-from loadfolio.reports.profiles import bands, groups, meters, savings, shape
-from loadfolio.reports.shared.quality import review_quality
+from loadfolio.reports.profiles import bands, groups, savings, shape
+from loadfolio.reports.shared import attention
+from loadfolio.risk.diversification.residuals import Residuals
+from loadfolio.risk.groups.distance import Signature
 from loadfolio.risk.groups.ward import Grouping
 
-_STATUSES = (Status.OK, Status.PARTIAL, Status.EXCLUDED)
 _EVERY_SEASON_DAYS = 300
 
 
-def group_findings(
+@dataclass(frozen=True)
+class ProfiledBook:
+    profiler: Profiler
+    verdicts: tuple[Verdict, ...]
+    whole: Profile | None  # of the meters' sum
+    shapes: Iterable[Shapes]  # these two are read from storage, shard by shard, each time
+    residuals: Iterable[Residuals]
+
+
+def profile_findings(
+    book: ProfiledBook, wanted: GroupingSettings, earlier: StoredProfiles | None, contracts: Contracts
+) -> Findings:
+    verdicts, method = book.verdicts, book.profiler.method
+    signatures = [one.signature for one in verdicts if one.signature]
+    groupings = group_meters(signatures, wanted, earlier.groups if earlier else ())
+    reference = earlier.book if earlier else _signature(book.whole)  # newcomers meet the book that they join
+    table = groups_table(verdicts, groupings, reference)
+    group_of = dict(zip(table["meter_id"], table["group"], strict=True))
+    kept = StoredProfiles(method, tuple(grouping.groups for grouping in groupings), reference)
+    any_shape = any(one.status is not Status.EXCLUDED for one in verdicts)
+    return (
+        _group_findings(table, groupings, verdicts, book.shapes)
+        + _book_findings(book.whole)
+        + diversification_findings(
+            book.residuals, method.last_year, group_of, contracts, method.period, method.seed
+        )
+        + band_findings(verdicts)
+        + saving_findings(verdicts, method)
+        + account_for(meters_table(verdicts), [one.quality for one in verdicts], attention.PROFILES)
+        + Findings(
+            large_tables=shape_tables(book.shapes, book.whole, method.hours) if any_shape else {},
+            files={FILE: kept.encoded()},
+            notes=omissions(verdicts, method, book.profiler.weather),
+        )
+    )
+
+
+def _signature(profile: Profile | None) -> Signature | None:
+    return Signature.of(profile.mixture) if profile and profile.mixture else None
+
+
+def _group_findings(
     table: pd.DataFrame, groupings: Sequence[Grouping], verdicts: Sequence[Verdict], parts: Iterable[Shapes]
 ) -> Findings:
     if not groupings:
@@ -44,7 +92,7 @@ def group_findings(
     )
 
 
-def book_findings(book: Profile | None) -> Findings:
+def _book_findings(book: Profile | None) -> Findings:
     if book is None:
         return Findings()
     return Findings(
@@ -86,18 +134,6 @@ def saving_findings(verdicts: Sequence[Verdict], method: Method) -> Findings:
     )
 
 
-def accounting(verdicts: Sequence[Verdict]) -> Findings:
-    """Every meter's status and reason."""
-    table, quality = meters_table(verdicts), review_quality(one.quality for one in verdicts)
-    return Findings(
-        tables={"meters": table, "quality": quality.table},
-        headline=(meters.headline(table),),
-        sections=(meters.section(table), quality.section),
-        notes=quality.notes,
-        metrics={f"meters/{status}": int((table["status"] == status).sum()) for status in _STATUSES},
-    )
-
-
 def omissions(verdicts: Sequence[Verdict], method: Method, weather: Weather) -> tuple[str, ...]:
     """Which variables were dropped, and why."""
     notes = []
@@ -115,8 +151,6 @@ def omissions(verdicts: Sequence[Verdict], method: Method, weather: Weather) -> 
         notes.append(
             "No --latitude and --longitude were given, so daylight is dropped and the clock stands in."
         )
-    if method.clock.holidays is None:
-        notes.append("No --holidays were given, so public holidays count as ordinary days.")
     if method.hours.days < _EVERY_SEASON_DAYS:
         notes.append(
             f"The period has only {words.count(method.hours.days, 'day')}, so some seasons are not seen."

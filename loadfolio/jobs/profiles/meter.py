@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
 
-from loadfolio.errors import FitError, reason_for
+from loadfolio.errors import reason_for
 from loadfolio.fitters.profiles.bands import BandCheck, check_bands
 from loadfolio.fitters.profiles.climate import DegreeDayNormals
 from loadfolio.fitters.profiles.daylight import Site
@@ -25,7 +25,7 @@ from loadfolio.risk.savings import Saving, estimate_saving
 
 _RESOLUTIONS = (5, 10, 15, 20, 30, 60)  # minutes; finer readings are summed to the first that holds them
 # What one meter's odd numbers can raise. None of it may stop the book.
-TROUBLE = (FitError, ArithmeticError, ValueError)
+TROUBLE = (ArithmeticError, ValueError)  # a `FitError` is a `ValueError`
 
 
 @dataclass(frozen=True)
@@ -71,6 +71,11 @@ class Profiler:
     method: Method
     weather: Weather
 
+    @classmethod
+    def of(cls, method: Method, weather: Weather) -> "Profiler":
+        """It sees no weather from after the period."""
+        return cls(method, weather.before(method.clock.midnight(method.period.end)))
+
     def checked(
         self, readings: Readings, facts: MeterFacts, start: date | None = None
     ) -> tuple[ProfileSeries, Quality]:
@@ -103,7 +108,7 @@ class Profiler:
     def _climate(self, station: str | None) -> DegreeDayNormals | None:
         name = self.weather.station_for(station)
         if name not in self._climates:
-            signal = self.weather.signal("temperature_c", name)
+            signal = self.weather.temperature(name)
             self._climates[name] = DegreeDayNormals.of(signal, self.method.clock) if signal else None
         return self._climates[name]
 

@@ -1,5 +1,6 @@
 """`profile-page`: one meter's page, made on request so that the book's report stays small."""
 
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from tempfile import TemporaryDirectory
 
@@ -7,18 +8,21 @@ import pandas as pd
 
 from loadfolio.errors import InputError, nearest_hint
 from loadfolio.jobs.data_settings import DataSettings
-from loadfolio.jobs.inputs import open_inputs
+from loadfolio.jobs.diversification import HOUR_COLUMNS
+from loadfolio.jobs.inputs import Inputs, open_inputs
 from loadfolio.jobs.profiles import findings
 from loadfolio.jobs.profiles.meter import Profiler
 from loadfolio.jobs.profiles.settings import ProfilePageSettings
 from loadfolio.jobs.profiles.shard import examine
 from loadfolio.jobs.profiles.stored import open_profiles
+from loadfolio.jobs.provenance import A_DATA_FRAME
 from loadfolio.jobs.result import Findings
+from loadfolio.jobs.shards import Assignment
 from loadfolio.locations import MASK, redact
 from loadfolio.meters.history import MeterFacts
 from loadfolio.meters.readings import Readings
 from loadfolio.reports import words
-from loadfolio.reports.page import KeyFigure, Report, Section
+from loadfolio.reports.page import KeyFigure, Section
 from loadfolio.reports.profiles import shape
 from loadfolio.reports.render import render
 from loadfolio.reports.shared.diversification import correlation_map
@@ -44,50 +48,42 @@ def profile_page(settings: ProfilePageSettings) -> Pages:
     groups = read_result(settings.folder, "groups").set_index("meter_id")
     with TemporaryDirectory(prefix="loadfolio-page-") as scratch:
         inputs = open_inputs(_data(settings, manifest), scratch)
-        known = set(groups.index).intersection(inputs.book.meter_ids)
-        for meter_id in set(settings.meter) - known:
+        _require_known(settings.meter, set(groups.index).intersection(inputs.book.meter_ids))
+        meters = list(Assignment(inputs.book.only(sorted(set(settings.meter))), inputs.contracts).read())
+    profiler, paths = Profiler.of(kept.method, inputs.factors.weather), {}
+    for readings, facts in meters:
+        meter_id = readings.meter_id
+        found = _changed_inputs(inputs, manifest) + _place_in_book(groups.loc[meter_id])
+        found += _own(profiler, readings, facts) + _correlations(settings.folder, manifest, meter_id)
+        found += Findings(notes=inputs.notes)
+        title = f"Meter {meter_id}, {words.span(kept.method.period.start, kept.method.period.end)}"
+        paths[meter_id] = join(settings.folder, PAGES, f"{safe_name(meter_id)}.html")
+        write_bytes(paths[meter_id], render(found.report(title, manifest.synthetic)))
+    return Pages(paths)
+
+
+def _require_known(meter_ids: Iterable[str], known: Collection[str]) -> None:
+    for meter_id in meter_ids:
+        if meter_id not in known:
             raise InputError(
                 f"--meter {meter_id}: this book has no such meter.{nearest_hint(meter_id, known)}"
             )
-        book = inputs.book.only(sorted(set(settings.meter))).read()
 
+
+def _changed_inputs(inputs: Inputs, manifest: Manifest) -> Findings:
     changed = [name for name, content in inputs.fingerprints.items() if manifest.inputs.get(name) != content]
-    notes = (
-        [f"Changed since the book's report: {', '.join(changed)}. The two may disagree."] if changed else []
-    )
-    profiler = Profiler(
-        kept.method, inputs.factors.weather.before(inputs.clock.midnight(kept.method.period.end))
-    )
-    period, paths = words.span(kept.method.period.start, kept.method.period.end), {}
-    for readings in book:
-        meter_id = readings.meter_id
-        found = _place_in_book(groups.loc[meter_id]) + _own(
-            profiler, readings, inputs.contracts.facts(meter_id)
-        )
-        found += _correlations(settings.folder, manifest, meter_id)
-        page = Report(
-            f"Meter {meter_id}, {period}",
-            found.headline,
-            found.figures,
-            [*notes, *found.notes],
-            found.sections,
-            manifest.synthetic,
-        )
-        paths[meter_id] = join(settings.folder, PAGES, f"{safe_name(meter_id)}.html")
-        write_bytes(paths[meter_id], render(page))
-    return Pages(paths)
+    note = f"Changed since the book's report: {', '.join(changed)}. The two may disagree."
+    return Findings(notes=(note,) if changed else ())
 
 
 def _data(settings: ProfilePageSettings, manifest: Manifest) -> DataSettings:
     """The job's data settings, with the tables that were given anew."""
-    values = {name: manifest.settings.get(name) for name in DataSettings.all_keys()} | {
-        "grid": None,
-        "prices": None,
-    }
+    values = {name: manifest.settings.get(name) for name in DataSettings.all_keys()}
+    values |= {"grid": None, "prices": None}  # profiles read neither
     for name in _SOURCES:
         if getattr(settings, name) is not None:
             values[name] = getattr(settings, name)
-        elif str(values[name]).startswith("a DataFrame of ") or MASK in str(values[name]):
+        elif str(values[name]).startswith(A_DATA_FRAME) or MASK in str(values[name]):
             flag = "--" + name.replace("_", "-")
             raise InputError(
                 f"The job read its {name} from {values[name]}, which cannot be reopened. Give {flag}."
@@ -114,12 +110,7 @@ def _own(profiler: Profiler, readings: Readings, facts: MeterFacts) -> Findings:
 
 
 def _place_in_book(row: pd.Series) -> Findings:
-    return Findings(
-        figures=(
-            KeyFigure("Profile group", row["group"]),
-            KeyFigure("Divergence from the book", words.number(row["kl_to_book"]), "nats"),
-        )
-    )
+    return Findings(figures=(KeyFigure("Profile group", row["group"]),))
 
 
 def _correlations(folder: str, manifest: Manifest, meter_id: str) -> Findings:
@@ -129,6 +120,6 @@ def _correlations(folder: str, manifest: Manifest, meter_id: str) -> Findings:
     if rows.empty:
         return Findings()
     chart = correlation_map(
-        "When the meter moves with the book", rows["season"], rows.iloc[:, -24:].to_numpy()
+        "When the meter moves with the book", rows["season"], rows[HOUR_COLUMNS].to_numpy()
     )
     return Findings(sections=(Section("Diversification", [chart]),))

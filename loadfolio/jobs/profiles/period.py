@@ -1,33 +1,28 @@
 """Which days to profile, from the user's dates and a look at where the readings lie."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from datetime import date, timedelta
-from statistics import median_low
+from itertools import chain
 
 import numpy as np
 
 from loadfolio.cluster import Cluster
 from loadfolio.errors import InputError
+from loadfolio.jobs.shards import end_of_live_meters, sample_of
 from loadfolio.meters.calendar import Period
 from loadfolio.meters.clock import Clock
+from loadfolio.meters.timegrid import days_covering
 from loadfolio.reports import words
 from loadfolio.storage.book import Shard
 
 YEAR = timedelta(days=365)
-_SURVEYED_SHARDS = 16
-_SURVEYED_PER_SHARD = 16
 
 
 def survey_spans(cluster: Cluster, shards: Sequence[Shard], clock: Clock) -> list[Period]:
     """From the first to the last day with load, for a sample of the meters."""
-    sample = [
-        replace(shard, meter_ids=shard.meter_ids[:: -(-len(shard) // _SURVEYED_PER_SHARD)])
-        for shard in shards[:: -(-len(shards) // _SURVEYED_SHARDS)]
-    ]
-    return [
-        span for spans in cluster.map(_spans, sample, clock, label="Surveying the book") for span in spans
-    ]
+    return list(
+        chain.from_iterable(cluster.map(_spans, sample_of(shards), clock, label="Surveying the book"))
+    )
 
 
 def choose_period(
@@ -45,17 +40,11 @@ def choose_period(
         notes = (f"There are no readings from {words.day(start)} on, so the last year of them is profiled.",)
         start = end = None
     if end is None:
-        # Stopped meters may be most of an old book, and one stray reading must not set its end.
-        ends = sorted(span.end for span in spans if start is None or span.end > start)
-        end = median_low(ends[len(ends) // 2 :])
+        end = end_of_live_meters(span.end for span in spans if start is None or span.end > start)
     end = min(end, last)
     return Period(max(start or end - YEAR, first), end), notes
 
 
 def _spans(shard: Shard, clock: Clock) -> list[Period]:
     loaded = (readings.seconds[np.flatnonzero(readings.kwh)] for readings in shard.read())
-    return [
-        Period(clock.date_at(seconds[0]), clock.date_at(seconds[-1]) + timedelta(days=1))
-        for seconds in loaded
-        if len(seconds)
-    ]
+    return [days_covering(seconds, clock).period for seconds in loaded if len(seconds)]

@@ -1,4 +1,4 @@
-"""Settings of `profiles` and `profile-page`, and the profile groups that `run` can roll up by."""
+"""Settings of `profiles` and `profile-page`."""
 
 from typing import Literal, Self
 
@@ -75,11 +75,3 @@ class ProfilePageSettings(Settings):
     contracts: Source = Field(None, description="The same for the contracts.")
     closures: Source = Field(None, description="The same for the closures.")
     level_changes: Source = Field(None, description="The same for the level changes.")
-
-
-class RollUpSettings(Settings):
-    heading = "Profile groups"
-
-    groups: Source = Field(
-        None, description="Table of meter_id and group to roll risk up by: groups.parquet from `profiles`."
-    )

@@ -1,4 +1,4 @@
-"""One task of `profiles`: read, check and fit a shard, or find that it is done already."""
+"""One task of `profiles`: read, check and fit a shard."""
 
 from collections.abc import Sequence
 from contextlib import suppress
@@ -13,27 +13,24 @@ from loadfolio.fitters.profiles.models import record_of
 from loadfolio.fitters.profiles.typical import TypicalDays
 from loadfolio.fitters.record import FitRecord
 from loadfolio.jobs.profiles.meter import TROUBLE, Profile, Profiler
+from loadfolio.jobs.shards import Assignment
 from loadfolio.jobs.status import Status
-from loadfolio.meters.contracts import Contracts
 from loadfolio.meters.history import MeterFacts
 from loadfolio.meters.quality import Quality
 from loadfolio.meters.readings import Readings
 from loadfolio.meters.timegrid import TimeGrid
 from loadfolio.risk.diversification.residuals import Residuals
 from loadfolio.risk.groups.distance import Signature
-from loadfolio.risk.savings import Saving, weather_effect
-from loadfolio.storage.book import Shard
+from loadfolio.risk.savings import Saving
+from loadfolio.risk.weather_effect import weather_effect
 from loadfolio.storage.checkpoints import Checkpoints
-from loadfolio.storage.fits import pack_fits, unpack_fits
 
-RESIDUALS, SHAPES, _FITS = "residuals", "shapes", "fits"  # a shard's stored parts
+RESIDUALS, SHAPES = "residuals", "shapes"  # a shard's stored parts
 
 
 @dataclass(frozen=True)
-class Assignment:
-    shard: Shard
-    contracts: Contracts
-    band_meters: frozenset[str]
+class ProfileAssignment(Assignment):
+    band_meters: frozenset[str]  # those whose bands are tested
 
 
 @dataclass(frozen=True)
@@ -84,38 +81,34 @@ class Shapes:
 
 
 @dataclass(frozen=True)
-class Totals:
+class ShardSum:
+    """What goes back to the driver."""
+
     verdicts: tuple[Verdict, ...]
     kwh: Floats  # [hour] of the profiled meters, each with its gaps filled by its usual load
     read: Floats  # [hour] how many of them were read
 
 
 def profile_shard(
-    assignment: Assignment, profiler: Profiler, checkpoints: Checkpoints
-) -> tuple[Totals, list[FitRecord]]:
+    assignment: ProfileAssignment, checkpoints: Checkpoints, profiler: Profiler
+) -> tuple[ShardSum, list[FitRecord]]:
     number, method = assignment.shard.number, profiler.method
-    if totals := checkpoints.finished(number, Totals):
-        return totals, unpack_fits(checkpoints.read(number, _FITS))
     verdicts, profiles = [], []
-    for readings in assignment.shard.read():
-        facts = assignment.contracts.facts(readings.meter_id)
+    for readings, facts in assignment.read():
         verdict, profile = examine(profiler, readings, facts, readings.meter_id in assignment.band_meters)
         verdicts.append(verdict)
-        profiles += [profile] if profile else []
-
+        if profile:
+            profiles.append(profile)
     read, normal = _hourly(profiles, method.hours)
     year = slice(len(method.hours) - len(method.last_year), None)
     residuals = Residuals.of([one.series.meter_id for one in profiles], read[:, year], normal[:, year])
-    records = [record_of(model, fit) for profile in profiles for model, fit in profile.fits.items()]
-    known = np.isfinite(read)
-    totals = Totals(
-        tuple(verdicts), np.where(known, read, normal).sum(axis=0), known.sum(axis=0, dtype=float)
-    )
     checkpoints.keep(number, RESIDUALS, residuals)
     checkpoints.keep(number, SHAPES, Shapes(tuple(map(Shape.of, profiles))))
-    checkpoints.write(number, _FITS, pack_fits(records))
-    checkpoints.finish(number, totals)
-    return totals, records
+    known = np.isfinite(read)
+    total = ShardSum(
+        tuple(verdicts), np.where(known, read, normal).sum(axis=0), known.sum(axis=0, dtype=float)
+    )
+    return total, [record_of(model, fit) for profile in profiles for model, fit in profile.fits.items()]
 
 
 def examine(
@@ -162,7 +155,7 @@ def _hourly(profiles: Sequence[Profile], hours: TimeGrid) -> tuple[Floats, Float
     read, normal = np.empty((2, len(profiles), len(hours)))
     for row, profile in enumerate(profiles):
         series = profile.series
-        edges = np.searchsorted(series.grid.seconds, hours.seconds)
+        edges = series.grid.first_intervals("hour")
         read[row] = np.add.reduceat(series.kwh, edges)
         normal[row] = np.add.reduceat(profile.usual.in_normal_weather(series.grid, series.closures), edges)
     return read, normal

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import asdict
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,7 +15,7 @@ from loadfolio.fitters.profiles.typical import TEMPERATURE_BANDS
 from loadfolio.jobs.profiles.meter import Profile
 from loadfolio.jobs.profiles.shard import Shape, Shapes, Verdict
 from loadfolio.meters.calendar import DAY_TYPES, SEASONS
-from loadfolio.meters.timegrid import TimeGrid, utc_index
+from loadfolio.meters.timegrid import TimeGrid
 from loadfolio.units import MINUTES_PER_DAY
 
 _SAVING_NUMBERS = [
@@ -49,47 +50,36 @@ def meters_table(verdicts: Sequence[Verdict]) -> pd.DataFrame:
 
 
 def savings_table(verdicts: Sequence[Verdict]) -> pd.DataFrame:
-    rows = [
-        asdict(one.saving)
-        | {"saving_kwh": one.saving.saving_kwh, "verdict": one.saving.verdict.value, "reason": ""}
-        if one.saving
-        else {
-            "meter_id": one.meter_id,
-            "verdict": UNTESTED,
-            "reason": one.saving_reason,
-            "weather_corrected": False,
-        }
-        for one in verdicts
-    ]
-    return pd.DataFrame(
-        rows, columns=["meter_id", "verdict", *_SAVING_NUMBERS, "weather_corrected", "reason"]
-    )
+    columns = ["meter_id", "verdict", *_SAVING_NUMBERS, "weather_corrected", "reason"]
+    return pd.DataFrame(map(_saving_row, verdicts), columns=columns)
+
+
+def _saving_row(meter: Verdict) -> dict[str, Any]:
+    row = {"meter_id": meter.meter_id, "reason": meter.saving_reason}
+    if (saving := meter.saving) is None:
+        return row | {"verdict": UNTESTED, "weather_corrected": False}
+    return row | asdict(saving) | {"verdict": saving.verdict.value, "saving_kwh": saving.saving_kwh}
 
 
 def bands_table(checks: Sequence[BandCheck]) -> pd.DataFrame:
-    rows = [
-        (
-            check.meter_id,
-            model,
-            check.first_tested,
-            by,
-            first + label,
-            int(count),
-            misses / count,
-            widths / count,
-        )
-        for check in checks
-        for by, first, tally in (
-            ("hour", 0, check.by_hour),
-            ("weekday", 0, check.by_weekday),
-            ("month", 1, check.by_month),
-        )
-        for model, *by_label in zip(MODELS, tally.misses, tally.widths, strict=True)
-        for label, (count, misses, widths) in enumerate(zip(tally.intervals, *by_label, strict=True))
-        if count
-    ]
-    columns = ["meter_id", "model", "first_tested", "by", "label", "intervals", "miss_rate", "width"]
-    return pd.DataFrame(rows, columns=columns)
+    return pd.DataFrame(row for check in checks for row in _band_rows(check))
+
+
+def _band_rows(check: BandCheck) -> Iterator[dict[str, Any]]:
+    tallies = {"hour": check.by_hour, "weekday": check.by_weekday, "month": check.by_month}
+    for by, tally in tallies.items():
+        for model, misses, widths in zip(MODELS, tally.misses, tally.widths, strict=True):
+            for place in np.flatnonzero(tally.intervals).tolist():
+                yield {
+                    "meter_id": check.meter_id,
+                    "model": model,
+                    "first_tested": check.first_tested,
+                    "by": by,
+                    "label": place + 1 if by == "month" else place,
+                    "intervals": int(tally.intervals[place]),
+                    "miss_rate": misses[place] / tally.intervals[place],
+                    "width": widths[place] / tally.intervals[place],
+                }
 
 
 def shape_tables(
@@ -144,11 +134,10 @@ def _slot_rows(meter_id: str, axes: Mapping[str, Sequence[str]], values: Mapping
 
 def _monthly_rows(shape: Shape, hours: TimeGrid) -> pa.Table:
     kwh, weather = shape.monthly_kwh
-    starts = utc_index(hours.seconds[hours.day_edges[hours.month_edges[:-1]]])
     return pa.table(
         {
             "meter_id": pa.repeat(shape.meter_id, len(kwh)),
-            "period_start": starts,
+            "period_start": hours.period_starts("month"),
             "kwh": kwh,
             "weather_kwh": weather,
             "normal_weather_kwh": kwh - weather,

@@ -12,12 +12,10 @@ Measure = TypeVar("Measure")
 
 class Chapter(Protocol[Measure]):
     name: ClassVar[str]
+    keeps: ClassVar[type | None]  # what `measure` gives: a dataclass that `loadfolio.records` can store
 
     def measure(self, meters: Sequence[MeterOutcome], world: World) -> Measure:
-        """What to keep of one shard, which has at least one meter. It runs in the shard's task.
-
-        The annotated return type is a dataclass that `loadfolio.records` can store, or None.
-        """
+        """What to keep of one shard, which has at least one meter. It runs in the shard's task."""
 
     def conclude(self, book: BookOutcome, measures: Iterable[Measure]) -> Findings:
         """`measures` is read from storage each time, in the order of `book.ledgers`."""

@@ -1,5 +1,6 @@
-"""Which chapters a run has, given its settings and data."""
+"""What a run reads beside the book's data, and which chapters it has."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import timedelta
 
@@ -10,16 +11,23 @@ from loadfolio.jobs.run.chapters.causes import Causes
 from loadfolio.jobs.run.chapters.changes import Changes
 from loadfolio.jobs.run.chapters.contributions import Contributions
 from loadfolio.jobs.run.chapters.diversification import Diversification
+from loadfolio.jobs.run.chapters.group_risk import GroupRisk
 from loadfolio.jobs.run.chapters.money import Money
+from loadfolio.jobs.run.chapters.past_weather import PastWeather
 from loadfolio.jobs.run.chapters.stress import Stress
 from loadfolio.jobs.run.chapters.volume import Volume
 from loadfolio.jobs.run.settings import RunSettings
-from loadfolio.jobs.run.stored import find_run
+from loadfolio.jobs.run.shard import RunAssignment
+from loadfolio.jobs.run.stored import FinishedRun, find_run
 from loadfolio.jobs.run.survey import Basis
+from loadfolio.meters.contracts import Contracts
 from loadfolio.meters.timegrid import TimeGrid
 from loadfolio.reports import words
-from loadfolio.scenarios.registry import FOLLOW_THE_GRID
 from loadfolio.scenarios.world import World
+from loadfolio.storage.book import Shard
+from loadfolio.storage.fits import FitIndex
+from loadfolio.storage.groups import read_groups
+from loadfolio.storage.run_folder import Manifest
 
 _STALE_DAYS = 45  # between the last readings and the term, beyond which the user should know
 
@@ -28,44 +36,61 @@ _STALE_DAYS = 45  # between the last readings and the term, beyond which the use
 class Contents:
     settings: RunSettings
     market: MarketInputs | None
-    diversification: Diversification
-    earlier_runs: dict[str, str]  # the keys of the runs that the settings name
+    groups: Mapping[str, str]  # by meter id; empty without --groups
+    reused: FinishedRun | None
+    earlier_fits: FitIndex
+    compared: FinishedRun | None
 
     @classmethod
     def read(cls, settings: RunSettings, inputs: Inputs, term: TimeGrid) -> "Contents":
-        """Read the chapters' own inputs, so that mistakes in them are refused before Ray starts."""
+        """Read all of it now, so that mistakes in it are refused before Ray starts."""
         market = None
         if settings.data.prices is not None:
             market = MarketInputs.read(settings.money, inputs.factors, term, settings.data.reading.hints())
-        folders = {"reuse_fits": settings.reuse_fits, "compare_with": settings.compare_with}
-        earlier_runs = {name: find_run(folder)[1].key for name, folder in folders.items() if folder}
+        reused = find_run(settings.reuse_fits) if settings.reuse_fits else None
         return cls(
-            settings, market, Diversification.read(settings.roll_up, inputs.book.meter_ids), earlier_runs
+            settings=settings,
+            market=market,
+            groups={} if settings.groups is None else read_groups(settings.groups, inputs.book.meter_ids),
+            reused=reused,
+            earlier_fits=FitIndex.of(reused.folder) if reused else FitIndex({}),
+            compared=find_run(settings.compare_with) if settings.compare_with else None,
         )
 
-    def open(self, world: World, basis: Basis, inputs: dict[str, str]) -> tuple[World, tuple[Chapter, ...]]:
+    @property
+    def earlier_runs(self) -> dict[str, Manifest]:
+        """By the setting that names each."""
+        runs = {"reuse_fits": self.reused, "compare_with": self.compared}
+        return {name: run.manifest for name, run in runs.items() if run}
+
+    def assignment(self, shard: Shard, contracts: Contracts) -> RunAssignment:
+        return RunAssignment.of(shard, contracts, earlier_fits=self.earlier_fits.only(shard.meter_ids))
+
+    def open(
+        self, world: World, basis: Basis, fingerprints: Mapping[str, str]
+    ) -> tuple[World, tuple[Chapter, ...]]:
         """The world with its prices, and the chapters in the order of the report."""
         settings = self.settings
         chapters: list[Chapter] = [
             Volume(settings.simulation.es_level),
-            Changes.of(settings.compare_with, settings, inputs, basis),
-            Contributions(),
-            Causes(),
-            self.diversification,
-            Stress(settings.stress),
+            Changes.of(self.compared, settings, fingerprints, basis),
         ]
         if self.market:
-            world, market = self.market.open(world, basis.factors, basis.model.name)
+            world, market = self.market.open(world, basis.factors, basis.model.follows_grid)
             chapters.append(Money(self.market, market))
-        return world, tuple(chapters)
+        chapters += [Contributions(), Causes(), PastWeather()]
+        if self.groups:
+            chapters.append(GroupRisk(self.groups))
+        return world, (*chapters, Diversification(self.groups), Stress(settings.stress))
+
+    def title(self, term: TimeGrid) -> str:
+        return f"{'Volume and cost' if self.market else 'Volume'} risk, {words.span(term.start, term.end)}"
 
     def notes(self, basis: Basis, world: World) -> tuple[str, ...]:
-        notes, data = [*basis.model.notes, *world.notes], self.settings.data
+        notes = [*basis.model.notes, *world.notes]
         if (gap := (world.term.start - basis.pool.end).days) > _STALE_DAYS:
             last_day = words.day(basis.pool.end - timedelta(days=1))
             notes.append(f"Most readings end {gap:,} days before the term, on {last_day}.")
-        if data.holidays is None:
-            notes.append("No --holidays were given, so public holidays count as ordinary days.")
-        if data.grid is not None and basis.model.name not in FOLLOW_THE_GRID:
-            notes.append(f"{basis.model.name} does not read --grid; {' and '.join(FOLLOW_THE_GRID)} do.")
+        if self.settings.data.grid is not None and not basis.model.follows_grid:
+            notes.append(f"{basis.model.name} does not read --grid.")
         return tuple(notes)

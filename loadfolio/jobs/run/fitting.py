@@ -16,7 +16,7 @@ from loadfolio.meters.timegrid import TimeGrid
 from loadfolio.records import digest
 from loadfolio.scenarios.like_days import LikeDays
 from loadfolio.scenarios.model import YearAheadFit, YearAheadModel
-from loadfolio.scenarios.registry import RESTART_THEIR_LEVEL, decode_fit, encode_fit
+from loadfolio.scenarios.registry import decode_fit, encode_fit
 from loadfolio.units import DAYS_PER_YEAR, HOURS_PER_DAY
 
 GONE_AFTER_DAYS = 92  # of silence while the rest of the book reports; shorter outages are common
@@ -28,11 +28,11 @@ class Verdict:
     """A row of meters.parquet."""
 
     meter_id: str
-    status: Status
-    model: str
-    reason: str
     quality: Quality
-    past_kwh_per_year: float  # its last year's mean load, for a meter that is left out
+    past_kwh_per_year: float  # its last year's mean load, which is known for a meter that is left out too
+    status: Status = Status.EXCLUDED
+    model: str = ""
+    reason: str = ""
     reused: bool = False
 
 
@@ -60,14 +60,14 @@ class Fitter:
         checked = self.basis.window.check(readings, facts)
         coarse = readings.before(self.term.clock.midnight(self.basis.window.cutoff)).coarse
         past = _kwh_per_year(checked.history, coarse)
-        verdict = Verdict(readings.meter_id, Status.EXCLUDED, "", "", checked.quality, past)
+        verdict = Verdict(readings.meter_id, checked.quality, past)
         if reason := self._reason_to_exclude(checked):
             return replace(verdict, reason=" ".join([reason, *_set_aside(coarse)])), None
         reasons = _set_aside(coarse)
         for status, model in ((Status.OK, self.basis.model), (Status.FALLBACK, FALLBACK)):
             try:
-                if model.name in (failed or {}):
-                    raise FitError((failed or {})[model.name])
+                if failed and model.name in failed:
+                    raise FitError(failed[model.name])
                 fitted, reused = self._fit(model, checked.history)
             except Exception as error:  # whatever one meter does to a model, the book goes on
                 reasons.append(f"{model.name}: {reason_for(error)}.")
@@ -77,12 +77,16 @@ class Fitter:
         return replace(verdict, reason=" ".join(reasons)), None
 
     def _reason_to_exclude(self, checked: Checked) -> str:
-        quality, supplied = checked.quality, checked.history.facts.supplied
+        quality, facts = checked.quality, checked.history.facts
         if quality.last_day is None:
             return f"No usable readings before {self.basis.window.cutoff}."
-        if supplied is not None and not self.term.calendar.within(supplied).any():
+        if not facts.supplied_days(self.term.calendar).any():
             return "No contract covers any day of the term."
-        if supplied is None and quality.silent_days > GONE_AFTER_DAYS and not quality.has(Flag.ALL_ZERO):
+        if (
+            facts.supplied is None
+            and quality.silent_days > GONE_AFTER_DAYS
+            and not quality.has(Flag.ALL_ZERO)
+        ):
             return (
                 f"Taken to have left: no usable readings after {quality.last_day}. "
                 "A contract with dates in the term keeps it in the book."
@@ -90,7 +94,7 @@ class Fitter:
         return ""
 
     def _fit(self, model: YearAheadModel, history: History) -> tuple[Fitted, bool]:
-        history = history if model.name in RESTART_THEIR_LEVEL else history.at_latest_level()
+        history = history if model.restarts_level else history.at_latest_level()
         key, stored = self._key(model, history), self.earlier.get(history.meter_id)
         if stored and stored.key == key:
             return Fitted(history, model, decode_fit(stored.data), stored), True
@@ -104,7 +108,7 @@ class Fitter:
         place = (history.grid, history.facts.station)
         if place not in self._factor_digests:
             factors = self.basis.factors
-            signals = (factors.weather.signal("temperature_c", history.facts.station), factors.grid_mw)
+            signals = (factors.weather.temperature(history.facts.station), factors.grid_mw)
             self._factor_digests[place] = digest([one.on(history.grid) if one else None for one in signals])
         own = replace(history, facts=replace(history.facts, supplied=None))
         return digest(model.name, self.basis.options, own, self._factor_digests[place])

@@ -1,6 +1,6 @@
 """What the simulation hands to the chapters of a run. Volumes are kWh, and costs are at the spot price."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
@@ -52,6 +52,12 @@ class Ledger:
     meter_ids: tuple[str, ...]
     kwh_by_month: Floats  # [meter, month, scenario] float32
     cost_by_month: Floats | None  # [meter, month, scenario] float32
+
+    @classmethod
+    def of(cls, meters: Sequence[MeterOutcome]) -> "Ledger":
+        costs = [meter.cost_by_month for meter in meters if meter.cost_by_month is not None]
+        kwh = np.stack([meter.kwh_by_month for meter in meters])
+        return cls(tuple(meter.meter_id for meter in meters), kwh, np.stack(costs) if costs else None)
 
 
 @dataclass(frozen=True)

@@ -3,18 +3,10 @@
 from collections.abc import Mapping, Sequence
 
 import numpy as np
-import pandas as pd
 import pyarrow as pa
 
 from loadfolio.arrays import Floats
 from loadfolio.meters.timegrid import TimeGrid
-
-
-def period_starts(term: TimeGrid, level: str) -> pd.DatetimeIndex:
-    """The local start of each `hour`, `day` or `month`, or of the `term`."""
-    days = term.day_edges[:-1]
-    first_hours = {"hour": slice(None), "day": days, "month": days[term.month_edges[:-1]], "term": [0]}
-    return term.index[first_hours[level]].tz_convert(term.clock.timezone)
 
 
 def period_table(
@@ -25,7 +17,7 @@ def period_table(
     labels: Mapping[str, str] | None = None,
 ) -> pa.Table:
     """`meter_id`, `level`, `period_start`, constant `labels`, and `columns`, which are [meter, period]."""
-    starts = pa.array(period_starts(term, level))
+    starts = pa.array(term.period_starts(level))
     meter, period = np.divmod(np.arange(len(meter_ids) * len(starts)), len(starts))
     return pa.table(
         {

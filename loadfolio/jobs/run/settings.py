@@ -7,9 +7,9 @@ from pydantic import BeforeValidator, Field, model_validator
 from loadfolio.jobs.data_settings import DataSettings
 from loadfolio.jobs.money_settings import MoneySettings
 from loadfolio.jobs.one_factor_settings import OneFactorSettings
-from loadfolio.jobs.profiles.settings import RollUpSettings
 from loadfolio.jobs.recurring_settings import RecurringSettings
-from loadfolio.jobs.settings import Day, Folder, JobSettings, Settings, split_commas
+from loadfolio.jobs.settings import Day, Folder, JobSettings, Settings, Source, split_commas
+from loadfolio.units import HOURS_PER_DAY
 
 LONGEST_TERM_DAYS = 5 * 366
 MOST_SCENARIO_HOURS = 250_000_000  # 1 GB for each hourly array, of which a process holds about four
@@ -65,9 +65,11 @@ class RunSettings(JobSettings):
     compare_with: Folder | None = Field(
         None, description="An earlier run's folder. The report says what has changed since, and why."
     )
+    groups: Source = Field(
+        None, description="Table of meter_id and group to roll risk up by: groups.parquet from `profiles`."
+    )
     simulation: SimulationSettings = SimulationSettings()
     stress: StressSettings = StressSettings()
-    roll_up: RollUpSettings = RollUpSettings()
     one_factor: OneFactorSettings = OneFactorSettings()
     money: MoneySettings = MoneySettings()
     recurrence: RecurringSettings = RecurringSettings()
@@ -81,8 +83,8 @@ class RunSettings(JobSettings):
             )
         if days > LONGEST_TERM_DAYS:
             raise ValueError(f"--start {self.start} to --end {self.end} is over five years. Shorten the term")
-        if 24 * days * scenarios > MOST_SCENARIO_HOURS:
-            most = MOST_SCENARIO_HOURS // (24 * days)
+        if HOURS_PER_DAY * days * scenarios > MOST_SCENARIO_HOURS:
+            most = MOST_SCENARIO_HOURS // (HOURS_PER_DAY * days)
             raise ValueError(f"--scenarios {scenarios:,} is too many for this term. Use at most {most:,}")
         if self.data.prices is None and (self.money.forwards is not None or self.money.positions is not None):
             raise ValueError("--forwards and --positions need a history of spot prices. Add --prices")

@@ -43,9 +43,9 @@ class Simulator:
             if self._hourly:
                 hourly.append(describe(paths, self._es_level))
         if not np.isfinite(mean + sd).all():
-            raise FitError("Its simulation did not stay finite.")
+            raise FitError("its simulation did not stay finite")
         costs = None if world.spot_price is None else cost_by_day
-        in_term = (contract for contract in contracts if term.calendar.within([contract.period]).any())
+        in_term = (contract for contract in contracts if contract.period.overlaps(term.period))
         supplies = tuple(_supply(contract, term, kwh_by_day, costs) for contract in in_term)
         whole = supplies[0] if len(supplies) == 1 else _supply(Contract(""), term, kwh_by_day, costs)
         return MeterOutcome(
@@ -69,15 +69,13 @@ def planned_paths(
     """The hours of each month, and [hour, scenario] kWh with planned changes and contract dates applied."""
     term = world.term
     factor = day_factor(fit, facts, term)[term.day].astype(np.float32)
-    months = pairwise(term.day_edges[term.month_edges])
-    for edges, paths in zip(months, model.paths(fit, facts, world), strict=True):
-        hours = slice(*edges)
+    for hours, paths in zip(term.months, model.paths(fit, facts, world), strict=True):
         yield hours, paths if (factor[hours] == 1).all() else paths * factor[hours, None]
 
 
 def day_factor(fit: YearAheadFit, facts: MeterFacts, term: TimeGrid) -> Floats:
     """[day] What planned level changes multiply the load by, and 0 where we do not supply it."""
-    factor = np.ones(term.days) if facts.supplied is None else term.calendar.within(facts.supplied) * 1.0
+    factor = facts.supplied_days(term.calendar).astype(float)
     for change in facts.level_changes:
         if change.start >= fit.past.end:  # an earlier one is in the readings already
             factor[term.calendar.within([Period(change.start, term.end)])] *= change.factor

@@ -33,9 +33,13 @@ class StoredBook:
 
 
 @dataclass(frozen=True)
-class StoredRun:
+class FinishedRun:
     folder: str
     manifest: Manifest
+
+
+@dataclass(frozen=True)
+class StoredRun(FinishedRun):
     basis: Basis
     world: World
     book: StoredBook
@@ -44,29 +48,29 @@ class StoredRun:
 def files_to_keep(basis: Basis, book: BookOutcome) -> dict[str, bytes]:
     """The scenarios themselves are kept, as a later release may draw others from the same seed."""
     stored = StoredBook(
-        basis.options,
-        basis.factors,
-        basis.window,
-        basis.pool,
-        book.es_level,
-        book.meter_ids,
-        book.kwh_by_month,
-        book.cost_by_month,
+        options=basis.options,
+        factors=basis.factors,
+        window=basis.window,
+        pool=basis.pool,
+        es_level=book.es_level,
+        meter_ids=book.meter_ids,
+        kwh_by_month=book.kwh_by_month,
+        cost_by_month=book.cost_by_month,
     )
     return {_MODEL: encode_model(basis.model), _WORLD: encode(book.world), _BOOK: encode(stored)}
 
 
-def find_run(folder: str) -> tuple[str, Manifest]:
-    """A finished run's folder, also given the root of recurring runs, and its manifest."""
+def find_run(folder: str) -> FinishedRun:
+    """The run in a folder, or the latest under the root of recurring runs."""
     folder, manifest = finished_job(folder)
     if _BOOK not in manifest.files:
         raise InputError(f"{redact(folder)} holds the results of {manifest.job}. Give the --out of a run.")
-    return folder, manifest
+    return FinishedRun(folder, manifest)
 
 
 def open_run(folder: str) -> StoredRun:
-    folder, manifest = find_run(folder)
-    model, world, book = (read_bytes(join(folder, name)) for name in (_MODEL, _WORLD, _BOOK))
+    run = find_run(folder)
+    model, world, book = (read_bytes(join(run.folder, name)) for name in (_MODEL, _WORLD, _BOOK))
     stored = decode(StoredBook, book)
     basis = Basis(decode_model(model), stored.options, stored.factors, stored.window, stored.pool)
-    return StoredRun(folder, manifest, basis, decode(World, world), stored)
+    return StoredRun(run.folder, run.manifest, basis, decode(World, world), stored)

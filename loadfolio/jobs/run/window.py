@@ -1,15 +1,14 @@
 """The part of a meter's past that a year-ahead model sees."""
 
+import math
 from dataclasses import dataclass
 from datetime import date, timedelta
 
-import numpy as np
-
 from loadfolio.meters.clock import Clock
-from loadfolio.meters.history import History, MeterFacts
+from loadfolio.meters.history import MeterFacts
 from loadfolio.meters.quality import Checked, check
 from loadfolio.meters.readings import Readings
-from loadfolio.meters.timegrid import TimeGrid
+from loadfolio.meters.timegrid import TimeGrid, days_covering
 from loadfolio.units import DAYS_PER_YEAR
 
 
@@ -27,12 +26,9 @@ class Window:
         readings = readings.before(self.clock.midnight(self.cutoff))
         if not len(readings):
             return check(readings, TimeGrid(self.clock, self.cutoff - timedelta(days=1), self.cutoff), facts)
-        own = readings.span(self.clock, 60, int(np.ceil(self.years * DAYS_PER_YEAR)))
+        own = days_covering(readings.seconds, self.clock, most_days=math.ceil(self.years * DAYS_PER_YEAR))
         checked = check(readings, own.between(own.start, max(own.end, self.book_end or own.end)), facts)
         first, last = checked.quality.first_day, checked.quality.last_day
         if first is None or last is None:
             return checked
-        trusted = own.between(first, last + timedelta(days=1))
-        begin = checked.history.grid.day_edges[(first - own.start).days]
-        kwh = checked.history.kwh[begin : begin + len(trusted)]
-        return Checked(History(readings.meter_id, trusted, kwh, facts), checked.quality)
+        return Checked(checked.history.between(first, last + timedelta(days=1)), checked.quality)

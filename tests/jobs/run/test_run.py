@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from loadfolio.errors import InputError
-from loadfolio.jobs.run import shard
+from loadfolio.jobs.run import job
 from loadfolio.jobs.run.job import run
 from loadfolio.jobs.run.settings import RunSettings
 from loadfolio.quantiles import QUANTILES
@@ -152,7 +152,7 @@ def test_a_model_that_breaks_midway_falls_back_and_leaves_no_trace_in_the_book(
 
 
 def test_an_interrupted_run_resumes_but_never_from_other_inputs(plain, small_book, tmp_path, monkeypatch):
-    simulated, working = [], shard.simulate_shard
+    simulated, working = [], job.run_shard
 
     def dying_once(assignment, *rest):
         simulated.append(assignment.shard.number)
@@ -160,7 +160,7 @@ def test_an_interrupted_run_resumes_but_never_from_other_inputs(plain, small_boo
             raise KeyboardInterrupt
         return working(assignment, *rest)
 
-    monkeypatch.setattr(shard, "simulate_shard", dying_once)
+    monkeypatch.setattr(job, "run_shard", dying_once)
     for seed in (0, 1):
         with pytest.raises(KeyboardInterrupt):
             run_into(tmp_path, small_book, seed=seed)

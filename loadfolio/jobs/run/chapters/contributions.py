@@ -23,6 +23,7 @@ from loadfolio.scenarios.world import World
 @dataclass(frozen=True)
 class Contributions:
     name: ClassVar[str] = "contributions"
+    keeps: ClassVar[type | None] = None
 
     def measure(self, meters: Sequence[MeterOutcome], world: World) -> None:
         """Shares need the whole book, so they come from its ledgers."""

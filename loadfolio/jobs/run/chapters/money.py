@@ -11,14 +11,13 @@ from loadfolio.errors import some_of
 from loadfolio.jobs.market import MarketInputs, offtake_of
 from loadfolio.jobs.result import Findings
 from loadfolio.jobs.run.outcome import BookOutcome, MeterOutcome
-from loadfolio.jobs.run.periods import period_starts
 from loadfolio.jobs.run.stored_money import StoredMoney, money_files
 from loadfolio.reports.money import at_risk as money
 from loadfolio.reports.money import hedges as money_hedges
 from loadfolio.reports.money import prices as money_prices
 from loadfolio.reports.money.view import View
-from loadfolio.risk.accounts import Accounts, Standing, Sums, keep_accounts, netted_fee
-from loadfolio.risk.desk import Desk
+from loadfolio.risk.accounts import Accounts, TermTotals, BookSums, keep_accounts, netted_fee
+from loadfolio.risk.hedged_book import HedgedBook
 from loadfolio.risk.money_shares import meter_shares, roll_up
 from loadfolio.risk.quotes import quote_book, quote_meters, quotes_table
 from loadfolio.scenarios.prices.market import Market
@@ -29,6 +28,7 @@ from loadfolio.storage.workbook import WORKBOOK, workbook_bytes
 @dataclass(frozen=True)
 class Money:
     name: ClassVar[str] = "money"
+    keeps: ClassVar[type | None] = Accounts
 
     inputs: MarketInputs
     market: Market
@@ -40,7 +40,7 @@ class Money:
         settings, rules, market = self.inputs.settings, self.inputs.settings.rules, self.market
         whole, sums = _add_up(measures)
         fee = float(netted_fee(whole, whole, rules))
-        desk = Desk.of(sums, fee, self.inputs.positions, market, settings.hedge_period, book.es_level)
+        desk = HedgedBook.of(sums, fee, self.inputs.positions, market, settings.hedge_period, book.es_level)
         quotes = [
             quote for one in measures for quote in quote_meters(one, range(len(one.meter_ids)), whole, rules)
         ]
@@ -56,7 +56,7 @@ class Money:
         notes = (*self._position_notes(), *money_prices.notes(tables["quotes"]))
         shards = tuple(one.meter_ids for one in measures)
         stored = StoredMoney(market, rules, settings.currency, book.contracts, whole, shards)
-        curve = pd.DataFrame({"timestamp": period_starts(market.term, "hour"), "price": market.forward})
+        curve = pd.DataFrame({"timestamp": market.term.period_starts("hour"), "price": market.forward})
         return Findings(
             tables=tables | {"forward_curve": curve},
             files=money_files(stored, measures) | {WORKBOOK: workbook_bytes(tables, (*market.notes, *notes))},
@@ -80,7 +80,7 @@ class Money:
             yield f"Positions without a price count as bought at the forward curve: {some_of(unpriced)}."
 
 
-def _add_up(measures: Iterable[Accounts]) -> tuple[Standing, Sums]:
+def _add_up(measures: Iterable[Accounts]) -> tuple[TermTotals, BookSums]:
     parts = ((one.meters.total(), one.sums) for one in measures)
     return reduce(lambda total, part: (total[0] + part[0], total[1] + part[1]), parts)
 

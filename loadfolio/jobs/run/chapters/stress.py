@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,12 +11,16 @@ import pandas as pd
 from loadfolio.arrays import Floats
 from loadfolio.jobs.result import Findings
 from loadfolio.jobs.run.outcome import BookOutcome, MeterOutcome
-from loadfolio.jobs.run.periods import period_starts
 from loadfolio.jobs.run.settings import StressSettings
 from loadfolio.reports.run import stress as report
 from loadfolio.risk import stress
 from loadfolio.risk.measures import STATISTICS, describe
 from loadfolio.scenarios.world import World
+
+
+class _Customer(NamedTuple):
+    named: bool  # a meter without a named customer is its own, also where a customer has the same name
+    name: str
 
 
 @dataclass(frozen=True)
@@ -29,12 +33,13 @@ class Sensitivity:
 @dataclass(frozen=True)
 class Stress:
     name: ClassVar[str] = "stress"
+    keeps: ClassVar[type | None] = Sensitivity
     wanted: StressSettings
 
     def measure(self, meters: Sequence[MeterOutcome], world: World) -> Sensitivity:
         term, shifts = world.term, self.wanted.stress_warmer_c
         change = np.zeros((len(shifts), term.days))
-        for meter in meters if world.weather and shifts else ():
+        for meter in (meter for meter in meters if shifts and world.weather and meter.model.reads_weather):
             normal, *shifted = (
                 term.sum_by_day(meter.fit.expected(term, meter.history.facts, warmer_c))
                 for warmer_c in (0, *shifts)
@@ -61,27 +66,24 @@ class Stress:
             return Findings()
         table = pd.concat([_rows(case, book) for case in cases], ignore_index=True)
         no_weather = any(wanted.stress_warmer_c) and not changes.any()
-        section = report.section(table, kwh.sum(axis=0), [name for _, name in leavers], no_weather)
+        section = report.section(table, kwh.sum(axis=0), [one.name for one in leavers], no_weather)
         return Findings(tables={"stress": table}, sections=(section,))
 
 
-def _customer(book: BookOutcome, meter_id: str) -> tuple[bool, str]:
-    """A meter without a named customer is its own, also where a customer has the same name."""
+def _customer(book: BookOutcome, meter_id: str) -> _Customer:
     named = next((one.customer for one in reversed(book.contracts.of(meter_id)) if one.customer), None)
-    return named is not None, named or meter_id
+    return _Customer(named is not None, named or meter_id)
 
 
-def _largest_customers(
-    book: BookOutcome, shards: Iterable[Sensitivity], count: int
-) -> list[tuple[bool, str]]:
-    volumes: Counter[tuple[bool, str]] = Counter()
+def _largest_customers(book: BookOutcome, shards: Iterable[Sensitivity], count: int) -> list[_Customer]:
+    volumes: Counter[_Customer] = Counter()
     for shard in shards:
         for meter_id, kwh in zip(shard.meter_ids, shard.expected_kwh, strict=True):
             volumes[_customer(book, meter_id)] += kwh
     return [customer for customer, _ in volumes.most_common(min(count, len(volumes) - 1))]
 
 
-def _volume_of(book: BookOutcome, customers: set[tuple[bool, str]]) -> Floats:
+def _volume_of(book: BookOutcome, customers: set[_Customer]) -> Floats:
     total = np.zeros_like(book.kwh_by_month)
     for ledger in book.ledgers:
         theirs = [_customer(book, meter_id) in customers for meter_id in ledger.meter_ids]
@@ -99,7 +101,7 @@ def _rows(case: stress.StressCase, book: BookOutcome) -> pd.DataFrame:
         frame = pd.DataFrame(describe(stressed, book.es_level), columns=STATISTICS)
         labels = {"kind": case.kind, "case": case.name, "level": level}
         frames.append(
-            pd.DataFrame(labels | {"period_start": period_starts(book.world.term, level)})
+            pd.DataFrame(labels | {"period_start": book.world.term.period_starts(level)})
             .join(frame)
             .assign(
                 change_kwh=frame["mean"] - base.mean(axis=1),

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import chain, takewhile
 from typing import ClassVar
 
 import numpy as np
@@ -11,7 +12,7 @@ import pyarrow as pa
 from loadfolio.arrays import Floats
 from loadfolio.jobs.result import Findings
 from loadfolio.jobs.run.outcome import BookOutcome, MeterOutcome
-from loadfolio.jobs.run.periods import period_starts, period_table
+from loadfolio.jobs.run.periods import period_table
 from loadfolio.meters.history import BOOK
 from loadfolio.meters.timegrid import TimeGrid
 from loadfolio.quantiles import QUANTILES
@@ -33,6 +34,7 @@ class Described:
 @dataclass(frozen=True)
 class Volume:
     name: ClassVar[str] = "volume"
+    keeps: ClassVar[type | None] = Described
     es_level: float
 
     def measure(self, meters: Sequence[MeterOutcome], world: World) -> Described:
@@ -53,7 +55,7 @@ class Volume:
         described = {level: describe(values, self.es_level) for level, values in outcomes.items()}
         whole = Described((BOOK,), {level: values[None] for level, values in described.items()}, {})
         frames = {
-            level: pd.DataFrame(values, period_starts(term, level), STATISTICS)
+            level: pd.DataFrame(values, term.period_starts(level), STATISTICS)
             for level, values in described.items()
         }
         diversification = _diversification(frames, measures)
@@ -84,19 +86,15 @@ def _table(term: TimeGrid, described: Described, level: str) -> pa.Table:
 
 
 def _volume_parts(term: TimeGrid, whole: Described, shards: Iterable[Described]) -> Iterator[pa.Table]:
-    for group in ([whole], shards):
-        for described in group:
-            yield pa.concat_tables(_table(term, described, level) for level in ("term", "month", "day"))
+    for described in chain([whole], shards):
+        yield pa.concat_tables(_table(term, described, level) for level in ("term", "month", "day"))
 
 
 def _hourly_parts(term: TimeGrid, whole: Described, shards: Iterable[Described]) -> Iterator[pa.Table]:
-    for group in ([whole], shards):
-        for described in group:
-            if "hour" not in described.by_level:
-                return
-            yield (
-                _table(term, described, "hour").drop(["level"]).rename_columns({"period_start": "timestamp"})
-            )
+    """Meters have hours only on request, and then all of them do."""
+    for described in takewhile(lambda one: "hour" in one.by_level, chain([whole], shards)):
+        table = _table(term, described, "hour")
+        yield table.drop(["level"]).rename_columns({"period_start": "timestamp"})
 
 
 def _diversification(book: dict[str, pd.DataFrame], shards: Iterable[Described]) -> pd.DataFrame:

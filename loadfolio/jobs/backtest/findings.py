@@ -28,7 +28,7 @@ _AVERAGED = (
 )
 
 
-def verdict(gathered: Gathered, common: Findings) -> Findings:
+def backtest_findings(gathered: Gathered, common: Findings) -> Findings:
     models, main = common.tables["models"], gathered.brief.book_models[0]
     if not models["count"].any() and not (models["status"] == Status.FAILED).any():
         raise InputError(
@@ -39,7 +39,9 @@ def verdict(gathered: Gathered, common: Findings) -> Findings:
     book_scores = gathered.book.scores.query("by == 'all'") if gathered.book else None
     sections = [
         report.models_section(ranking, book_scores),
-        report.errors_section(_pooled(gathered.parts(SCORES)), gathered.error_counts, ERROR_EDGES, ranking),
+        report.errors_section(
+            _pooled(gathered.parts(SCORES)), gathered.sums.error_counts, ERROR_EDGES, ranking
+        ),
     ]
     if book is not None:
         sections.append(report.book_section(book, imbalance, gathered.brief.costs))
