@@ -18,10 +18,13 @@ from loadfolio.jit import kernel
 QQ_LEVELS = np.array([0.001, 0.005, 0.01, 0.025, *np.arange(1, 20) / 20, 0.975, 0.99, 0.995, 0.999])
 _BOUND_SDS = 1.96  # 95% of the correlations of white noise lie within
 _SHOWN_DIGITS = 5
+_CORRELOGRAM_PERIODS = 3
 
 
 @dataclass(frozen=True)
 class HypothesisTest:
+    """A statistical test's result, which is NaN where the data cannot support it."""
+
     statistic: float = math.nan
     p_value: float = math.nan
 
@@ -59,9 +62,9 @@ class Diagnostics:
     def metrics(self) -> dict[str, float]:
         acf, pacf = self.innovations.share_within_bound()
         numbers = {"acf_within_bound": acf, "pacf_within_bound": pacf}
-        for name in ("adf", "ljung_box", "turning_points"):
-            verdict: HypothesisTest = getattr(self, name)
-            numbers |= {name: verdict.statistic, f"{name}_p": verdict.p_value}
+        tests = {"adf": self.adf, "ljung_box": self.ljung_box, "turning_points": self.turning_points}
+        for name, test in tests.items():
+            numbers |= {name: test.statistic, f"{name}_p": test.p_value}
         return numbers
 
     def details(self) -> dict[str, Any]:
@@ -91,10 +94,12 @@ def diagnose(
     period: int,
 ) -> Diagnostics:
     """All checks for a model with so many `coefficients`, whose innovations should have these `quantiles`."""
-    left_over, known = correlogram(innovations, 3 * period), np.sort(innovations[np.isfinite(innovations)])
+    lags = _CORRELOGRAM_PERIODS * period
+    left_over = correlogram(innovations, lags)
+    known = np.sort(innovations[np.isfinite(innovations)])
     return Diagnostics(
         adf=adf(residual, period),
-        residual=correlogram(residual, 3 * period),
+        residual=correlogram(residual, lags),
         innovations=left_over,
         ljung_box=ljung_box(left_over, coefficients),
         turning_points=turning_points(innovations),

@@ -9,3 +9,17 @@ def ridge(design: Floats, outcome: Floats, penalty: Floats, weight: Floats | Non
     """[term, ...] from `design` [row, term], `outcome` [row, ...], `penalty` [term] and `weight` [row]."""
     weighted = design.T if weight is None else design.T * weight
     return np.linalg.solve(weighted @ design + np.diag(penalty), weighted @ outcome)
+
+
+def ridge_by_slot(design: Floats, by_slot: Floats, penalty: Floats) -> Floats:
+    """[term, slot] A regression for each slot of `by_slot` [day, slot], on the days when it is not NaN.
+
+    `design` is [day, term] and `penalty` [term, term].
+    """
+    known = np.isfinite(by_slot)
+    whole = known.all(axis=1)
+    shared = design[whole].T @ design[whole] + penalty  # whole days count in every slot, so are summed once
+    holed = design[~whole]
+    grams = shared + np.tensordot(known[~whole].T, holed[:, :, None] * holed[:, None, :], axes=1)
+    moments = np.where(known, by_slot, 0.0).T @ design
+    return np.linalg.solve(grams, moments[:, :, None])[:, :, 0].T.copy()

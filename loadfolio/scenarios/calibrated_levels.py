@@ -31,8 +31,10 @@ JUMP_UP, JUMP_DOWN = 0.2, 0.3  # share of the load per sd beyond the threshold
 JUMP_POWER = 0.5  # how jumps scale with a meter's own risk
 LOWEST, HIGHEST = -3.0, 1.2  # bounds of a log level
 SEEN_WITHIN_DAYS = 45.0  # a time of year this far from any reading is wholly unseen
-_START, _VOLATILITY, _SEASON, _SWING_START, _GAP = range(5)
-_WALK, _SWING, _JUMP, _NOISE = range(4)
+
+# What a shock is picked for: once in a scenario, and in each of its weeks.
+_START, _VOLATILITY, _SEASON, _SWING_START, _GAP = _ONCE = range(5)
+_WALK, _SWING, _JUMP, _NOISE = _WEEKLY = range(4)
 
 
 @dataclass(frozen=True)
@@ -48,12 +50,13 @@ def draw_levels(fit: CalibratedFit, facts: MeterFacts, sizes: RiskSizes, world: 
     weeks = -(-world.term.days // WEEK)
     gap_days = max((world.term.start - fit.past.end).days, 0)
     picks = _picks(world.seed, weeks, world.scenarios)
-    common = _common(world.seed, "book", risk_sizes.BOOK.times(sizes.book), weeks, world.scenarios, gap_days)
+
+    def shared_by(name: str, wander: Wander) -> Floats:
+        return _common(world.seed, name, wander, weeks, world.scenarios, gap_days)
+
+    common = shared_by("book", risk_sizes.BOOK.times(sizes.book))
     if facts.sector:
-        wander = risk_sizes.SECTOR.times(sizes.sector)
-        common = common + _common(
-            world.seed, f"sector {facts.sector}", wander, weeks, world.scenarios, gap_days
-        )
+        common = common + shared_by(f"sector {facts.sector}", risk_sizes.SECTOR.times(sizes.sector))
 
     bank = _bank(fit, world.seed)
     factor = sizes.own * own_factor(fit.unrest, fit.known_days)
@@ -76,7 +79,8 @@ class _Picks:
 def _picks(seed: int, weeks: int, scenarios: int) -> _Picks:
     random = stream(seed, "level picks")
     return _Picks(
-        random.integers(BANK, size=(5, scenarios)), random.integers(BANK, size=(4, weeks, scenarios))
+        once=random.integers(BANK, size=(len(_ONCE), scenarios)),
+        weekly=random.integers(BANK, size=(len(_WEEKLY), weeks, scenarios)),
     )
 
 

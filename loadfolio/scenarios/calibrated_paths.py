@@ -16,9 +16,10 @@ from loadfolio.scenarios.calibrated_levels import WEEK, Levels
 from loadfolio.scenarios.days import day_kinds
 from loadfolio.scenarios.fast_exp import fast_exp
 from loadfolio.scenarios.world import World
+from loadfolio.units import DAYS_IN_52_WEEKS
 
 SCALED_NOISE = np.float32(0.5)  # in log load; the rest is a machine that is on or off, and does not scale
-_YEAR_SHIFTS = (0, 364, -364, 728, -728)  # days; whole weeks, so the weekday stays
+_YEAR_SHIFTS = DAYS_IN_52_WEEKS * np.array([0, 1, -1, 2, -2])  # whole weeks, so the weekday stays
 _FEWEST_OF_A_KIND = 2
 
 
@@ -32,7 +33,9 @@ def hourly_paths(fit: CalibratedFit, facts: MeterFacts, levels: Levels, world: W
     noise = np.ascontiguousarray(fit.noise[own_days(fit, world.days.pool)].astype(np.float32).T)
     drawn = np.ascontiguousarray(world.days.index, dtype=np.int32).view(np.uint32)
     bounds = np.array([scale.offset_kwh, scale.lowest_kwh, scale.highest_kwh, *fit.shape.seen_c], np.float32)
-    level, felt, block = levels.common + levels.own, temperature[0].copy(), world.month_block()
+    level = levels.common + levels.own
+    felt = temperature[0].copy()  # [scenario] the kernel carries it from one month to the next
+    block = world.month_block()
     for first, last in pairwise(term.month_edges):
         _fill_days(
             block, first, last, term.day_edges, term.slot, baseline, working, per_degree,

@@ -3,6 +3,7 @@
 import numpy as np
 
 from loadfolio.arrays import Floats, Ints
+from loadfolio.fitters.calendar_columns import MONDAY
 from loadfolio.meters.calendar import Calendar, Period, calendar_of
 from loadfolio.meters.timegrid import TimeGrid
 from loadfolio.scenarios.streams import stream
@@ -28,11 +29,10 @@ def draw_days(term: TimeGrid, pool: Period, scenarios: int, seed: int) -> DrawnD
     index = np.empty((term.days, scenarios), dtype=np.int32)
     for day in range(term.days):
         distance = season_distance(past.year_fraction, future.year_fraction[day])
-        if day == 0 or future.weekday[day] == 0:
+        if day == 0 or future.weekday[day] == MONDAY:
             same_weekday = every_day[past.weekday == future.weekday[day]]
-            run = random.choice(
-                _in_season(same_weekday if len(same_weekday) else every_day, distance), scenarios
-            )
+            starts = _in_season(same_weekday if len(same_weekday) else every_day, distance)
+            run = random.choice(starts, scenarios)
         else:
             run = run + 1
         alike = every_day[past_kind == future_kind[day]]

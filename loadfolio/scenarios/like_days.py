@@ -24,6 +24,7 @@ from loadfolio.scenarios.world import World
 from loadfolio.units import DAYS_PER_YEAR
 
 _MOST_DAYS = 371  # a year, in whole weeks
+_LEAST_DAY_SHARE = 0.75  # of a day's hours must be read for it to be replayed, unless no day has so many
 _CHOICES = 12  # like days for each future day: about three weeks of working days
 # Sds of the log level. A settled building moves about 10% in a year, and these meters are the odd ones.
 _LEVEL_SD_PER_ROOT_YEAR = 0.2
@@ -46,9 +47,8 @@ class LikeDaysFit:
         unlike = worked != works[:, None]
         nearest = np.argsort(distance + DAYS_PER_YEAR * unlike, axis=1, kind="stable")
         alike = (~unlike).sum(axis=1, keepdims=True)
-        return np.take_along_axis(
-            nearest, np.arange(_CHOICES) % np.where(alike, alike, len(self.days)), axis=1
-        )
+        rank = np.arange(_CHOICES) % np.where(alike, alike, len(self.days))  # too few like days are repeated
+        return np.take_along_axis(nearest, rank, axis=1)
 
     def expected(self, grid: TimeGrid, facts: MeterFacts, warmer_c: float = 0.0) -> Floats:
         return grid.unfold(self.kwh[self.choices(grid, facts)].mean(axis=1, dtype=float))
@@ -84,16 +84,17 @@ class LikeDays:
         kwh = grid.fold(history.kwh)[-past.days :]
         known = np.isfinite(kwh)
         if not known.any(axis=0).all():
-            raise FitError("Some hours of the day have no usable reading at all.")
+            raise FitError("some hours of the day have no usable reading at all")
         share = known.mean(axis=1)
-        days = np.flatnonzero(share >= min(0.75, share.max()))
+        days = np.flatnonzero(share >= min(_LEAST_DAY_SHARE, share.max()))
         filled = np.where(known, kwh, np.nanmean(kwh, axis=0))[days]
         return LikeDaysFit(history.meter_id, past, days, filled.astype(np.float32))
 
     def paths(self, fit: LikeDaysFit, facts: MeterFacts, world: World) -> Iterator[Floats]:
         term, random = world.term, stream(world.seed, self.name, fit.meter_id)
         picks = random.integers(_CHOICES, size=(term.days, world.scenarios))
-        drawn, level = np.take_along_axis(fit.choices(term, facts), picks, axis=1), _level(fit, world, random)
+        drawn = np.take_along_axis(fit.choices(term, facts), picks, axis=1)
+        level = _level(fit, world, random)
         by_slot, block = np.ascontiguousarray(fit.kwh.T), world.month_block()
         for month, (first, last) in enumerate(pairwise(term.month_edges)):
             origin = term.day_edges[first]

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import pairwise
 from typing import ClassVar, Literal, Self
 
 import numpy as np
@@ -39,7 +38,7 @@ from loadfolio.units import HOURS_PER_DAY
 OrderSearch = Literal["none", "meter", "sector"]
 
 _LARGEST_RESIDUAL_SD = 1.5  # in logs. Beyond it the mean rests on paths too rare for any run to draw
-_MOST_WARM_UP_HOURS = 60 * 24  # simulated between a history's end and a later start of the term
+_MOST_WARM_UP_HOURS = 60 * HOURS_PER_DAY  # simulated between a history's end and a later start of the term
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -77,40 +76,23 @@ class Deterministic:
         return self._fit_calendar(history)[0]
 
     def paths(self, fit: OneFactorFit, facts: MeterFacts, world: World) -> Iterator[Floats]:
-        term, block = world.term, world.month_block()
-        months = [slice(*hours) for hours in pairwise(term.day_edges[term.month_edges])]
-        scale, level = fit.expected(term, facts), self._levels(fit.meter_id, world)
+        expected, level = fit.expected(world.term, facts), self._levels(fit.meter_id, world)
         if fit.noise is None:
-            for month in months:
-                yield np.multiply(scale[month, None], level, out=block[: month.stop - month.start])
-            return
-
-        # exp of a centred variable has a mean above one. Dividing by it keeps the paths' mean at `expected`.
-        early = int(np.clip(fit.hours_until(term), 0, _MOST_WARM_UP_HOURS))
-        slope, factor = _grid_response(fit, world)
-        scale = scale / np.exp(fit.noise.log_mean_exp(early + len(term))[early:] + slope**2 / 2)
-        scale = scale.astype(np.float32)
-        random = stream(world.seed, "one-factor noise", fit.meter_id)
-        recursion = start_recursion(fit.noise, early + len(term), world.scenarios, random)
-        warm_up(recursion, early)
-        for month in months:
-            out = block[: month.stop - month.start]
-            fill_kwh(recursion, early + month.start, scale[month], slope[month], factor[month], level, out)
-            yield out
+            return _plain_paths(expected, level, world)
+        return _noisy_paths(fit, fit.noise, expected, level, world)
 
     def _fit_calendar(self, history: History) -> tuple[OneFactorFit, Floats]:
         """The fit so far, and [hour] the log residual that it leaves."""
-        band = OutlierBand(
-            self.outlier_sds or sector_of(history.facts.sector).outlier_sds, self.outlier_hours
-        )
+        sds = self.outlier_sds or sector_of(history.facts.sector).outlier_sds
+        band = OutlierBand(sds, self.outlier_hours)
         recent = last_days(history, self.fit_days)
         found = detrend(recent, band)
         fit = OneFactorFit(
-            history.meter_id,
-            recent.grid,
-            found.shape,
-            found.quality,
-            forecast_r2(history, band),
+            meter_id=history.meter_id,
+            past=recent.grid,
+            shape=found.shape,
+            quality=found.quality,
+            r2_forecast=forecast_r2(history, band),
             grid_left_out="this model has none",
         )
         return fit, found.residual
@@ -156,8 +138,8 @@ class WhiteNoise(Deterministic):
         fit, residual = self._fit_grid_factor(*self._fit_calendar(history))
         if (sd := float(np.nanstd(residual))) > _LARGEST_RESIDUAL_SD:
             raise FitError(
-                f"It is too erratic for a model of log load: a typical hour is {np.exp(sd):.0f} times "
-                "above or below its calendar pattern."
+                f"it is too erratic for a model of log load: a typical hour is {np.exp(sd):.0f} times "
+                "above or below its calendar pattern"
             )
         residual = residual - np.nanmean(residual)
         noise, innovations, order_from = self._fit_noise(residual, history.facts.sector)
@@ -174,9 +156,8 @@ class WhiteNoise(Deterministic):
             factor = fit_grid_factor(residual, fit.past, grid_residual)
         except FitError as error:
             return replace(fit, grid_left_out=str(error)), residual
-        return replace(fit, grid_factor=factor, grid_left_out=""), residual - factor.effect(
-            fit.past, grid_residual
-        )
+        left = residual - factor.effect(fit.past, grid_residual)
+        return replace(fit, grid_factor=factor, grid_left_out=""), left
 
     def _fit_noise(self, residual: Floats, sector: str | None) -> tuple[Noise, Floats, str]:
         """The noise, [hour] its innovations, and where its order came from."""
@@ -217,6 +198,33 @@ class OneFactor(WhiteNoise):
         if self.order is not None and self.search == "none":
             return *fit_noise(residual, self.order), "the settings"
         return *fit_noise(residual, sector_of(sector).order), "the default for its sector"
+
+
+def _plain_paths(expected: Floats, level: Floats, world: World) -> Iterator[Floats]:
+    """`expected` [hour] times `level` [scenario]."""
+    block = world.month_block()
+    for month in world.term.months:
+        yield np.multiply(expected[month, None], level, out=block[: month.stop - month.start])
+
+
+def _noisy_paths(
+    fit: OneFactorFit, noise: Noise, expected: Floats, level: Floats, world: World
+) -> Iterator[Floats]:
+    """The same with the grid factor and the noise, which has run since the history ended."""
+    term, block = world.term, world.month_block()
+    early = int(np.clip(fit.hours_until(term), 0, _MOST_WARM_UP_HOURS))
+    slope, factor = _grid_response(fit, world)
+    # exp of a centred variable has a mean above one. Dividing by it keeps the paths' mean at `expected`.
+    log_mean_exp = noise.log_mean_exp(early + len(term))[early:] + slope**2 / 2
+    scale = (expected / np.exp(log_mean_exp)).astype(np.float32)
+
+    random = stream(world.seed, "one-factor noise", fit.meter_id)
+    recursion = start_recursion(noise, early + len(term), world.scenarios, random)
+    warm_up(recursion, early)
+    for month in term.months:
+        out = block[: month.stop - month.start]
+        fill_kwh(recursion, early + month.start, scale[month], slope[month], factor[month], level, out)
+        yield out
 
 
 def _grid_response(fit: OneFactorFit, world: World) -> tuple[Floats, Floats]:

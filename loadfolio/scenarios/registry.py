@@ -3,7 +3,7 @@
 from pkgutil import resolve_name
 from typing import Any
 
-from loadfolio.errors import InputError, nearest_hint
+from loadfolio.fitters.family import Family
 from loadfolio.records import decode, encode, kind_of
 from loadfolio.scenarios.model import YearAheadFit, YearAheadModel
 
@@ -17,29 +17,25 @@ YEAR_AHEAD = {
 }
 FOLLOW_THE_GRID = ("one-factor", "white-noise")  # only these read `World.grid_residual`
 RESTART_THEIR_LEVEL = ("calibrated",)  # after an announced change; the others are given a rescaled past
-_FIT, _MODEL = "year-ahead/", "year-ahead-model/"
+_FITS = Family("year-ahead", YEAR_AHEAD)  # of one meter
+_LEARNT = Family("year-ahead-model", YEAR_AHEAD)  # with what the book taught
 
 
 def model_class(name: str) -> Any:
-    if name not in YEAR_AHEAD:
-        known = ", ".join(YEAR_AHEAD)
-        raise InputError(
-            f"There is no year-ahead model {name!r}. Use {known}.{nearest_hint(name, YEAR_AHEAD)}"
-        )
-    return resolve_name(YEAR_AHEAD[name])
+    return resolve_name(_FITS.find(name))
 
 
 def encode_fit(model: YearAheadModel, fit: YearAheadFit) -> bytes:
-    return encode(fit, _FIT + model.name)
+    return encode(fit, _FITS.kind(model.name))
 
 
 def decode_fit(data: bytes) -> YearAheadFit:
-    return decode(model_class(kind_of(data).removeprefix(_FIT)).fit_type, data)
+    return decode(resolve_name(_FITS.find_stored(kind_of(data))).fit_type, data)
 
 
 def encode_model(model: YearAheadModel) -> bytes:
-    return encode(model, _MODEL + model.name)
+    return encode(model, _LEARNT.kind(model.name))
 
 
 def decode_model(data: bytes) -> YearAheadModel:
-    return decode(model_class(kind_of(data).removeprefix(_MODEL)), data)
+    return decode(resolve_name(_LEARNT.find_stored(kind_of(data))), data)

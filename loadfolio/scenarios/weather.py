@@ -6,7 +6,7 @@ import numpy as np
 
 from loadfolio.arrays import Floats, Ints
 from loadfolio.errors import some_of
-from loadfolio.fitters.calibrated.climate import FEWEST_MONTHS, Climate, annual_waves, climates_of
+from loadfolio.fitters.calibrated.climate import FEWEST_MONTHS, WAVES, Climate, climates_of
 from loadfolio.meters.calendar import Calendar, calendar_of
 from loadfolio.meters.factors import ALL_STATIONS, Weather
 from loadfolio.meters.timegrid import TimeGrid
@@ -21,6 +21,8 @@ SHIFT_DAYS = 14  # a block may come from this much earlier or later in the year
 LARGEST_HOLE_SHARE = 0.2  # of a block that is replayed
 SLOW_DAYS = 60.0  # memory of the slow part of generated anomalies
 SLOW_SHARE = 0.1  # its share of their variance; one year of weather cannot show it
+_MOST_FAST_MEMORY = 0.95  # per day, so that the fast part stays apart from the slow one
+_LEAST_EIGENVALUE = 1e-6  # of the stations' correlation matrix, which copies of one station make singular
 _FEWEST_COMMON_DAYS = 30  # for a correlation between two stations
 _UNSEEN_CORRELATION = 0.8  # between stations of one market whose records do not overlap
 
@@ -46,32 +48,38 @@ def draw_weather(
     if not climates:
         return {}, (*notes, NO_WEATHER)
 
-    start, end = min(c.start for c in climates.values()), max(c.end for c in climates.values())
-    past = calendar_of(term.clock, start, end)
-    seen = np.array([c.anomaly_between(start, end) / c.normals.sd(past) for c in climates.values()])
-    correlation = _correlation(seen)
-    random = stream(seed, "weather")
-    years = climates.get(ALL_STATIONS, max(climates.values(), key=lambda climate: climate.years)).years
-    generator = _Generator(_persistence(seen), correlation, scenarios, random)
+    anomalies, origin = _draw_anomalies(climates, term, scenarios, stream(seed, "weather"))
+    stations = {
+        name: _in_degrees(climate, anomaly, term.calendar)
+        for (name, climate), anomaly in zip(climates.items(), anomalies, strict=True)
+    }
+    return stations, (*notes, origin)
 
-    drawn = (
-        _replay(_fill_holes(seen, correlation), past, term, scenarios, random)
-        if years >= MANY_YEARS
-        else None
-    )
+
+def _draw_anomalies(
+    climates: dict[str, Climate], term: TimeGrid, scenarios: int, random: np.random.Generator
+) -> tuple[Floats, str]:
+    """[station, day, scenario] In standard deviations, and a note on whether they are replayed."""
+    records = list(climates.values())
+    start, end = min(record.start for record in records), max(record.end for record in records)
+    past = calendar_of(term.clock, start, end)
+    seen = np.array([record.anomaly_between(start, end) / record.normals.sd(past) for record in records])
+    correlation = _correlation(seen)
+    generator = _Generator(_persistence(seen), correlation, scenarios, random)
+    years = climates.get(ALL_STATIONS, max(records, key=lambda record: record.years)).years
+
+    drawn = None
+    if years >= MANY_YEARS:
+        drawn = _replay(_fill_holes(seen, correlation), past, term, scenarios, random)
+        note = f"Weather scenarios replay seasons from {years:.0f} years of temperatures."
     if drawn is None:
         drawn = generator.draw(term.days)
-        notes.append(
+        note = (
             f"Weather scenarios are generated from {years:.1f} years of temperatures, too few to replay. "
             "They allow for the error in the normal."
         )
-    else:
-        notes.append(f"Weather scenarios replay seasons from {years:.0f} years of temperatures.")
-    drawn += _error_of_normal(list(climates.values()), term, generator)
-    return {
-        name: _in_degrees(climate, anomaly, term.calendar)
-        for (name, climate), anomaly in zip(climates.items(), drawn, strict=True)
-    }, tuple(notes)
+    drawn += _error_of_normal(records, term, generator)
+    return drawn, note
 
 
 class _Generator:
@@ -81,7 +89,7 @@ class _Generator:
         self, persistence: float, correlation: Floats, scenarios: int, random: np.random.Generator
     ) -> None:
         slow = np.exp(-1 / SLOW_DAYS)
-        fast = np.clip((persistence - SLOW_SHARE * slow) / (1 - SLOW_SHARE), 0.0, 0.95)
+        fast = np.clip((persistence - SLOW_SHARE * slow) / (1 - SLOW_SHARE), 0.0, _MOST_FAST_MEMORY)
         self._parts = ((fast, 1 - SLOW_SHARE), (slow, SLOW_SHARE))
         self._mixing = np.linalg.cholesky(correlation).astype(np.float32)
         self._scenarios, self._random = scenarios, random
@@ -100,9 +108,12 @@ class _Generator:
 def _error_of_normal(climates: Sequence[Climate], term: TimeGrid, generator: _Generator) -> Floats:
     """[station, day, scenario] What chance alone would add to a normal fitted on so many years."""
     year = calendar_of(term.clock, term.start, term.date_of(round(DAYS_PER_YEAR)))
-    coefficients = np.linalg.pinv(annual_waves(year)).astype(np.float32) @ generator.draw(len(year.dates))
+    to_coefficients = np.linalg.pinv(year.annual_waves(WAVES)).astype(np.float32)
+    of_one_year = to_coefficients @ generator.draw(len(year.dates))
     years = np.array([climate.years for climate in climates], dtype=np.float32)
-    return annual_waves(term.calendar).astype(np.float32) @ (coefficients / np.sqrt(years)[:, None, None])
+    return term.calendar.annual_waves(WAVES).astype(np.float32) @ (
+        of_one_year / np.sqrt(years)[:, None, None]
+    )
 
 
 def _replay(
@@ -139,7 +150,7 @@ def _correlation(seen: Floats) -> Floats:
     pairwise[known @ known.T < _FEWEST_COMMON_DAYS] = _UNSEEN_CORRELATION
     np.fill_diagonal(pairwise, 1.0)
     strengths, axes = np.linalg.eigh(pairwise)
-    repaired = (axes * np.maximum(strengths, 1e-6)) @ axes.T
+    repaired = (axes * np.maximum(strengths, _LEAST_EIGENVALUE)) @ axes.T
     return repaired / np.sqrt(np.outer(repaired.diagonal(), repaired.diagonal()))
 
 
@@ -151,6 +162,6 @@ def _persistence(seen: Floats) -> float:
 
 
 def _in_degrees(climate: Climate, anomaly: Floats, calendar: Calendar) -> StationScenarios:
-    normal = climate.normals.mean(calendar)
-    temperature = normal[:, None] + climate.normals.sd(calendar)[:, None] * anomaly
-    return StationScenarios(np.ascontiguousarray(temperature, dtype=np.float32), normal)
+    normals = climate.normals
+    temperature = normals.mean(calendar)[:, None] + normals.sd(calendar)[:, None] * anomaly
+    return StationScenarios(np.ascontiguousarray(temperature, dtype=np.float32))

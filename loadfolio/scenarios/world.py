@@ -25,7 +25,6 @@ class StationScenarios:
     """Daily mean temperature at one weather station."""
 
     temperature_c: Floats  # [day, scenario] float32
-    normal_c: Floats  # [day]
 
 
 @dataclass(frozen=True)
@@ -43,5 +42,5 @@ class World:
 
     def month_block(self) -> Floats:
         """Uninitialised room for the paths of the longest month."""
-        hours = np.diff(self.term.day_edges[self.term.month_edges]).max()
+        hours = max(month.stop - month.start for month in self.term.months)
         return np.empty((hours, self.scenarios), dtype=np.float32)

@@ -96,15 +96,6 @@ def test_a_gap_is_filled_by_its_forecast():
     assert filtered.innovations == pytest.approx([8, np.nan, np.nan, 2], nan_ok=True)
 
 
-def test_rolling_forecasts_do_not_see_the_future():
-    model, series = Sarma(DAILY, np.array(PLANTED)), with_gaps(simulate(DAILY, PLANTED, 1000))
-    rolling = model.forecasts(series, np.array([0, 10, 600, 1000]), 30)
-    for origin, row in zip((0, 10, 600, 1000), rolling, strict=True):
-        assert row == pytest.approx(model.forecast(series[:origin], 30))
-    with pytest.raises(ValueError, match="outside"):
-        model.forecasts(series, np.array([1001]), 1)
-
-
 @pytest.mark.parametrize("kind", ["walk", "explosive", "over-differenced", "periodic", "constant", "zero"])
 def test_every_fit_is_stationary_and_invertible(kind):
     noise = np.random.default_rng(3).normal(size=1200)

@@ -11,7 +11,7 @@ LONG = ALL.between(date(2003, 1, 1), ORIGIN)
 
 
 def anomalies(station):
-    return station.temperature_c - station.normal_c[:, None]
+    return station.temperature_c - station.temperature_c.mean(axis=1, keepdims=True)
 
 
 @pytest.mark.parametrize(("start", "word"), [(LONG.start, "replay seasons"), (date(2019, 1, 1), "generated")])
@@ -19,7 +19,7 @@ def test_scenarios_have_the_planted_normal_spread_and_memory(start, word):
     stations, notes = draw_weather(weather_of({"": temperature(0, LONG)}, LONG, start), TERM, 300, 0)
     anomaly = anomalies(stations[""])
     assert word in notes[0]
-    assert np.abs(stations[""].normal_c - normal_temperature(TERM)).mean() < 0.7
+    assert np.abs(stations[""].temperature_c.mean(axis=1) - normal_temperature(TERM)).mean() < 0.7
     assert anomaly.std() == pytest.approx(3.0, rel=0.12)
     assert np.corrcoef(anomaly[1:].ravel(), anomaly[:-1].ravel())[0, 1] == pytest.approx(0.8, abs=0.04)
 

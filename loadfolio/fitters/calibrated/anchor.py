@@ -29,11 +29,11 @@ class Anchor:
 
 def anchor_of(observed: Observed, level: Floats, breaks: dict[int, float], today: float) -> Anchor:
     """`level` is [day], and `today` the filter's view of its last day. Both are in log load."""
-    known, reach, age = observed.known, observed.scale.reach, np.arange(len(level))[::-1]
-    trust = known.astype(float)
+    reach, age = observed.scale.reach, observed.age
+    trust = observed.known.astype(float)
     for day in observed.announced:
         trust[:day] *= WEIGHT_BEFORE_ANNOUNCED
-    last_year = np.average(level, weights=trust * (age < 365))
+    last_year = np.average(level, weights=trust * observed.last_year)
     for day, size in breaks.items():
         if abs(size) / reach > (CLEAR_BREAK if age[day] >= LASTED_DAYS else LARGE_BREAK):
             trust[:day] *= WEIGHT_BEFORE_BREAK

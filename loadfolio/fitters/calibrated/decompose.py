@@ -15,6 +15,7 @@ from loadfolio.fitters.calibrated.level import SLOW, WALK, LevelFilter
 from loadfolio.fitters.calibrated.observe import Observed
 from loadfolio.fitters.calibrated.regression import Evidence, Posterior
 from loadfolio.fitters.calibrated.terms import Group
+from loadfolio.units import DAYS_IN_52_WEEKS
 
 # Prior sd of a term of each group, in units of one day's noise. A degree term is per °C.
 PRIOR_SD = {
@@ -43,10 +44,13 @@ OUTLIER_SD = 2.0  # a day further out than this loses weight
 MEANS_WIDENING, HOURS_WIDENING = 0.9, 1.3
 MOST_WIDENING = 0.4  # in log load
 FIRST_SOLVES = 3  # so that a yearly shutdown is learnt before it can be taken for breaks or outliers
+HOURS_SOLVES = 2
 SPELL_DAYS = 30.0  # days without weather that together are worth one, as warm and cold spells last
-RECURS_WITHIN_DAYS = 10
+RECURS_WITHIN_DAYS, RECURS_WITHIN_FACTOR = 10, 2.0  # in date and size, for a break to be last year's like
+STEP_RAMP_DAYS = 3  # either side of a break, left out when a yearly step's rise there is measured
+LEAST_STEP_RISE = 0.1  # of a whole step
 LEAST_NOISE_SD = 1e-3
-_MOST_LEVERAGE = 0.6
+_MOST_LEVERAGE = 0.6  # a day that alone decides a term would have its residual widened without bound
 
 
 @dataclass(frozen=True)
@@ -124,7 +128,7 @@ def _fit_means(observed: Observed, daily: Floats) -> tuple[_Regression, dict[int
     noise = np.where(observed.known, np.where(doubtful, SPECIAL_DAY_NOISE, 1), np.inf)
     plain = LevelFilter.of(noise, observed.announced)
     first = _regress(
-        observed, daily[:, None], plain, HALF_LIFE_DAYS, None, FIRST_SOLVES, FIXED_PRIORS + WAVES
+        observed, daily[:, None], plain, HALF_LIFE_DAYS, solves=FIRST_SOLVES, held_groups=FIXED_PRIORS + WAVES
     )
     level, breaks = plain.with_breaks(first.unexplained[:, 0], first.noise_sd)
     miss = np.abs(first.unexplained - level.smooth(first.unexplained).sum(axis=1))[:, 0] / first.noise_sd
@@ -150,26 +154,26 @@ def _missing_weather_noise(observed: Observed, fitted: _Regression) -> float:
 
 def _recurring(breaks: dict[int, float]) -> list[int]:
     """The breaks that have their like a year before or after, and so belong to the shape."""
-    return [
-        day
-        for day, size in breaks.items()
-        if any(
-            abs(abs(day - other) - 364) <= RECURS_WITHIN_DAYS and 0.5 < other_size / size < 2
-            for other, other_size in breaks.items()
-        )
-    ]
+
+    def alike(day: int, other: int) -> bool:
+        a_year_apart = abs(abs(day - other) - DAYS_IN_52_WEEKS) <= RECURS_WITHIN_DAYS
+        return a_year_apart and 1 / RECURS_WITHIN_FACTOR < breaks[other] / breaks[day] < RECURS_WITHIN_FACTOR
+
+    return [day for day in breaks if any(alike(day, other) for other in breaks)]
 
 
 def _steps_at(observed: Observed, day: int) -> Bools:
     """[term] The yearly steps that rise near this day, which lies at least two weeks inside the history."""
-    rise = observed.terms[day + 3 : day + 10].mean(axis=0) - observed.terms[day - 10 : day - 3].mean(axis=0)
-    return np.isin(observed.groups, [Group.STEPS, Group.WORKING_STEPS]) & (rise > 0.1)
+    week_before = observed.terms[: day - STEP_RAMP_DAYS][-7:]
+    week_after = observed.terms[day + STEP_RAMP_DAYS :][:7]
+    rise = week_after.mean(axis=0) - week_before.mean(axis=0)
+    return np.isin(observed.groups, [Group.STEPS, Group.WORKING_STEPS]) & (rise > LEAST_STEP_RISE)
 
 
 def _fit_hours(observed: Observed, departures: Floats, of_means: LevelFilter) -> _Regression:
     """The profile may change wherever the level broke."""
     level = LevelFilter(of_means.noise, of_means.steps * HOURS_RESTLESSNESS)
-    return _regress(observed, departures, level, HOURS_HALF_LIFE_DAYS, None, solves=2)
+    return _regress(observed, departures, level, HOURS_HALF_LIFE_DAYS, solves=HOURS_SOLVES)
 
 
 def _regress(
@@ -177,13 +181,12 @@ def _regress(
     values: Floats,
     level: LevelFilter,
     half_life_days: float,
-    prior: Floats | None,
+    prior: Floats | None = None,
     solves: int = 1,
     held_groups: tuple[Group, ...] = FIXED_PRIORS,
 ) -> _Regression:
     """Generalised least squares of `values` [day, column], with recent days counting most."""
-    age = np.arange(len(values))[::-1, None]
-    recency = (0.5 ** (age / half_life_days / 2)).astype(np.float32)
+    recency = (0.5 ** (observed.age[:, None] / half_life_days / 2)).astype(np.float32)
     white_terms, white_values = level.whiten(observed.terms), level.whiten(values)
     white_terms *= recency
     evidence = Evidence.of(white_terms, white_values * recency)

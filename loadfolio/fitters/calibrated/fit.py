@@ -21,10 +21,11 @@ from loadfolio.fitters.calibrated.weather_correction import PastMonths, past_mon
 from loadfolio.fitters.summary import FitSummary
 from loadfolio.meters.history import History, MeterFacts
 from loadfolio.meters.timegrid import TimeGrid
-from loadfolio.units import DAYS_PER_YEAR
+from loadfolio.units import DAYS_PER_YEAR, HOURS_PER_DAY
 
 BORROWS_BELOW_DAYS = 550  # of readings; a longer history has seen most seasons twice
 TREND_MEMORY_YEARS = 2.0  # a trend fades, as a forecast for many years must not run away
+_EXTREME_DEGREES = 5  # at the cold and at the hot end, over which the reported response is measured
 
 
 @dataclass(frozen=True)
@@ -95,7 +96,7 @@ class CalibratedFit:
             },
             metrics={
                 "r2": self.r_squared,
-                "hours": 24 * self.known_days,
+                "hours": HOURS_PER_DAY * self.known_days,
                 "unrest": self.unrest,
                 "trend_per_year": self.trend,
                 "breaks": len(self.breaks),
@@ -111,10 +112,10 @@ class CalibratedFit:
         )
 
     def _sensitivities(self) -> tuple[Floats, Floats]:
-        """[hour] Share of a working day's load per °C, over the coldest and the hottest five degrees seen."""
+        """[hour] Share of a working day's load per °C, in the coldest and in the hottest weather seen."""
         coldest, hottest = self.shape.seen_c
-        cases = np.array([[coldest, coldest + 5, hottest - 5, hottest]])
-        response = self.shape.of_weather(cases, np.array([True]))[0] / (5 * self.scale.reach)
+        cases = np.array([[coldest, coldest + _EXTREME_DEGREES, hottest - _EXTREME_DEGREES, hottest]])
+        response = self.shape.of_weather(cases, np.array([True]))[0] / (_EXTREME_DEGREES * self.scale.reach)
         return response[:, 0] - response[:, 1], response[:, 3] - response[:, 2]
 
 

@@ -12,6 +12,7 @@ import numpy as np
 
 from loadfolio.arrays import Floats
 from loadfolio.jit import kernel
+from loadfolio.units import DAYS_PER_YEAR
 
 PARTS = 3
 WALK, SLOW, FAST = range(PARTS)
@@ -54,7 +55,7 @@ class LevelFilter:
         result, known = self, np.isfinite(self.noise)
         before = np.cumsum(known)
         settled = (before >= SETTLED_DAYS) & (before <= before[-1] - SETTLED_DAYS) & np.roll(known, -1)
-        for _ in range(1 + MOST_BREAKS_PER_YEAR * len(values) // 365):
+        for _ in range(1 + MOST_BREAKS_PER_YEAR * len(values) // int(DAYS_PER_YEAR)):
             score, information = _step_scores(result.whiten(values[:, None])[:, 0], *result._gains, _decay())
             evidence = np.where(settled, np.abs(score) / np.sqrt(information + 1e-12), 0)
             day = int(evidence.argmax())

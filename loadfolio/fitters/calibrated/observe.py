@@ -9,9 +9,16 @@ from loadfolio.arrays import Bools, Floats, Ints
 from loadfolio.errors import FitError
 from loadfolio.fitters.calibrated.climate import Climate
 from loadfolio.fitters.calibrated.scale import LoadScale
-from loadfolio.fitters.calibrated.terms import DEGREE_TERMS, Group, calendar_terms, degree_terms
+from loadfolio.fitters.calibrated.terms import (
+    DEGREE_TERMS,
+    CalendarTerms,
+    Group,
+    calendar_terms,
+    degree_terms,
+)
 from loadfolio.meters.history import History
 from loadfolio.meters.timegrid import TimeGrid
+from loadfolio.units import DAYS_PER_YEAR
 
 LONGEST_HISTORY_DAYS = 1099  # three years; older days would have little weight and would swell the stored fit
 FEWEST_DAYS = 14  # each weekday twice
@@ -41,6 +48,16 @@ class Observed:
     groups: Ints  # [term]
     seen_c: tuple[float, float]  # the coldest and the hottest day
 
+    @property
+    def age(self) -> Ints:
+        """[day] Days before the last one."""
+        return np.arange(self.grid.days)[::-1]
+
+    @property
+    def last_year(self) -> Bools:
+        """[day]"""
+        return self.age < int(DAYS_PER_YEAR)
+
 
 def observe(history: History, climate: Climate | None) -> Observed:
     """Raises `FitError` if there is too little to fit."""
@@ -49,22 +66,15 @@ def observe(history: History, climate: Climate | None) -> Observed:
     known = read.sum(axis=1) >= FEWEST_HOURS
     if not kwh[read].any():
         raise FitError("every reading is zero")
-    scale, calendar = LoadScale.of(kwh[read]), calendar_terms(grid, history.facts.closures)
+    scale = LoadScale.of(kwh[read])
+    calendar = calendar_terms(grid, history.facts.closures)
     log_load, profile = _filled(scale.to_log(kwh), read, calendar.working)
     volume = np.exp(profile[calendar.working.astype(int)]).sum(axis=0)
 
-    degrees, seen_c = np.zeros((grid.days, DEGREE_TERMS), dtype=np.float32), (0.0, 0.0)
-    measured: Floats = np.zeros(grid.days)
-    if climate is not None:
-        measured = climate.temperature_between(grid.start, grid.end)
-        temperature = np.where(np.isfinite(measured), measured, climate.normals.mean(grid.calendar))
-        seen_c = (float(temperature[known].min()), float(temperature[known].max()))
-        degrees = degree_terms(temperature[:, None], seen_c)[:, :, 0]
-    unweathered = np.isnan(measured)
+    degrees, seen_c = _degrees(climate, grid, known)
+    terms, groups = _all_terms(calendar, degrees)
+    unweathered = ~climate.measured(grid) if climate else np.zeros(grid.days, dtype=bool)
     typical = (read.sum(axis=1) >= WHOLE_DAY_HOURS) & ~unweathered
-    working = calendar.working[:, None]
-    former = working & (np.arange(grid.days)[::-1, None] >= FORMER_AGES)
-    added = [Group.DEGREES, Group.WORKING_DEGREES, Group.FORMER_WORKING]
     changes = [(change.start - grid.start).days for change in history.facts.level_changes]
     return Observed(
         grid=grid,
@@ -78,10 +88,31 @@ def observe(history: History, climate: Climate | None) -> Observed:
         announced=tuple(day for day in changes if 0 < day < grid.days),
         hour_weights=volume / volume.sum(),
         profile=profile,
-        terms=np.hstack([calendar.values, degrees, degrees * working, former], dtype=np.float32),
-        groups=np.r_[calendar.groups, np.repeat(added, [DEGREE_TERMS, DEGREE_TERMS, len(FORMER_AGES)])],
+        terms=terms,
+        groups=groups,
         seen_c=seen_c,
     )
+
+
+def _degrees(climate: Climate | None, grid: TimeGrid, known: Bools) -> tuple[Floats, tuple[float, float]]:
+    """[day, term] The degree terms, and the coldest and hottest `known` day. All zero without weather."""
+    if climate is None:
+        return np.zeros((grid.days, DEGREE_TERMS), dtype=np.float32), (0.0, 0.0)
+    temperature = climate.filled(grid)
+    seen_c = (float(temperature[known].min()), float(temperature[known].max()))
+    return degree_terms(temperature[:, None], seen_c)[:, :, 0], seen_c
+
+
+def _all_terms(calendar: CalendarTerms, degrees: Floats) -> tuple[Floats, Ints]:
+    """`Observed.terms` and their groups."""
+    working, age = calendar.working[:, None], np.arange(len(degrees))[::-1, None]
+    added = {
+        Group.DEGREES: degrees,
+        Group.WORKING_DEGREES: degrees * working,
+        Group.FORMER_WORKING: working & (age >= FORMER_AGES),
+    }
+    groups = np.repeat(list(added), [block.shape[1] for block in added.values()])
+    return np.hstack([calendar.values, *added.values()], dtype=np.float32), np.r_[calendar.groups, groups]
 
 
 def _usable_days(history: History) -> tuple[TimeGrid, Floats]:
@@ -90,7 +121,7 @@ def _usable_days(history: History) -> tuple[TimeGrid, Floats]:
     days = np.flatnonzero(np.isfinite(kwh).sum(axis=1) >= FEWEST_HOURS)
     days = days[days > days.max(initial=0) - LONGEST_HISTORY_DAYS]
     if len(days) < FEWEST_DAYS:
-        raise FitError(f"only {len(days)} days have readings, and the model needs {FEWEST_DAYS}")
+        raise FitError(f"only {len(days)} days have readings, and {FEWEST_DAYS} are needed")
     start, last = history.grid.date_of(days[0]), history.grid.date_of(days[-1])
     return history.grid.between(start, last + timedelta(days=1)), kwh[days[0] : days[-1] + 1]
 

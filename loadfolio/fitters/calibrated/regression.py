@@ -26,9 +26,8 @@ class Posterior:
         """`prior` gave the coefficients. It and `default` are [term] variances in units of `noise`."""
         measured = np.clip(1 - np.einsum("ij,ij->j", root, root) / prior, 0, 1)
         size = (coefficients**2).mean(axis=1) / noise
-        by_group = (np.bincount(groups, size)[groups] + PRIOR_TERMS * default) / (
-            np.bincount(groups, measured)[groups] + PRIOR_TERMS
-        )
+        group_size, group_measured = np.bincount(groups, size)[groups], np.bincount(groups, measured)[groups]
+        by_group = (group_size + PRIOR_TERMS * default) / (group_measured + PRIOR_TERMS)
         by_term = (size + GROUP_TERMS * by_group) / (measured + GROUP_TERMS)
         return cls(coefficients, root, np.minimum(by_term, _WIDEST_PRIOR))
 

@@ -55,6 +55,5 @@ class RiskSizes:
 def own_factor(unrest: float, known_days: int) -> float:
     """A meter's own risk, as a multiple of `OWN`."""
     years = max(known_days / DAYS_PER_YEAR, SHORTEST_YEARS)
-    return float(
-        (unrest / TYPICAL_UNREST) ** UNREST_POWER * (1 + SHORT_HISTORY_YEARS * (1 / years - 1 / FULL_YEARS))
-    )
+    short_history = 1 + SHORT_HISTORY_YEARS * (1 / years - 1 / FULL_YEARS)
+    return float((unrest / TYPICAL_UNREST) ** UNREST_POWER * short_history)

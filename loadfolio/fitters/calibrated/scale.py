@@ -23,7 +23,8 @@ class LoadScale:
     @classmethod
     def of(cls, kwh: Floats) -> "LoadScale":
         """`kwh` holds known readings, not all zero."""
-        size, lowest, highest = float(np.abs(kwh).mean()), min(float(kwh.min()), 0), max(float(kwh.max()), 0)
+        size = float(np.abs(kwh).mean())
+        lowest, highest = min(float(kwh.min()), 0), max(float(kwh.max()), 0)
         offset = OFFSET_SHARE * size - EXPORT_ROOM * lowest
         return cls(offset, HEADROOM * lowest, HEADROOM * highest, size / (float(kwh.mean()) + offset))
 

@@ -3,8 +3,6 @@
 from dataclasses import dataclass
 from functools import lru_cache
 
-import numpy as np
-
 from loadfolio.fitters.calibrated.climate import Climate, climate_of
 from loadfolio.meters.clock import Clock
 from loadfolio.meters.factors import ALL_STATIONS, Weather
@@ -18,12 +16,9 @@ def climate_for(history: History, weather: Weather) -> tuple[str | None, Climate
     """The meter's own station, or else the index over all stations, or else (None, None)."""
     grid = history.grid
     for station in (weather.station_for(history.facts.station), ALL_STATIONS):
-        signal = weather.signal("temperature_c", station)
+        signal = weather.temperature(station)
         climate = _climate(_Same(signal), grid.clock) if signal else None
-        if (
-            climate
-            and np.isfinite(climate.temperature_between(grid.start, grid.end)).sum() >= FEWEST_WEATHER_DAYS
-        ):
+        if climate and climate.measured(grid).sum() >= FEWEST_WEATHER_DAYS:
             return station, climate
     return None, None
 

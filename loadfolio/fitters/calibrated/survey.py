@@ -1,7 +1,7 @@
 """What the book teaches: forecast each sampled meter's last year from the years before, and measure."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import timedelta
 
 import numpy as np
@@ -16,12 +16,18 @@ from loadfolio.fitters.calibrated.moves import Moves
 from loadfolio.fitters.calibrated.observe import observe
 from loadfolio.fitters.calibrated.peers import Peer
 from loadfolio.fitters.calibrated.risk_sizes import RiskSizes, own_factor
+from loadfolio.fitters.calibrated.scale import LoadScale
 from loadfolio.meters.history import History
+from loadfolio.units import DAYS_IN_52_WEEKS, HOURS_PER_DAY
 
-TEST_DAYS = 364
+TEST_DAYS = DAYS_IN_52_WEEKS
 SHORTEST_TEST_DAYS = 84
-SHORTEST_TRAINING_DAYS = 350  # also the least that a peer has
+SHORTEST_TRAINING_DAYS = 350
+FEWEST_TRAINING_DAYS_READ = 315  # nine tenths of those; also the least that a peer has
 STRETCH_DAYS = 28  # errors are measured on sums over this long
+FEWEST_STRETCH_HOURS = STRETCH_DAYS * HOURS_PER_DAY // 2
+LEAST_RATIO = 1e-3  # of real to forecast volume, so that a meter that has closed still has a log
+LEAST_OWN_RATIO = 0.1  # of the measured errors to the usual ones, so that exact forecasts leave some risk
 LARGEST_ERROR = 3.0  # in default sd; a meter that closes must not set the size for all
 USUAL_ERROR = 1.0  # mean size of such clipped errors where the defaults are right
 # What each default is worth in evidence. One test year is one draw of the common risk, however many meters.
@@ -62,13 +68,18 @@ def sight_meter(history: History, station: str | None, climate: Climate | None) 
         fit = fit_meter(history, station, climate)
     except FitError:
         return None
-    if fit.known_days < 0.9 * SHORTEST_TRAINING_DAYS:
+    if fit.known_days < FEWEST_TRAINING_DAYS_READ:
         return None
     profile, sector = observe(history, None).profile, history.facts.sector
     peer = Peer(fit.meter_id, sector, profile - profile.mean(), fit.shape.coefficients.astype(np.float16))
-    lends = fit.scale.reach > LEAST_PEER_REACH
-    held_out = _held_out(history, fit, climate)
-    return CalibratedSighting(fit.meter_id, sector, fit.growth, fit.moves, peer if lends else None, held_out)
+    return CalibratedSighting(
+        meter_id=fit.meter_id,
+        sector=sector,
+        growth=fit.growth,
+        moves=fit.moves,
+        peer=peer if fit.scale.reach > LEAST_PEER_REACH else None,
+        held_out=_held_out(history, fit, climate),
+    )
 
 
 def learn_sizes(sightings: Sequence[CalibratedSighting]) -> RiskSizes:
@@ -83,15 +94,14 @@ def learn_sizes(sightings: Sequence[CalibratedSighting]) -> RiskSizes:
     default_sd = np.sqrt(own_sd**2 + risk_sizes.BOOK.variance(lead))
     error = np.clip(error, -LARGEST_ERROR * default_sd, LARGEST_ERROR * default_sd)
     common, common_noise = _shared_part(error, default_sd)
-    book = 1.0
-    if len(tests) >= FEWEST_IN_GROUP:
-        trust = BOOK_TRUST * len(tests) / (len(tests) + OWN_PRIOR_METERS)
-        ratio = np.nanmean(common**2 - common_noise) / np.nanmean(risk_sizes.BOOK.variance(lead))
-        book = _blend(float(ratio), trust)
-    trust = OWN_TRUST * len(tests) / (len(tests) + OWN_PRIOR_METERS)
-    own = float(np.maximum(np.nanmean(np.abs(error) / default_sd) / USUAL_ERROR, 0.1) ** trust)
-    sector = _sector_size(np.array([name or "" for name, _ in tests]), error - common, default_sd, lead)
-    return RiskSizes(own, sector, book, trend, len(tests))
+    sectors = np.array([name or "" for name, _ in tests])
+    return RiskSizes(
+        own=_own_size(error / default_sd),
+        sector=_sector_size(sectors, error - common, default_sd, lead),
+        book=_book_size(common**2 - common_noise, lead),
+        trend=trend,
+        tested_meters=len(tests),
+    )
 
 
 def _held_out(history: History, whole: CalibratedFit, climate: Climate | None) -> HeldOut | None:
@@ -100,32 +110,31 @@ def _held_out(history: History, whole: CalibratedFit, climate: Climate | None) -
     if days < SHORTEST_TEST_DAYS:
         return None
     test = whole.past.between(whole.past.end - timedelta(days=days), whole.past.end)
-    cut = history.grid.day_edges[(test.start - history.grid.start).days]
-    before = replace(
-        history, grid=history.grid.between(history.grid.start, test.start), kwh=history.kwh[:cut]
-    )
     try:
-        fit = fit_meter(before, whole.station, climate)
+        fit = fit_meter(history.between(history.grid.start, test.start), whole.station, climate)
     except FitError:
         return None
-    if fit.known_days < 0.9 * SHORTEST_TRAINING_DAYS:
+    if fit.known_days < FEWEST_TRAINING_DAYS_READ:
         return None
-    temperature = None
-    if climate is not None:
-        measured = climate.temperature_between(test.start, test.end)[:, None]
-        temperature = np.where(np.isfinite(measured), measured, climate.normals.spread(test.calendar))
-    kwh, expected = history.kwh[cut : cut + len(test)], fit.expected_in(test, history.facts, temperature)
-
-    stretch, read = (days - 1 - test.day) // STRETCH_DAYS, np.isfinite(kwh)
-    hours, real, forecast = (np.bincount(stretch, np.where(read, part, 0)) for part in (read, kwh, expected))
-    room = hours * fit.scale.offset_kwh
-    ratio = np.maximum((real + room) / np.maximum(forecast + room, 1e-12), 1e-3)
-    lead = fit.lead_days(test)[::-1][STRETCH_DAYS // 2 :: STRETCH_DAYS]
-    error = np.where(hours >= STRETCH_DAYS * 12, np.log(ratio) / fit.scale.reach, np.nan)
+    expected = fit.expected_in(test, history.facts, climate.cases(test) if climate else None)
+    error = _errors_by_stretch(history.between(test.start, test.end), expected, fit.scale)
     if np.isnan(error).all():
         return None
+    lead = fit.lead_days(test)[::-1][STRETCH_DAYS // 2 :: STRETCH_DAYS]
     own_sd = np.sqrt(risk_sizes.OWN.variance(lead)) * own_factor(fit.unrest, fit.known_days)
     return HeldOut(int(test.dates[-1].astype(np.int64)), lead, error, own_sd)
+
+
+def _errors_by_stretch(real: History, expected: Floats, scale: LoadScale) -> Floats:
+    """`HeldOut.error` of the forecast `expected` [hour], over the hours that were read."""
+    stretch = (real.grid.days - 1 - real.grid.day) // STRETCH_DAYS
+    read = np.isfinite(real.kwh)
+    hours, kwh, forecast = (
+        np.bincount(stretch, np.where(read, part, 0)) for part in (read, real.kwh, expected)
+    )
+    offset = hours * scale.offset_kwh
+    ratio = np.maximum((kwh + offset) / np.maximum(forecast + offset, 1e-12), LEAST_RATIO)
+    return np.where(hours >= FEWEST_STRETCH_HOURS, np.log(ratio) / scale.reach, np.nan)
 
 
 def _aligned(tests: Sequence[HeldOut]) -> tuple[Floats, Floats, Floats]:
@@ -147,6 +156,22 @@ def _shared_part(error: Floats, sd: Floats) -> tuple[Floats, Floats]:
     mean = np.nansum(weight * error, axis=0)
     chance = np.nansum((weight * (error - mean)) ** 2, axis=0) * count / np.maximum(count - 1, 1)
     return mean, np.where(count > 1, chance, mean**2)
+
+
+def _own_size(error_in_sds: Floats) -> float:
+    """From [meter, stretch] errors over their default sd."""
+    meters = len(error_in_sds)
+    ratio = max(float(np.nanmean(np.abs(error_in_sds))) / USUAL_ERROR, LEAST_OWN_RATIO)
+    return float(ratio ** (OWN_TRUST * meters / (meters + OWN_PRIOR_METERS)))
+
+
+def _book_size(excess: Floats, lead: Floats) -> float:
+    """From [stretch] the squared mean error beyond chance. `lead` is [meter, stretch]."""
+    meters = len(lead)
+    if meters < FEWEST_IN_GROUP:
+        return 1.0
+    ratio = np.nanmean(excess) / np.nanmean(risk_sizes.BOOK.variance(lead))
+    return _blend(float(ratio), BOOK_TRUST * meters / (meters + OWN_PRIOR_METERS))
 
 
 def _sector_size(sectors: NDArray[np.str_], error: Floats, sd: Floats, lead: Floats) -> float:

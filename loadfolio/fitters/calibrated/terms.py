@@ -57,10 +57,11 @@ def calendar_terms(grid: TimeGrid, closures: tuple[Period, ...]) -> CalendarTerm
     calendar = grid.calendar
     closed = calendar.within(closures) & calendar.working
     working = calendar.working & ~closed
-    weekend = np.isin(calendar.weekday, list(grid.clock.weekend))
-    holiday = calendar.holiday & ~weekend
+    holiday = calendar.holiday & ~calendar.weekend
     day_off, last_workday = max(grid.clock.weekend), (min(grid.clock.weekend) - 1) % 7
-    weekday = np.where(holiday | closed, day_off, np.where(working & weekend, last_workday, calendar.weekday))
+    weekday = np.select(
+        [holiday | closed, working & calendar.weekend], [day_off, last_workday], calendar.weekday
+    )
     waves = calendar.harmonics(HARMONICS)
     annual = np.tile(np.arange(HARMONICS) == 0, 2)
     year_end = calendar.year_end

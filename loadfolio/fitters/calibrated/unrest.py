@@ -5,6 +5,7 @@ import numpy as np
 from loadfolio.arrays import Floats
 from loadfolio.fitters.calibrated.decompose import Decomposition
 from loadfolio.fitters.calibrated.observe import Observed
+from loadfolio.units import DAYS_IN_52_WEEKS
 
 PERIOD_DAYS = 14  # counted from 1970, so that all meters share their periods
 FEWEST_PERIOD_DAYS = 5
@@ -27,7 +28,7 @@ def period_levels(observed: Observed, daily_level: Floats) -> tuple[int, Floats]
 
 def unrest_of(observed: Observed, parts: Decomposition, levels: Floats) -> float:
     """A weighted sum of four signs that a meter's level will stray, each a share of its load."""
-    last_year = observed.known & (np.arange(observed.grid.days)[::-1] < 365)
+    last_year = observed.known & observed.last_year
     daily_noise = (parts.noise[last_year] @ observed.hour_weights).std()
     shape = observed.log_load @ observed.hour_weights - parts.daily_level
     by_period = period_levels(observed, np.where(last_year, shape, np.nan))[1]
@@ -42,12 +43,13 @@ def _usual_change(levels: Floats) -> float:
     for lag in LAGS:
         change = np.abs(levels[lag:] - levels[:-lag])[::-1]
         recency = 0.5 ** (np.flatnonzero(np.isfinite(change)) / HALF_LIFE_PERIODS)
-        total, weight = total + float(recency @ change[np.isfinite(change)]), weight + recency.sum()
+        total += float(recency @ change[np.isfinite(change)])
+        weight += recency.sum()
     return float(total / weight)
 
 
 def growth_of(levels: Floats) -> float | None:
     """The level's mean change from one year to the next, or None with under half a year of such pairs."""
-    year = 364 // PERIOD_DAYS
+    year = DAYS_IN_52_WEEKS // PERIOD_DAYS
     change = levels[year:] - levels[:-year]
     return float(np.nanmean(change)) if np.isfinite(change).sum() >= year / 2 else None

@@ -26,12 +26,10 @@ def past_months(observed: Observed, shape: Shape, climate: Climate | None) -> Pa
     shifted = np.exp(observed.log_load.astype(np.float32)).mean(axis=1, dtype=np.float64)
     to_normal = np.ones(grid.days)
     if climate is not None:
-        real = climate.temperature_between(grid.start, grid.end)
-        filled = np.where(np.isfinite(real), real, climate.normals.mean(grid.calendar))
-        cases = np.column_stack([filled, climate.normals.spread(grid.calendar)])
+        cases = np.column_stack([climate.filled(grid), climate.normals.spread(grid.calendar)])
         per_degree = (shape.per_degree @ observed.hour_weights)[observed.working.astype(int)]
         response = np.exp(np.einsum("dt,dts->ds", per_degree, degree_terms(cases, shape.seen_c)))
-        to_normal = np.where(np.isfinite(real), response[:, 1:].mean(axis=1) / response[:, 0], 1.0)
+        to_normal = np.where(climate.measured(grid), response[:, 1:].mean(axis=1) / response[:, 0], 1.0)
     hours = np.diff(grid.day_edges) * observed.known
     return PastMonths(
         days=grid.sum_by_month(observed.known.astype(float)),

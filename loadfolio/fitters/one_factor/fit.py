@@ -2,19 +2,18 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from loadfolio.arrays import Floats
 from loadfolio.fitters.diagnostics import Diagnostics
-from loadfolio.fitters.one_factor.grid_load import REGIMES, GridFactor, hours_between
+from loadfolio.fitters.one_factor.grid_load import GridFactor
 from loadfolio.fitters.one_factor.noise import Noise
 from loadfolio.fitters.one_factor.shape import CalendarShape, ShapeQuality
-from loadfolio.fitters.sarma import CRITERIA
 from loadfolio.fitters.summary import FitSummary
 from loadfolio.meters.history import MeterFacts
 from loadfolio.meters.timegrid import TimeGrid
+from loadfolio.units import SECONDS_PER_HOUR
 
 
 @dataclass(frozen=True)
@@ -34,7 +33,7 @@ class OneFactorFit:
 
     def hours_until(self, grid: TimeGrid) -> int:
         """From the end of the fitted hours to the start of `grid`. Negative if that starts earlier."""
-        return hours_between(self.past.clock.midnight(self.past.end), grid.seconds[0])
+        return (int(grid.seconds[0]) - self.past.clock.midnight(self.past.end)) // SECONDS_PER_HOUR
 
     def expected(self, grid: TimeGrid, facts: MeterFacts, warmer_c: float = 0.0) -> Floats:
         """[hour] Mean kWh. The first days after the history still feel how its residual ended.
@@ -47,25 +46,11 @@ class OneFactorFit:
         return kwh
 
     def summary(self) -> FitSummary:
-        quality = self.quality
         params = {
             "fitted_from": self.past.start.isoformat(),
             "fitted_until": self.past.end.isoformat(),
             "grid_factor": "fitted" if self.grid_factor else f"left out: {self.grid_left_out}",
         }
-        metrics: dict[str, float | None] = {
-            "hours": quality.hours,
-            "outlier_share": quality.outlier_share,
-            "floored_share": quality.floored_share,
-            "r2": quality.r2,
-            "r2_held_out_weeks": quality.r2_held_out_weeks,
-            "r2_forecast": self.r2_forecast,
-        }
-        details: dict[str, Any] = {}
-        if self.grid_factor:
-            for part in ("intercept", "slope", "correlation"):
-                by_regime = zip(REGIMES, getattr(self.grid_factor, part), strict=True)
-                metrics |= {f"grid/{part}_{regime}": value for regime, value in by_regime}
         if self.noise:
             sarma = self.noise.sarma
             params |= {
@@ -73,32 +58,28 @@ class OneFactorFit:
                 "order_from": self.order_from,
                 "converged": str(sarma.converged),
             }
-            metrics |= {
-                f"sarma/{name}": value
-                for name, value in zip(sarma.order.names, sarma.coefficients, strict=True)
-            }
-            metrics |= {f"sarma/{name}": sarma.criterion(name) for name in CRITERIA}
-            metrics |= {
-                "innovation_sd": math.sqrt(sarma.variance),
-                "innovation_dof": self.noise.innovations.dof,
-                "innovation_bound": self.noise.innovations.bound,
-                "noise_sd": self.noise.sd,
-            }
-        if self.diagnostics:
-            metrics |= self.diagnostics.metrics()
-            details = self.diagnostics.details()
         by_hour = {
-            "r2_by_hour": quality.r2_by_hour,
-            "residual_sd_by_hour": quality.residual_sd_by_hour,
+            "r2_by_hour": self.quality.r2_by_hour,
+            "residual_sd_by_hour": self.quality.residual_sd_by_hour,
             "smearing_by_hour": self.shape.smearing[1],
         }
         return FitSummary(
-            params,
-            {
-                name: float(value)
-                for name, value in metrics.items()
-                if value is not None and math.isfinite(value)
-            },
-            {name: tuple(values.tolist()) for name, values in by_hour.items()},
-            details,
+            params=params,
+            metrics={name: float(value) for name, value in self._metrics().items() if math.isfinite(value)},
+            by_step={name: tuple(values.tolist()) for name, values in by_hour.items()},
+            diagnostics=self.diagnostics.details() if self.diagnostics else {},
         )
+
+    def _metrics(self) -> dict[str, float]:
+        metrics = {
+            "hours": self.quality.hours,
+            "outlier_share": self.quality.outlier_share,
+            "floored_share": self.quality.floored_share,
+            "r2": self.quality.r2,
+            "r2_held_out_weeks": self.quality.r2_held_out_weeks,
+            "r2_forecast": math.nan if self.r2_forecast is None else self.r2_forecast,
+        }
+        for part in (self.grid_factor, self.noise, self.diagnostics):
+            if part is not None:
+                metrics |= part.metrics()
+        return metrics

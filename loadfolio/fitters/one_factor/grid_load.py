@@ -12,8 +12,7 @@ from loadfolio.fitters.one_factor.similar_days import calendar_term, dummies, fi
 from loadfolio.jit import kernel
 from loadfolio.meters.clock import Clock
 from loadfolio.meters.signal import Signal
-from loadfolio.meters.timegrid import TimeGrid
-from loadfolio.units import SECONDS_PER_HOUR
+from loadfolio.meters.timegrid import TimeGrid, days_covering
 
 REGIMES = ("peak", "off_peak", "weekend")
 PEAK_HOURS = range(8, 20)  # local, on working days, as on the European exchanges
@@ -21,6 +20,8 @@ PEAK_HOURS = range(8, 20)  # local, on working days, as on the European exchange
 _GRID_DAYS = 730  # a longer past lets the trend of national demand into the residual
 _GRID_OUTLIER_SDS = 4.0
 _FEWEST_DAYS = 56  # of grid load, and of hours shared with a meter; the residual moves over days
+_FEWEST_REGIME_HOURS = 56  # for a line; a regime with fewer gets none
+_LEAST_SD_SHARE = 1e-6  # of the mean grid load; a smaller residual is rounding
 _BISQUARE_SDS = 4.685  # 95% as efficient as least squares on normal errors
 _MAD_PER_SD = 0.6744897501960817
 _MOST_REWEIGHTINGS = 50
@@ -33,12 +34,10 @@ class GridResidual:
 
     past: TimeGrid
     values: Floats  # [hour] in standard deviations, NaN in gaps
-    sd_mw: float
-    r2: float  # of the calendar term
 
     def on(self, grid: TimeGrid) -> Floats:
         """[hour] The values on another hourly grid, NaN where unknown."""
-        return realign(self.values, self.past, grid)
+        return grid.realign(self.values, self.past)
 
     def days_shared_with(self, other: TimeGrid, last_days: int) -> int:
         """How many of the last days of `other` it spans."""
@@ -59,13 +58,20 @@ class GridFactor:
         regime = regimes(grid)
         return self.intercept[regime] + self.slope[regime] * np.nan_to_num(grid_residual)
 
+    def metrics(self) -> dict[str, float]:
+        lines = {"intercept": self.intercept, "slope": self.slope, "correlation": self.correlation}
+        return {
+            f"grid/{part}_{regime}": value
+            for part, values in lines.items()
+            for regime, value in zip(REGIMES, values.tolist(), strict=True)
+        }
+
 
 def fit_grid_residual(load_mw: Signal, clock: Clock) -> GridResidual:
     """From the last two years of grid load, whenever they end. Raises `FitError` if there is too little."""
     if not len(load_mw):
         raise FitError("the grid load is empty")
-    end = clock.date_at(load_mw.seconds[-1]) + timedelta(days=1)
-    past = TimeGrid(clock, max(clock.date_at(load_mw.seconds[0]), end - timedelta(days=_GRID_DAYS)), end)
+    past = days_covering(load_mw.seconds, clock, most_days=_GRID_DAYS)
     load = load_mw.on(past)
     days = int(np.isfinite(load).sum()) // past.slots_per_day
     if days < _FEWEST_DAYS:
@@ -73,10 +79,10 @@ def fit_grid_residual(load_mw: Signal, clock: Clock) -> GridResidual:
     cleaned = np.where(find_outliers(load, _GRID_OUTLIER_SDS), np.nan, load)
     residual = load - calendar_term(fit_similar_days(dummies(past), past.fold(cleaned)), past)
     sd = float(np.nanstd(residual))
-    if not sd > 1e-6 * np.nanmean(np.abs(load)):
+    if not sd > _LEAST_SD_SHARE * np.nanmean(np.abs(load)):
         raise FitError("the grid load never departs from its calendar pattern")
     values = (residual - np.nanmean(residual)) / sd
-    return GridResidual(past, values.astype(np.float32), sd, 1 - sd**2 / float(np.nanvar(load)))
+    return GridResidual(past, values.astype(np.float32))
 
 
 def fit_grid_factor(residual: Floats, grid: TimeGrid, grid_residual: Floats) -> GridFactor:
@@ -87,8 +93,9 @@ def fit_grid_factor(residual: Floats, grid: TimeGrid, grid_residual: Floats) -> 
     for index in range(len(REGIMES)):
         hours = shared & (regime == index)
         x, y = grid_residual[hours], residual[hours]
-        if len(x) >= _FEWEST_DAYS and (spread := x.std() * y.std()) > 0:
-            lines[:, index] = *bisquare_line(x, y), (x - x.mean()) @ y / len(x) / spread
+        if len(x) >= _FEWEST_REGIME_HOURS and (spread := x.std() * y.std()) > 0:
+            correlation = (x - x.mean()) @ y / len(x) / spread
+            lines[:, index] = *bisquare_line(x, y), correlation
     return GridFactor(*lines)
 
 
@@ -102,21 +109,6 @@ def regimes(grid: TimeGrid) -> Ints:
     """[hour] Index into `REGIMES`. Holidays count as weekend."""
     peak = (grid.slot >= PEAK_HOURS.start) & (grid.slot < PEAK_HOURS.stop)
     return np.where(grid.calendar.working[grid.day], np.where(peak, 0, 1), 2)
-
-
-def hours_between(earlier: int, later: int) -> int:
-    """Between two instants in seconds since 1970."""
-    return int(later - earlier) // SECONDS_PER_HOUR
-
-
-def realign(values: Floats, source: TimeGrid, target: TimeGrid) -> Floats:
-    """[hour] Values on one hourly grid, moved to another with NaN where the two do not overlap."""
-    shift = hours_between(source.seconds[0], target.seconds[0])
-    first, last = max(-shift, 0), min(len(target), len(source) - shift)
-    moved = np.full(len(target), np.nan)
-    if first < last:
-        moved[first:last] = values[first + shift : last + shift]
-    return moved
 
 
 @kernel

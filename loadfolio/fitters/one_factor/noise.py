@@ -9,7 +9,7 @@ import numpy as np
 from loadfolio.arrays import Floats
 from loadfolio.errors import FitError
 from loadfolio.fitters.one_factor.truncated_t import TruncatedT, cumulants, fit_truncated_t
-from loadfolio.fitters.sarma import LARGEST_ROOT, Order, Sarma, counted_steps, fit_sarma
+from loadfolio.fitters.sarma import CRITERIA, LARGEST_ROOT, Order, Sarma, counted_steps, fit_sarma
 
 SIZES = 8192  # the innovations' distribution is this many equally likely sizes, each with either sign
 
@@ -50,6 +50,15 @@ class Noise:
         """[lead] How far log E exp(residual) lies from its long-run value, given how the residual ended."""
         return self.forecast(hours) + self.log_mean_exp(hours) - self._log_mean_exp[-1]
 
+    def metrics(self) -> dict[str, float]:
+        sarma = self.sarma.named_coefficients | {name: self.sarma.criterion(name) for name in CRITERIA}
+        return {f"sarma/{name}": value for name, value in sarma.items()} | {
+            "innovation_sd": math.sqrt(self.sarma.variance),
+            "innovation_dof": self.innovations.dof,
+            "innovation_bound": self.innovations.bound,
+            "noise_sd": self.sd,
+        }
+
     @cached_property
     def _response(self) -> Floats:
         return self.sarma.impulse_response(_MEMORY_HOURS)
@@ -66,7 +75,8 @@ def fit_noise(residual: Floats, order: Order, start: Sarma | None = None) -> tup
     exp would turn into a large bias. Such a fit is repeated with the roots held further in.
     """
     for largest_root in _LARGEST_ROOTS:
-        sarma, start = start or fit_sarma(residual, order, largest_root), None
+        made_already = start if largest_root == LARGEST_ROOT else None
+        sarma = made_already or fit_sarma(residual, order, largest_root)
         if _is_tame(sarma, float(np.nanstd(residual))):
             values, innovations = sarma.filter(residual)
             last = slice(len(values) - order.reach, None)
@@ -74,7 +84,7 @@ def fit_noise(residual: Floats, order: Order, start: Sarma | None = None) -> tup
             shocks = fit_truncated_t(innovations[counted])
             noise = Noise(sarma, shocks, values[last].copy(), np.nan_to_num(innovations[last]))
             return noise, np.where(counted, innovations, np.nan)
-    raise FitError(f"No SARMA{order} fit stays within the range of the residuals. Try a lower order.")
+    raise FitError(f"no SARMA{order} fit stays within the range of the residuals; try a lower order")
 
 
 def white_noise(residual: Floats) -> Noise:

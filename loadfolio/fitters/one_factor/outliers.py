@@ -5,7 +5,7 @@ from scipy.ndimage import median_filter
 
 from loadfolio.arrays import Bools, Floats
 
-MEDIAN_HOURS = 145
+MEDIAN_HOURS = 145  # Berk's window: an hour, and three days either side
 
 
 def find_outliers(load: Floats, sds: float, hours: int = MEDIAN_HOURS) -> Bools:

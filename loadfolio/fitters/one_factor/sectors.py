@@ -9,7 +9,7 @@ import numpy as np
 
 from loadfolio.arrays import Floats
 from loadfolio.errors import FitError
-from loadfolio.fitters.one_factor.grid_load import GridResidual, fit_grid_factor, realign
+from loadfolio.fitters.one_factor.grid_load import GridResidual, fit_grid_factor
 from loadfolio.fitters.sarma import Criterion, Order, search_sarma
 from loadfolio.meters.timegrid import TimeGrid
 from loadfolio.units import HOURS_PER_DAY
@@ -60,7 +60,7 @@ def search_sector_orders(
     for sector in sorted({seen.sector for seen in sightings if seen.residual is not None}):
         members = [(s.past, s.residual) for s in sightings if s.sector == sector and s.residual is not None]
         past = max((own for own, _ in members), key=lambda own: (own.end, own.days))
-        stacked = np.ma.masked_invalid([realign(residual, own, past) for own, residual in members])
+        stacked = np.ma.masked_invalid([past.realign(residual, own) for own, residual in members])
         mean = stacked.mean(axis=0).filled(np.nan)
         if grid is not None:
             with suppress(FitError):  # too little overlap, so these meters are fitted without the grid too

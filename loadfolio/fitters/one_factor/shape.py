@@ -5,13 +5,13 @@ from datetime import timedelta
 
 import numpy as np
 
-from loadfolio.arrays import Floats, Ints
+from loadfolio.arrays import Bools, Floats, Ints
 from loadfolio.errors import FitError
 from loadfolio.fitters.diagnostics import r_squared
 from loadfolio.fitters.one_factor.outliers import find_outliers
 from loadfolio.fitters.one_factor.similar_days import MONTHS, calendar_term, dummies, fit_similar_days
 from loadfolio.meters.history import History, MeterFacts
-from loadfolio.meters.timegrid import TimeGrid
+from loadfolio.meters.timegrid import TimeGrid, days_covering
 
 _FLOOR_SHARE = 0.02  # of mean load. Lower readings, zeros among them, count as this much in logs
 _MOST_FLOORED_SHARE = 0.5  # of hours; beyond it the floor, not the load, would be what is modelled
@@ -20,6 +20,7 @@ _FEWEST_MONTHS = 9  # the others take their neighbours' level, which bridges one
 _HOURS_TO_SEE_A_MONTH = 168
 _HELD_OUT_WEEK = 4  # every fourth
 _YEAR = timedelta(days=365)
+_LEAST_VARIANCE = 1e-20  # of log load; an hour with less is constant, and has no R²
 
 
 @dataclass(frozen=True)
@@ -63,62 +64,87 @@ def last_days(history: History, days: int) -> History:
     """The history's last `days` up to its last reading."""
     known = np.flatnonzero(np.isfinite(history.kwh))
     if not len(known):
-        raise FitError("It has no usable readings.")
-    first, end = int(history.grid.day[known[0]]), int(history.grid.day[known[-1]]) + 1
-    return _between(history, max(first, end - days), end)
+        raise FitError("it has no usable readings")
+    recent = days_covering(history.grid.seconds[known], history.grid.clock, most_days=days)
+    return history.between(recent.start, recent.end)
 
 
 def detrend(history: History, band: OutlierBand) -> Detrended:
     """Fit the calendar term without the outliers, and take it from all hours. Raises `FitError`."""
-    grid, kwh, known = history.grid, history.kwh, np.isfinite(history.kwh)
-    floor = _floor_kwh(history)
-    log_load, outliers = np.log(np.maximum(kwh, floor)), find_outliers(kwh, band.sds, band.hours)
-    design, cleaned = (
-        dummies(grid, history.facts.closures),
-        grid.fold(np.where(outliers, np.nan, log_load)),
-    )
-    coefficients = fit_similar_days(design, cleaned)
-    term = grid.unfold(design @ coefficients)
-
-    cells, cell = 2 * grid.slots_per_day, _smearing_cell(grid)[known]
-    real, typical = (np.bincount(cell, part, cells) for part in (kwh[known].clip(0), np.exp(term[known])))
-    smearing = np.divide(real, typical, out=np.full(cells, real.sum() / typical.sum()), where=typical > 0)
-
-    held_out = np.arange(grid.days) // 7 % _HELD_OUT_WEEK == _HELD_OUT_WEEK - 1
-    unseen = design @ fit_similar_days(design[~held_out], cleaned[~held_out])
-    by_slot, fitted = grid.fold(log_load), design @ coefficients
-    error_variance, variance = _variance_by_slot(by_slot - fitted), _variance_by_slot(by_slot)
-    quality = ShapeQuality(
-        hours=int(known.sum()),
-        outlier_share=float(outliers[known].mean()),
-        floored_share=float((kwh[known] < floor).mean()),
-        r2=r_squared(log_load, term),
-        r2_held_out_weeks=r_squared(by_slot[held_out], unseen[held_out]),
-        r2_by_hour=1
-        - np.divide(error_variance, variance, out=np.ones(len(variance)), where=variance > 1e-20),
-        residual_sd_by_hour=np.sqrt(error_variance),
-    )
-    return Detrended(CalendarShape(coefficients, smearing.reshape(2, -1)), quality, log_load - term)
+    logs = _LogLoad.of(history, band)
+    coefficients = fit_similar_days(logs.design, logs.cleaned)
+    term = history.grid.unfold(logs.design @ coefficients)
+    shape = CalendarShape(coefficients, _smearing(history, term))
+    return Detrended(shape, _quality(history, logs, coefficients), logs.values - term)
 
 
 def forecast_r2(history: History, band: OutlierBand) -> float | None:
     """R² in the last year of the calendar term fitted on the year before, or None without two such years."""
-    days, year = history.grid.days, _YEAR.days
-    if days <= year:
+    start, split = history.grid.start, history.grid.end - _YEAR
+    if split <= start:
         return None
-    earlier, later = (
-        _between(history, max(days - 2 * year, 0), days - year),
-        _between(history, days - year, days),
-    )
     try:
-        floor = _floor_kwh(earlier)
+        earlier = _LogLoad.of(history.between(max(start, split - _YEAR), split), band)
     except FitError:
         return None
-    cleaned = np.where(find_outliers(earlier.kwh, band.sds, band.hours), np.nan, earlier.kwh)
-    design = dummies(earlier.grid, history.facts.closures)
-    coefficients = fit_similar_days(design, earlier.grid.fold(np.log(np.maximum(cleaned, floor))))
+    later = history.between(split, history.grid.end)
+    coefficients = fit_similar_days(earlier.design, earlier.cleaned)
     forecast = calendar_term(coefficients, later.grid, history.facts.closures)
-    return r_squared(np.log(np.maximum(later.kwh, floor)), forecast)
+    return r_squared(np.log(np.maximum(later.kwh, earlier.floor_kwh)), forecast)
+
+
+@dataclass(frozen=True)
+class _LogLoad:
+    """A history as the calendar regression reads it."""
+
+    floor_kwh: float
+    values: Floats  # [hour]
+    outliers: Bools  # [hour]
+    cleaned: Floats  # [day, slot] NaN for outliers
+    design: Floats  # [day, dummy]
+
+    @classmethod
+    def of(cls, history: History, band: OutlierBand) -> "_LogLoad":
+        floor = _floor_kwh(history)
+        values = np.log(np.maximum(history.kwh, floor))
+        outliers = find_outliers(history.kwh, band.sds, band.hours)
+        return cls(
+            floor_kwh=floor,
+            values=values,
+            outliers=outliers,
+            cleaned=history.grid.fold(np.where(outliers, np.nan, values)),
+            design=dummies(history.grid, history.facts.closures),
+        )
+
+
+def _smearing(history: History, term: Floats) -> Floats:
+    """[rest or working day, slot] The real volume over that of exp(`term`), which is [hour]."""
+    known, cells = np.isfinite(history.kwh), 2 * history.grid.slots_per_day
+    cell = _smearing_cell(history.grid)[known]
+    real = np.bincount(cell, history.kwh[known].clip(0), cells)
+    typical = np.bincount(cell, np.exp(term[known]), cells)
+    overall = np.full(cells, real.sum() / typical.sum())
+    return np.divide(real, typical, out=overall, where=typical > 0).reshape(2, -1)
+
+
+def _quality(history: History, logs: _LogLoad, coefficients: Floats) -> ShapeQuality:
+    grid, design, known = history.grid, logs.design, np.isfinite(history.kwh)
+    by_slot, fitted = grid.fold(logs.values), design @ coefficients
+    held_out = np.arange(grid.days) // 7 % _HELD_OUT_WEEK == _HELD_OUT_WEEK - 1
+    unseen = design[held_out] @ fit_similar_days(design[~held_out], logs.cleaned[~held_out])
+    error_variance, variance = _variance_by_slot(by_slot - fitted), _variance_by_slot(by_slot)
+    unexplained = np.divide(
+        error_variance, variance, out=np.ones(len(variance)), where=variance > _LEAST_VARIANCE
+    )
+    return ShapeQuality(
+        hours=int(known.sum()),
+        outlier_share=float(logs.outliers[known].mean()),
+        floored_share=float((history.kwh[known] < logs.floor_kwh).mean()),
+        r2=r_squared(logs.values, grid.unfold(fitted)),
+        r2_held_out_weeks=r_squared(by_slot[held_out], unseen),
+        r2_by_hour=1 - unexplained,
+        residual_sd_by_hour=np.sqrt(error_variance),
+    )
 
 
 def _floor_kwh(history: History) -> float:
@@ -129,26 +155,15 @@ def _floor_kwh(history: History) -> float:
     months = int((hours_by_month >= _HOURS_TO_SEE_A_MONTH).sum())
     if months < _FEWEST_MONTHS:
         raise FitError(
-            f"It has a week of readings in only {months} of the 12 months, and {_FEWEST_MONTHS} are needed."
+            f"it has a week of readings in only {months} of the 12 months, and {_FEWEST_MONTHS} are needed"
         )
     taken, injected = kwh.clip(min=0).sum(), -kwh.clip(max=0).sum()
     if injected > _MOST_INJECTED_SHARE * taken:
-        raise FitError("It feeds power into the grid, and a model of log load cannot go below zero.")
+        raise FitError("it feeds power into the grid, and a model of log load cannot go below zero")
     floor = float(_FLOOR_SHARE * taken / len(kwh))
     if (idle := np.mean(kwh <= floor)) > _MOST_FLOORED_SHARE:
-        raise FitError(f"It uses next to nothing in {idle:.0%} of hours, which log load cannot describe.")
+        raise FitError(f"it uses next to nothing in {idle:.0%} of hours, which log load cannot describe")
     return floor
-
-
-def _between(history: History, first_day: int, end_day: int) -> History:
-    grid = history.grid
-    part = grid.between(grid.date_of(first_day), grid.date_of(end_day))
-    return History(
-        history.meter_id,
-        part,
-        history.kwh[grid.day_edges[first_day] : grid.day_edges[end_day]],
-        history.facts,
-    )
 
 
 def _smearing_cell(grid: TimeGrid) -> Ints:

@@ -12,6 +12,8 @@ from functools import cache, lru_cache
 import numpy as np
 
 from loadfolio.arrays import Floats, Ints
+from loadfolio.fitters.calendar_columns import FRIDAY, MONDAY
+from loadfolio.fitters.ridge import ridge_by_slot
 from loadfolio.meters.calendar import Calendar, Period
 from loadfolio.meters.timegrid import TimeGrid
 
@@ -71,8 +73,8 @@ def day_types(calendar: Calendar, closures: Sequence[Period] = ()) -> Ints:
         Day.BRIDGE_AFTER: calendar.bridge_after,
         Day.SATURDAY: saturday,
         Day.SUNDAY: ~calendar.working,
-        Day.MONDAY: calendar.weekday == 0,
-        Day.FRIDAY: calendar.weekday == 4,
+        Day.MONDAY: calendar.weekday == MONDAY,
+        Day.FRIDAY: calendar.weekday == FRIDAY,
     }
     return np.select(list(rules.values()), [int(day) for day in rules], int(Day.MIDWEEK))
 
@@ -88,19 +90,8 @@ def dummies(grid: TimeGrid, closures: tuple[Period, ...] = ()) -> Floats:
 
 def fit_similar_days(design: Floats, by_slot: Floats) -> Floats:
     """[dummy, slot] Least squares for each slot of `by_slot` [day, slot], over the days that are not NaN."""
-    known = np.isfinite(by_slot)
-    level = by_slot[known].mean()
-    types, months = design[:, : len(Day)].argmax(axis=1), design[:, len(Day) :].argmax(axis=1)
-    slots = by_slot.shape[1]
-    cell = (np.arange(slots) * len(Day) + types[:, None]) * MONTHS + months[:, None]
-    together = np.bincount(cell[known], minlength=slots * len(Day) * MONTHS).reshape(slots, len(Day), MONTHS)
-
-    normal = np.tile(_penalty(), (slots, 1, 1))
-    normal[:, : len(Day), len(Day) :] += together
-    normal[:, len(Day) :, : len(Day)] += together.transpose(0, 2, 1)
-    normal[:, range(DUMMIES), range(DUMMIES)] += known.T @ design
-    sums = np.where(known, by_slot - level, 0.0).T @ design
-    coefficients = np.linalg.solve(normal, sums[:, :, None])[:, :, 0].T.copy()
+    level = by_slot[np.isfinite(by_slot)].mean()  # taken out first, as the penalty pulls towards zero
+    coefficients = ridge_by_slot(design, by_slot - level, _penalty())
     coefficients[: len(Day)] += level
     return coefficients
 

@@ -39,9 +39,8 @@ class TruncatedT:
         middles = (stretched[1:] + stretched[:-1]) / 2
         mass = np.cosh(middles) * (1 + np.sinh(middles) ** 2 / self.dof) ** (-(self.dof + 1) / 2)
         within = np.append(0.0, np.cumsum(mass) / mass.sum())
-        return (
-            np.sign(levels - 0.5) * self.scale * np.interp(np.abs(2 * levels - 1), within, np.sinh(stretched))
-        )
+        sizes = np.interp(np.abs(2 * levels - 1), within, np.sinh(stretched))
+        return np.sign(levels - 0.5) * self.scale * sizes
 
     def sizes(self, count: int) -> Floats:
         """[count] Evenly spaced quantiles of the upper half. With their negatives they stand for all."""

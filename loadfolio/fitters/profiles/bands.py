@@ -1,7 +1,7 @@
 """How wide each model's one-step 95% band is out of sample, and when it misses (Mák, 4.2.2)."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
 
 import numpy as np
@@ -13,6 +13,7 @@ from loadfolio.fitters.profiles.gaussians import MOST_COMPONENTS
 from loadfolio.fitters.profiles.models import MODELS, ProfileFit, fit_model
 from loadfolio.fitters.profiles.series import ProfileSeries, lagged
 from loadfolio.fitters.profiles.usual import fit_usual
+from loadfolio.units import HOURS_PER_DAY
 
 MISS_RATE = 0.05
 BAND_LEVELS = np.array([MISS_RATE / 2, 1 - MISS_RATE / 2])
@@ -71,9 +72,8 @@ def check_bands(
         start = max(series.grid.date_of(read[int((1 - _HELD_OUT_SHARE) * len(read))]), start)
         training = _year_before(series, start)
     usual = fit_usual(training, site)
-    return score_bands(
-        [fit_model(name, training, usual, most_components, seed) for name in MODELS], series, start
-    )
+    fits = [fit_model(name, training, usual, most_components, seed) for name in MODELS]
+    return score_bands(fits, series, start)
 
 
 def score_bands(fits: Sequence[ProfileFit], series: ProfileSeries, start: date) -> BandCheck:
@@ -82,7 +82,7 @@ def score_bands(fits: Sequence[ProfileFit], series: ProfileSeries, start: date) 
     tested = np.isfinite(load + lagged(load, 1) + lagged(load, grid.slots_per_day))
     tested &= grid.day >= (start - grid.start).days
     if tested.sum() < _FEWEST_TEST_DAYS * grid.slots_per_day or not load[tested].any():
-        raise FitError(f"under {_FEWEST_TEST_DAYS} days of load to test the bands on")
+        raise FitError(f"there are under {_FEWEST_TEST_DAYS} days of load to test the bands on")
     scale = np.abs(load[tested]).mean()
     low, high = np.stack([fit.one_step(series, BAND_LEVELS).quantiles[tested].T for fit in fits], axis=1)
     beyond = np.maximum(np.maximum(low - load[tested], load[tested] - high), 0) / scale
@@ -95,7 +95,7 @@ def score_bands(fits: Sequence[ProfileFit], series: ProfileSeries, start: date) 
     return BandCheck(
         meter_id=series.meter_id,
         first_tested=start,
-        by_hour=tally(grid.slot * grid.minutes // 60, 24),
+        by_hour=tally(grid.slot * grid.minutes // 60, HOURS_PER_DAY),
         by_weekday=tally(grid.calendar.weekday[grid.day], 7),
         by_month=tally(grid.calendar.month[grid.day] - 1, 12),
         interval_score=(widths + 2 / MISS_RATE * beyond).mean(axis=1),
@@ -116,7 +116,5 @@ def pooled(tallies: Sequence[Tally]) -> tuple[Floats, Floats]:
 def _year_before(series: ProfileSeries, day: date) -> ProfileSeries:
     first = max(day - timedelta(days=TRAINING_DAYS), series.grid.start)
     if first >= day:
-        return ProfileSeries(
-            series.meter_id, series.grid, np.full(len(series.kwh), np.nan), series.temperature_c
-        )
+        return replace(series, kwh=np.full(len(series.kwh), np.nan))
     return series.between(first, day)

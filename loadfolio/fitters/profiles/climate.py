@@ -1,7 +1,6 @@
 """Degree days, and what is normal for the time of year."""
 
 from dataclasses import dataclass
-from datetime import timedelta
 
 import numpy as np
 
@@ -11,12 +10,13 @@ from loadfolio.fitters.ridge import ridge
 from loadfolio.meters.calendar import Calendar
 from loadfolio.meters.clock import Clock
 from loadfolio.meters.signal import Signal
-from loadfolio.meters.timegrid import TimeGrid
+from loadfolio.meters.timegrid import days_covering
 
 HEATING_BELOW_C = 12.0  # daily mean (Mák, table 8)
 COOLING_ABOVE_C = 21.0
 _HARMONICS = 2
 _FULL_YEAR_DAYS = 330  # with fewer days, annual waves swing freely through the missing season
+_PENALTY_DAYS, _SHORT_PENALTY_DAYS = 1e-6, 5.0  # on the waves, with a full year and without
 _NORMAL_DAYS = 3653  # ten years: long enough to average, short enough to follow a warming climate
 
 
@@ -40,15 +40,14 @@ class DegreeDayNormals:
         """From daily means, of which at least one is known."""
         known = np.isfinite(temperature_c)
         waves, terms = calendar.annual_waves(_HARMONICS)[known], weather_terms(temperature_c[known])
-        penalty = np.array([0.0] + [1e-6 if known.sum() >= _FULL_YEAR_DAYS else 5.0] * 2 * _HARMONICS)
+        on_waves = _PENALTY_DAYS if known.sum() >= _FULL_YEAR_DAYS else _SHORT_PENALTY_DAYS
+        penalty = np.append(0.0, np.full(2 * _HARMONICS, on_waves))
         return cls(ridge(waves, terms, penalty), int(known.sum()))
 
     @classmethod
     def of(cls, temperature: Signal, clock: Clock) -> "DegreeDayNormals | None":
         """From the last ten years of a station's record."""
-        end = clock.date_at(temperature.seconds[-1]) + timedelta(days=1)
-        start = max(clock.date_at(temperature.seconds[0]), end - timedelta(days=_NORMAL_DAYS))
-        grid = TimeGrid(clock, start, end)
+        grid = days_covering(temperature.seconds, clock, most_days=_NORMAL_DAYS)
         daily = temperature.by_day(grid)
         return cls.fit(grid.calendar, daily) if np.isfinite(daily).any() else None
 

@@ -10,6 +10,9 @@ from astral import Observer, sun
 
 from loadfolio.arrays import Floats
 from loadfolio.meters.timegrid import TimeGrid
+from loadfolio.units import SECONDS_PER_HOUR
+
+_MIDNIGHT_SUN_DEGREES = 5  # on a day without a sunrise, a sun this high at noon has not set
 
 
 @dataclass(frozen=True)
@@ -37,6 +40,7 @@ def _sun_hours(site: Site, timezone: str, day: date) -> tuple[float, float]:
         # The day is mirrored about noon, because a sunset after midnight belongs to another date.
         half_day = (noon - sun.sunrise(observer, day, zone)) % timedelta(days=1) / timedelta(hours=1)
     except ValueError:
-        half_day = 12.0 if sun.elevation(observer, noon) > 5 else 0.0
-    middle, half_day = noon.hour + noon.minute / 60 + noon.second / 3600, min(half_day, 12.0)
+        half_day = 12.0 if sun.elevation(observer, noon) > _MIDNIGHT_SUN_DEGREES else 0.0
+    middle = noon.hour + noon.minute / 60 + noon.second / SECONDS_PER_HOUR
+    half_day = min(half_day, 12.0)
     return middle - half_day, middle + half_day

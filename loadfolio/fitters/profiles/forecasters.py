@@ -13,8 +13,8 @@ from loadfolio.fitters.profiles.par import ParFit
 from loadfolio.fitters.profiles.sarma import SarmaFit
 from loadfolio.fitters.profiles.series import ProfileSeries
 from loadfolio.fitters.profiles.usual import fit_usual
-from loadfolio.fitters.short_term import series as short_term
 from loadfolio.fitters.short_term.model import Horizon, Prediction
+from loadfolio.fitters.short_term.series import Series, Windows, interval_from
 from loadfolio.quantiles import LEVELS
 
 
@@ -27,21 +27,19 @@ class _Forecaster:
     most_components: int = 8  # fewer than a profile has, as a backtest refits often
     site: Site | None = None
 
-    def fit(self, series: short_term.Series, horizon: Horizon) -> ProfileFit:
+    def fit(self, series: Series, horizon: Horizon) -> ProfileFit:
         recent = series.last(self.fit_days)
         grid, temperature = recent.grid, recent.temperature
         daily = np.full(grid.days, np.nan) if temperature is None else temperature.mean(axis=1)
         past = ProfileSeries(series.meter_id, grid, grid.unfold(recent.kwh), daily, series.facts.closures)
         return fit_model(self.name, past, fit_usual(past, self.site), self.most_components)
 
-    def predict(self, fit: ProfileFit, windows: short_term.Windows) -> Prediction:
+    def predict(self, fit: ProfileFit, windows: Windows) -> Prediction:
         kwh = np.empty((len(windows), windows.steps))
         quantiles = np.empty((*kwh.shape, len(LEVELS)))
         for row in range(len(windows)):
             series = _series_at(windows, row, fit.meter_id)
-            # The first interval at or after each cell: a spring day skips cells, an autumn day repeats some.
-            cells = np.maximum.accumulate(series.grid.day * windows.slots + series.grid.slot)
-            wanted = np.searchsorted(cells, windows.memory + windows.slot + np.arange(windows.steps))
+            wanted = interval_from(series.grid, windows.memory + windows.slot + np.arange(windows.steps))
             ahead = fit.ahead(series, int(wanted[0]), np.array(LEVELS))
             steps = np.minimum(wanted - wanted[0], len(ahead.mean) - 1)
             kwh[row], quantiles[row] = ahead.mean[steps], ahead.quantiles[steps]
@@ -68,17 +66,17 @@ class MixtureForecaster(_Forecaster):
     fit_type: ClassVar[type] = MixtureFit
 
 
-def _series_at(windows: short_term.Windows, row: int, meter_id: str) -> ProfileSeries:
+def _series_at(windows: Windows, row: int, meter_id: str) -> ProfileSeries:
     """One origin's row, on the whole days that it touches."""
-    slots, first = windows.slots, int(windows.origin_day[row]) - windows.memory // windows.slots
+    slots = windows.slots
+    first = int(windows.origin_day[row]) - windows.memory // slots
     days = (windows.slot + windows.memory + windows.steps) // slots + 1
     grid = windows.grid.between(windows.grid.date_of(first), windows.grid.date_of(first + days))
     kwh = np.full(days * slots, np.nan)
     kwh[windows.slot : windows.slot + windows.memory] = windows.kwh[row]
-    temperature = windows.temperature
-    daily = (
-        np.full(days, np.nan) if temperature is None else _daily(temperature[row], windows.slot, slots, days)
-    )
+    daily: Floats = np.full(days, np.nan)
+    if windows.temperature is not None:
+        daily = _daily(windows.temperature[row], windows.slot, slots, days)
     return ProfileSeries(meter_id, grid, grid.unfold(kwh.reshape(days, slots)), daily, windows.facts.closures)
 
 

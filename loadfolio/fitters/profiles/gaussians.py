@@ -12,6 +12,7 @@ from loadfolio.errors import FitError
 
 MOST_COMPONENTS = 12  # Mák finds 11 for a portfolio; the cost of the search grows with the square
 _SEARCH_ROWS = 3000  # sizes are compared on a sample, as in Mák 4.1.1.1
+_SEARCH_STEPS = 60  # of EM on that sample, at most
 _FINAL_ROWS = 20_000
 _FINAL_STEPS = 10  # of EM on all rows, from the sample's optimum
 _TOLERANCE = 5e-3  # gain in log-likelihood per row at which EM stops
@@ -132,7 +133,9 @@ def fit_gaussians(
 def _expectation_maximisation(rows: Floats, size: int, variance_floor: float, seed: int) -> Any:
     from sklearn.mixture import GaussianMixture  # slow to import, and not needed to predict
 
-    model = GaussianMixture(size, tol=_TOLERANCE, reg_covar=variance_floor, max_iter=60, random_state=seed)
+    model = GaussianMixture(
+        size, tol=_TOLERANCE, reg_covar=variance_floor, max_iter=_SEARCH_STEPS, random_state=seed
+    )
     return _fit_quietly(model, rows)
 
 

@@ -23,6 +23,10 @@ LEVEL_DAYS = 7  # over which the load's level is followed: one of each weekday
 PATHS = 1000  # ten beyond each of the 1% and 99% quantiles
 _VARIANCE_FLOOR = 1e-5  # an sd of 0.3% of the mean load, below the one-step error of a whole country
 _WIDENING = 0.1  # of the mean covariance; chosen by interval score on the Cambridge buildings in 2015
+_COARSEST_ROUNDING = 0.25  # of the mean load; larger steps between readings are the load's own
+_SINGULAR_FLOORS = 1.1  # a component with under this many times the floor's variance rests on it
+_LOWEST_LEVEL = 0.1  # the lags are divided by the level
+_LEVEL_CUSHION = 0.05  # of the mean load, as a week that is usually idle says little about the level
 _FEWEST_ROWS = 200
 _LONGEST_RUN_UP_DAYS = 2  # a gap before the origin is simulated through, up to this length
 
@@ -48,17 +52,18 @@ class MixtureFit:
         columns = _columns(replace(series, kwh=series.kwh / level), self.usual)
         load = _bridged(columns["load"], columns["usual"])
         regressors = [lagged(load, 1), lagged(load, series.grid.slots_per_day)]
-        rows = np.column_stack(regressors + [columns[name] for name in self.mixture.variables[3:]])
+        rows = np.column_stack(regressors + [columns[name] for name in self._outside_variables])
         return self._given(np.where(np.isfinite(rows), rows, columns["usual"][:, None]), level, levels)
 
     def ahead(self, series: ProfileSeries, origin: int, levels: Floats) -> ProfilePrediction:
         """The intervals from `origin` on, from the readings before it, which must span a day or more."""
-        level, day, scale = self._level(series), series.grid.slots_per_day, self.usual.scale_kwh
+        level = self._level(series)
+        day, scale = series.grid.slots_per_day, self.usual.scale_kwh
         columns = _columns(replace(series, kwh=series.kwh / level), self.usual)
         read = np.flatnonzero(np.isfinite(series.kwh[:origin]))
         start = max(int(read[-1]) + 1 if len(read) else 0, origin - _LONGEST_RUN_UP_DAYS * day, day)
         last_day = _bridged(columns["load"][:start], columns["usual"][:start])[-day:]
-        outside = np.column_stack([columns[name][start:] for name in self.mixture.variables[3:]])
+        outside = np.column_stack([columns[name][start:] for name in self._outside_variables])
         bounds = self.usual.lowest_kwh / scale, max(self.usual.highest_kwh / scale, 2 * last_day.max())
         rng = np.random.default_rng([self.seed, int(series.grid.seconds[origin]) % 2**32])
         paths = simulate(self.regression(), last_day, outside, bounds, PATHS, rng)
@@ -106,6 +111,11 @@ class MixtureFit:
             diagnostics={"sizes": list(self.sizes), "bic": list(self.bic), "singular": list(self.singular)},
         )
 
+    @property
+    def _outside_variables(self) -> tuple[str, ...]:
+        """Those after the load and its two lags, which are known ahead."""
+        return self.mixture.variables[3:]
+
     def _level(self, series: ProfileSeries) -> Floats:
         """[interval] The factor by which the last week's level lay beyond what the fit is used to.
 
@@ -113,7 +123,7 @@ class MixtureFit:
         otherwise all go to the widest one.
         """
         departure = _weekly_level(series, self.usual) - 1
-        return np.maximum(1 + departure - np.clip(departure, -self.level_sd, self.level_sd), 0.1)
+        return np.maximum(1 + departure - np.clip(departure, -self.level_sd, self.level_sd), _LOWEST_LEVEL)
 
     def _given(self, rows: Floats, level: Floats, levels: Floats) -> ProfilePrediction:
         regression, scale = self.regression(), level * self.usual.scale_kwh
@@ -142,9 +152,9 @@ def fit_mixture(
         raise FitError(f"only {known.sum()} readings follow a known interval and a known day")
     # Rounded readings repeat, and a component would otherwise shrink onto one repeated value.
     rounding = float(np.median(np.diff(np.unique(columns["load"][np.isfinite(series.kwh)]))))
-    floor = max(_VARIANCE_FLOOR, min(rounding, 0.25) ** 2 / 12)
+    floor = max(_VARIANCE_FLOOR, min(rounding, _COARSEST_ROUNDING) ** 2 / 12)  # a uniform error's variance
     sized = fit_gaussians(rows[known], variables, np.random.default_rng(seed), most_components, floor)
-    singular = np.flatnonzero(MixtureRegression.of(sized.mixture).sds ** 2 < 1.1 * floor)
+    singular = np.flatnonzero(MixtureRegression.of(sized.mixture).sds ** 2 < _SINGULAR_FLOORS * floor)
     return MixtureFit(
         meter_id=series.meter_id,
         usual=usual,
@@ -188,8 +198,7 @@ def _weekly_level(series: ProfileSeries, usual: UsualLoad) -> Floats:
     parts = np.where(known, [np.abs(series.kwh), np.abs(usual.on(series)), known], 0.0)
     before = np.column_stack([np.zeros(3), parts.cumsum(axis=1)[:, :-1]])
     load, expected, count = before - before[:, np.maximum(np.arange(len(known)) - LEVEL_DAYS * day, 0)]
-    # A week that is usually idle says little about the level.
-    cushion = 0.05 * usual.scale_kwh * np.maximum(count, 1)
+    cushion = _LEVEL_CUSHION * usual.scale_kwh * np.maximum(count, 1)
     return np.where(count >= day, (load + cushion) / (expected + cushion), 1.0)
 
 

@@ -1,9 +1,11 @@
 """The three profile models by name, and how their fits are stored."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import TypeAlias
 
 from loadfolio import records
-from loadfolio.errors import InputError
+from loadfolio.fitters.family import Family
 from loadfolio.fitters.profiles.gaussians import MOST_COMPONENTS
 from loadfolio.fitters.profiles.mixture import MixtureFit, fit_mixture
 from loadfolio.fitters.profiles.par import ParFit, fit_par
@@ -14,28 +16,29 @@ from loadfolio.fitters.record import FitRecord
 
 ProfileFit: TypeAlias = SarmaFit | ParFit | MixtureFit
 
-FAMILY = "profile"
-FIT_TYPES: dict[str, type[ProfileFit]] = {"sarma": SarmaFit, "par": ParFit, "mixture": MixtureFit}
-MODELS = tuple(FIT_TYPES)
+_FAMILY: Family[type[ProfileFit]] = Family(
+    "profile", {"sarma": SarmaFit, "par": ParFit, "mixture": MixtureFit}
+)
+MODELS = tuple(_FAMILY.models)
 
 
 def fit_model(
     model: str, series: ProfileSeries, usual: UsualLoad, most_components: int = MOST_COMPONENTS, seed: int = 0
 ) -> ProfileFit:
     """Raises `FitError` with the reason."""
-    if FIT_TYPES[model] is MixtureFit:
-        return fit_mixture(series, usual, most_components, seed)
-    return fit_par(series, usual) if FIT_TYPES[model] is ParFit else fit_sarma_profile(series, usual)
+    fitters: dict[str, Callable[[ProfileSeries, UsualLoad], ProfileFit]] = {
+        "sarma": fit_sarma_profile,
+        "par": fit_par,
+        "mixture": partial(fit_mixture, most_components=most_components, seed=seed),
+    }
+    return fitters[model](series, usual)
 
 
 def record_of(model: str, fit: ProfileFit) -> FitRecord:
-    return FitRecord(fit.meter_id, model, records.encode(fit, f"{FAMILY}/{model}"), fit.summary())
+    return FitRecord(fit.meter_id, model, records.encode(fit, _FAMILY.kind(model)), fit.summary())
 
 
 def load_fit(data: bytes) -> ProfileFit:
     """The fit in a `FitRecord.data`."""
-    family, _, model = records.kind_of(data).partition("/")
-    if family != FAMILY or model not in FIT_TYPES:
-        raise InputError(f"This is a stored {family}/{model}, not a model of `loadfolio profiles`.")
-    fit: ProfileFit = records.decode(FIT_TYPES[model], data)
+    fit: ProfileFit = records.decode(_FAMILY.find_stored(records.kind_of(data)), data)
     return fit

@@ -47,9 +47,10 @@ def fit_par(series: ProfileSeries, usual: UsualLoad) -> ParFit:
     known = np.isfinite(rows.sum(axis=2))
     count = known.sum(axis=0)
     if count.min() < _FEWEST_DAYS_PER_SLOT:
-        raise FitError("too few unbroken runs of readings at some times of day")
+        raise FitError("some times of day have too few unbroken runs of readings")
     rows = np.where(known[:, :, None], rows, 0.0).transpose(1, 0, 2)
-    grams, floor = rows.transpose(0, 2, 1) @ rows, (_SD_FLOOR * usual.scale_kwh) ** 2
+    grams = rows.transpose(0, 2, 1) @ rows
+    floor = (_SD_FLOOR * usual.scale_kwh) ** 2
 
     candidates, bic = [], []
     for order in ORDERS:
@@ -60,7 +61,8 @@ def fit_par(series: ProfileSeries, usual: UsualLoad) -> ParFit:
         candidates.append((coefficients, np.sqrt(np.maximum(squares / (count - order), floor))))
         misfit = count @ np.log(2 * np.pi * np.e * np.maximum(squares / count, floor))
         bic.append(float(misfit + (order + 1) * np.log(count).sum()))
-    return ParFit(series.meter_id, usual, *candidates[int(np.argmin(bic))], tuple(bic))
+    coefficients, sd_kwh = candidates[int(np.argmin(bic))]
+    return ParFit(series.meter_id, usual, coefficients=coefficients, sd_kwh=sd_kwh, bic=tuple(bic))
 
 
 def _stationary(coefficients: Floats) -> Floats:
@@ -70,9 +72,8 @@ def _stationary(coefficients: Floats) -> Floats:
     for row in coefficients:
         day = np.vstack([row @ day, day[:-1]])
     root = max(float(np.abs(np.linalg.eigvals(day)).max()), _LARGEST_DAILY_ROOT)
-    return np.ascontiguousarray(
-        coefficients * (_LARGEST_DAILY_ROOT / root) ** (np.arange(1, order + 1) / slots)
-    )
+    damping = (_LARGEST_DAILY_ROOT / root) ** (np.arange(1, order + 1) / slots)
+    return np.ascontiguousarray(coefficients * damping)
 
 
 @kernel

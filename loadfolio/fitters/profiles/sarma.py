@@ -21,7 +21,7 @@ class SarmaFit(AroundUsualLoad):
         return FitSummary(
             params=self.usual.params() | {"order": str(errors.order)},
             metrics={"bic": errors.criterion("bic"), "sd_kwh": float(np.sqrt(errors.variance))},
-            diagnostics=dict(zip(errors.order.names, errors.coefficients.tolist(), strict=True)),
+            diagnostics=errors.named_coefficients,
         )
 
     def _predict(self, series: ProfileSeries, kwh: Floats, first: int, levels: Floats) -> ProfilePrediction:

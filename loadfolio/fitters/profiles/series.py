@@ -11,9 +11,10 @@ from loadfolio.errors import FitError
 from loadfolio.meters.calendar import Period
 from loadfolio.meters.factors import Weather
 from loadfolio.meters.history import History
-from loadfolio.meters.timegrid import TimeGrid
+from loadfolio.meters.timegrid import TimeGrid, shifted
 
 FEWEST_DAYS = 21  # three of each weekday, below which a typical day is one day's accident
+_LEAST_RANGE = 1e-9  # of the largest reading; a load that varies less is constant but for rounding
 
 
 @dataclass(frozen=True)
@@ -28,7 +29,7 @@ class ProfileSeries:
 
     @classmethod
     def of(cls, history: History, weather: Weather) -> "ProfileSeries":
-        signal, grid = weather.signal("temperature_c", history.facts.station), history.grid
+        signal, grid = weather.temperature(history.facts.station), history.grid
         temperature = signal.by_day(grid) if signal else np.full(grid.days, np.nan)
         return cls(history.meter_id, grid, history.kwh, temperature, history.facts.closures)
 
@@ -50,8 +51,10 @@ class ProfileSeries:
     def require_enough(self) -> None:
         """Raises `FitError` unless there is a shape to learn."""
         if self.known_days < FEWEST_DAYS:
-            raise FitError(f"only {self.known_days:.0f} days of usable readings; {FEWEST_DAYS} are needed")
-        if np.nanmax(self.kwh) - np.nanmin(self.kwh) <= 1e-9 * np.nanmax(np.abs(self.kwh)):
+            raise FitError(
+                f"only {self.known_days:.0f} days have usable readings, and {FEWEST_DAYS} are needed"
+            )
+        if np.nanmax(self.kwh) - np.nanmin(self.kwh) <= _LEAST_RANGE * np.nanmax(np.abs(self.kwh)):
             raise FitError("the load is constant")
 
 
@@ -72,6 +75,4 @@ class ProfilePrediction:
 
 def lagged(values: Floats, steps: int) -> Floats:
     """`values` as they were `steps` intervals earlier, and NaN before the start."""
-    result = np.full(len(values), np.nan)
-    result[steps:] = values[: max(len(values) - steps, 0)]
-    return result
+    return shifted(values, -steps, len(values))

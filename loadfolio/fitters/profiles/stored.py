@@ -5,14 +5,16 @@ from datetime import timedelta
 import numpy as np
 import pandas as pd
 
-from loadfolio.arrays import Floats
+from loadfolio.arrays import Floats, Ints
 from loadfolio.errors import InputError
-from loadfolio.fitters.profiles.models import load_fit
+from loadfolio.fitters.frames import numbers_in, signal_in
+from loadfolio.fitters.profiles.models import ProfileFit, load_fit
 from loadfolio.fitters.profiles.series import ProfileSeries
-from loadfolio.meters.signal import Signal
-from loadfolio.meters.timegrid import epoch_seconds
+from loadfolio.meters.factors import TEMPERATURE
+from loadfolio.meters.timegrid import TimeGrid, epoch_seconds
 from loadfolio.quantiles import LEVELS, QUANTILE_COLUMNS
 
+_LAG_DAYS = 2  # before the first row, so that it has a day before it even when the clocks change
 _LONGEST_SPAN_DAYS = 1100  # a mixture holds a thousand paths of everything that it forecasts
 
 
@@ -26,34 +28,33 @@ def predict_frame(data: bytes, frame: pd.DataFrame) -> pd.DataFrame:
     fit, columns = load_fit(data), ["kwh", *QUANTILE_COLUMNS]
     if frame.empty:
         return frame[["timestamp"]].reindex(columns=["timestamp", *columns])
-    seconds, clock = epoch_seconds(frame["timestamp"]), fit.past.clock
-    start, end = clock.date_at(seconds.min()), clock.date_at(seconds.max())
-    if (end - start).days > _LONGEST_SPAN_DAYS:
-        raise InputError(f"The timestamps span over {_LONGEST_SPAN_DAYS:,} days. Ask for fewer at a time.")
-    grid = fit.past.between(start - timedelta(days=2), end + timedelta(days=1))
-    position, misfit = np.divmod(seconds - grid.seconds[0], 60 * grid.minutes)
-    if misfit.any():
-        raise InputError(f"This model needs timestamps that start its intervals of {grid.minutes} minutes.")
-
+    grid, position = _place(epoch_seconds(frame["timestamp"]), fit.past)
     kwh = np.full(len(grid), np.nan)
-    kwh[position] = _numbers(frame, "kwh")
-    temperature = Signal.of(seconds, _numbers(frame, "temperature_c")).by_day(grid)
-    series, levels = ProfileSeries(fit.meter_id, grid, kwh, temperature), np.array(LEVELS)
+    kwh[position] = numbers_in(frame, "kwh")
+    series = ProfileSeries(fit.meter_id, grid, kwh, signal_in(frame, TEMPERATURE).by_day(grid))
     read = np.flatnonzero(np.isfinite(kwh))
-    origin = int(read[-1] + 1 if len(read) else position.min())
-    within = fit.one_step(series, levels)
-    values = np.column_stack([within.mean, within.quantiles])
-    if origin < len(grid):
-        ahead = fit.ahead(series, origin, levels)
-        values[origin:] = np.column_stack([ahead.mean, ahead.quantiles])
+    values = _predict(fit, series, origin=int(read[-1] + 1 if len(read) else position.min()))
     return frame[["timestamp"]].assign(**dict(zip(columns, values[position].T, strict=True)))
 
 
-def _numbers(frame: pd.DataFrame, column: str) -> Floats:
-    if column not in frame:
-        return np.full(len(frame), np.nan)
-    try:
-        values = frame[column].to_numpy(dtype=float, na_value=np.nan)
-    except (TypeError, ValueError):
-        raise InputError(f"The column {column} must hold numbers, with NaN where unknown.") from None
-    return np.where(np.isfinite(values), values, np.nan)
+def _place(seconds: Ints, past: TimeGrid) -> tuple[TimeGrid, Ints]:
+    """Days like those of `past` around these instants, and [row] the interval that each one starts."""
+    first, last = past.clock.date_at(seconds.min()), past.clock.date_at(seconds.max())
+    if (last - first).days > _LONGEST_SPAN_DAYS:
+        raise InputError(f"The timestamps span over {_LONGEST_SPAN_DAYS:,} days. Ask for fewer at a time.")
+    grid = past.between(first - timedelta(days=_LAG_DAYS), last + timedelta(days=1))
+    position, misfit = np.divmod(seconds - grid.seconds[0], 60 * grid.minutes)
+    if misfit.any():
+        raise InputError(f"This model needs timestamps that start its intervals of {grid.minutes} minutes.")
+    return grid, position
+
+
+def _predict(fit: ProfileFit, series: ProfileSeries, origin: int) -> Floats:
+    """[interval, 1 + level] The mean and quantiles: one step ahead before `origin`, and then from there."""
+    levels = np.array(LEVELS)
+    within = fit.one_step(series, levels)
+    values = np.column_stack([within.mean, within.quantiles])
+    if origin < len(values):
+        ahead = fit.ahead(series, origin, levels)
+        values[origin:] = np.column_stack([ahead.mean, ahead.quantiles])
+    return values

@@ -7,6 +7,7 @@ import numpy as np
 from loadfolio.arrays import Floats, Ints
 from loadfolio.fitters.profiles.series import ProfileSeries, lagged
 from loadfolio.meters.calendar import DAY_TYPES, SEASONS
+from loadfolio.units import HOURS_PER_DAY
 
 TEMPERATURE_EDGES_C = (0.0, 6.0, 12.0, 21.0)  # the last two are where heating ends and cooling starts
 TEMPERATURE_BANDS = ("below 0 °C", "0 to 6 °C", "6 to 12 °C", "12 to 21 °C", "above 21 °C")
@@ -28,9 +29,8 @@ def typical_days(series: ProfileSeries, usual_kwh: Floats) -> TypicalDays:
     grid, calendar = series.grid, series.grid.calendar
     per_hour = 60 / grid.minutes
     kw = series.kwh * per_hour
-    band = np.where(
-        np.isfinite(series.temperature_c), np.digitize(series.temperature_c, TEMPERATURE_EDGES_C), -1
-    )
+    band = np.digitize(series.temperature_c, TEMPERATURE_EDGES_C)
+    band[np.isnan(series.temperature_c)] = -1  # in no cell
 
     def by(kind: Ints, kinds: int, values: Floats) -> tuple[Floats, Floats]:
         cell = kind * len(DAY_TYPES) + calendar.day_type
@@ -47,9 +47,9 @@ def typical_days(series: ProfileSeries, usual_kwh: Floats) -> TypicalDays:
 
 def by_hour(by_slot: Floats) -> Floats:
     """[..., slot] to [..., hour], as the mean over each hour."""
-    slots = by_slot.shape[-1]
-    common = np.lcm(slots, 24)
-    return np.repeat(by_slot, common // slots, axis=-1).reshape(*by_slot.shape[:-1], 24, -1).mean(axis=-1)
+    *leading, slots = by_slot.shape
+    finer = np.repeat(by_slot, np.lcm(slots, HOURS_PER_DAY) // slots, axis=-1)
+    return finer.reshape(*leading, HOURS_PER_DAY, -1).mean(axis=-1)
 
 
 def _moments(values: Floats, cell: Ints, cells: int) -> tuple[Floats, Floats]:
@@ -59,6 +59,6 @@ def _moments(values: Floats, cell: Ints, cells: int) -> tuple[Floats, Floats]:
     mean = member @ np.nan_to_num(values) / np.maximum(count, 1)
     squares = member @ np.nan_to_num(values - member.T @ mean) ** 2
     sd = np.sqrt(squares / np.maximum(count - 1, 1))
-    return np.where(count > 0, mean, np.nan).astype("f4"), np.where(count >= _FEWEST_DAYS, sd, np.nan).astype(
-        "f4"
-    )
+    mean[count == 0] = np.nan
+    sd[count < _FEWEST_DAYS] = np.nan
+    return mean.astype(np.float32), sd.astype(np.float32)

@@ -6,20 +6,27 @@ import numpy as np
 
 from loadfolio.arrays import Floats
 from loadfolio.errors import FitError
+from loadfolio.fitters.calendar_columns import rest_days, working_weekdays
 from loadfolio.fitters.profiles.climate import DegreeDayNormals
 from loadfolio.fitters.profiles.daylight import Site, sun_hours
 from loadfolio.fitters.profiles.series import ProfileSeries
+from loadfolio.fitters.ridge import ridge_by_slot
 from loadfolio.meters.calendar import DAY_TYPES, Period
 from loadfolio.meters.timegrid import TimeGrid
 
 _LEAST_WEATHER_SHARE = 0.5  # of the days with readings; below it temperature is dropped
 _DEGREES_PER_UNIT = 5.0  # puts degree days on the scale of a dummy, so that one penalty suits both
 _SUNSET_HOURS_PER_UNIT = 2.0
+_EQUINOX_SUNSET_HOUR = 18  # at which the sunset term is zero
+_HEADROOM = 2  # predictions stay within this many times the most extreme readings
 _PENALTY_DAYS = 0.5  # a term seen on few days is shrunk as if this many more had shown no effect
 _FULL_YEAR_DAYS = 300  # with fewer, seasonal terms would pass for a trend
 _SHORT_SUNSET_PENALTY_DAYS = 20.0
 _SHORT_WAVE_PENALTY_DAYS = 1e9
 _HARMONICS = 2
+
+# Places among the terms of `_design`.
+_REST_DAYS = slice(1, 3)
 _WEEKDAYS = slice(3, 10)
 _WAVES = slice(-1 - 2 * _HARMONICS, -1)
 _SUNSET = -1
@@ -49,7 +56,7 @@ class UsualLoad:
         """[day type, slot] kWh with the season, degree days and sunset taken out: the typical profile."""
         calendar = self.past.calendar
         days = np.tile(self.coefficients[0], (len(DAY_TYPES), 1))
-        days[1:] += self.coefficients[1:3]
+        days[1:] += self.coefficients[_REST_DAYS]
         if calendar.working.any():
             days[0] += self.coefficients[_WEEKDAYS][calendar.weekday[calendar.working]].mean(axis=0)
         return days
@@ -78,47 +85,43 @@ def fit_usual(series: ProfileSeries, site: Site | None = None) -> UsualLoad:
     climate = DegreeDayNormals.fit(grid.calendar, series.temperature_c) if has_weather else None
 
     design = _design(series, climate, site)
-    terms = design.shape[1]
-    penalty = np.full(terms, _PENALTY_DAYS)
+    penalty = np.full(design.shape[1], _PENALTY_DAYS)
     penalty[0] = 0.0
     if read.sum() < _FULL_YEAR_DAYS:
         penalty[_WAVES], penalty[_SUNSET] = _SHORT_WAVE_PENALTY_DAYS, _SHORT_SUNSET_PENALTY_DAYS
-    products = (design[:, :, None] * design[:, None, :]).reshape(grid.days, -1)
-    grams = (known.T @ products).reshape(-1, terms, terms) + np.diag(penalty)
-    moments = np.nan_to_num(load).T @ design
     smallest = float(np.nanmin(series.kwh))
     return UsualLoad(
         past=grid,
-        coefficients=np.linalg.solve(grams, moments[:, :, None])[:, :, 0].T,
+        coefficients=ridge_by_slot(design, load, np.diag(penalty)),
         climate=climate,
         site=site,
         scale_kwh=float(np.nanmean(np.abs(series.kwh))),
-        lowest_kwh=min(2 * smallest, 0.0),
-        highest_kwh=max(2 * float(np.nanmax(series.kwh)), -smallest),
+        lowest_kwh=min(_HEADROOM * smallest, 0.0),
+        highest_kwh=max(_HEADROOM * float(np.nanmax(series.kwh)), -smallest),
     )
 
 
 def _design(series: ProfileSeries, climate: DegreeDayNormals | None, site: Site | None) -> Floats:
     """[day, term] The columns of a dropped variable are zero, so every fit has the same terms."""
     grid, calendar = series.grid, series.grid.calendar
-    working = calendar.working
+    working, closed = calendar.working, calendar.within(series.closures)
     degrees = climate.fill(calendar, series.temperature_c)[:, 1:] if climate else np.zeros((grid.days, 2))
     degrees = degrees / _DEGREES_PER_UNIT
-    sunset = (sun_hours(site, grid)[1] - 18) / _SUNSET_HOURS_PER_UNIT if site else np.zeros(grid.days)
+    sunset = (sun_hours(site, grid)[1] - _EQUINOX_SUNSET_HOUR) if site else np.zeros(grid.days)
+    season = calendar.harmonics(_HARMONICS) * (climate is None)  # only where degree days cannot tell it
     return np.column_stack(
         [
             np.ones(grid.days),
-            calendar.day_type[:, None] == np.arange(1, len(DAY_TYPES)),
-            (calendar.weekday[:, None] == np.arange(7)) & working[:, None],
+            rest_days(calendar),
+            working_weekdays(calendar),
             calendar.holiday,
             calendar.bridge,
             calendar.year_end & working,
-            calendar.within(series.closures),
-            calendar.within(series.closures) & working,
+            closed,
+            closed & working,
             degrees,
             degrees * working[:, None],
-            calendar.harmonics(_HARMONICS)
-            * (climate is None),  # the season, where degree days cannot tell it
-            sunset,
+            season,
+            sunset / _SUNSET_HOURS_PER_UNIT,
         ]
     )

@@ -29,9 +29,7 @@ def fit_sarma(series: Floats, order: Order, largest_root: float = LARGEST_ROOT) 
     return _best_fit(series, counted_steps(series, order), order, _starts(order), largest_root)[0]
 
 
-def search_sarma(
-    series: Floats, largest: Order, criterion: Criterion = "bic", largest_root: float = LARGEST_ROOT
-) -> list[Sarma]:
+def search_sarma(series: Floats, largest: Order, criterion: Criterion = "bic") -> list[Sarma]:
     """Every order up to `largest`, fitted on the same steps, best first (Berk 3.6).
 
     Each fit starts from the best model with one coefficient fewer, so a larger model never fits worse.
@@ -48,7 +46,7 @@ def search_sarma(
         order = largest.with_counts(counts)
         # Larger orders inherit the optima that the smallest to have them finds.
         fresh = _starts(order)[1:] if counts[:2] == (2, 1) else []
-        found[counts] = _best_fit(series, counted, order, [start, *fresh], largest_root)
+        found[counts] = _best_fit(series, counted, order, [start, *fresh], LARGEST_ROOT)
     return sorted((model for model, _ in found.values()), key=lambda model: model.criterion(criterion))
 
 
@@ -62,7 +60,7 @@ def counted_steps(series: Floats, order: Order) -> Floats:
     counted[np.flatnonzero(known)[: min(order.ar_reach, known.sum() // 4)]] = False
     needed = _STEPS_PER_COEFFICIENT * (order.size + 1)
     if counted.sum() < needed:
-        raise FitError(f"SARMA{order} needs {needed} usable values, and there are {counted.sum()}.")
+        raise FitError(f"a SARMA{order} needs {needed} usable values, and there are {counted.sum()}")
     return counted.astype(float)
 
 

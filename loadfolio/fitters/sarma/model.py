@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple, get_args
 
 import numpy as np
 
-from loadfolio.arrays import Floats, Ints
+from loadfolio.arrays import Floats
 from loadfolio.fitters.sarma import kernels
 from loadfolio.fitters.sarma.kernels import AUTOREGRESSIVE, MOVING_AVERAGE, Taps
 from loadfolio.fitters.sarma.order import Order
@@ -44,6 +44,10 @@ class Sarma:
         return kernels.taps(self.order.layout, np.array(self.coefficients, float), MOVING_AVERAGE)
 
     @property
+    def named_coefficients(self) -> dict[str, float]:
+        return dict(zip(self.order.names, self.coefficients.tolist(), strict=True))
+
+    @property
     def log_likelihood(self) -> float:
         """Gaussian, and conditional on the start of the series."""
         return -self.observations / 2 * (math.log(2 * math.pi * max(self.variance, math.ulp(0))) + 1)
@@ -68,19 +72,8 @@ class Sarma:
 
     def forecast(self, series: Floats, steps: int) -> Floats:
         """[lead] The expected values that follow `series`."""
-        return self.forecasts(series, np.array([len(series)]), steps)[0]
-
-    def forecasts(self, series: Floats, origins: Ints, steps: int) -> Floats:
-        """[origin, lead] The expected `series[origin : origin + steps]`, knowing only `series[:origin]`."""
-        reach, (values, innovations) = self.order.reach, self._filter_padded(series)
-        expected = np.empty((len(origins), steps))
-        for row, origin in zip(expected, origins, strict=True):
-            if not 0 <= origin <= len(series):
-                raise ValueError(f"Origin {origin} lies outside a series of {len(series)} steps.")
-            row[:] = self.carry_on(
-                values[origin : origin + reach], innovations[origin : origin + reach], steps
-            )
-        return expected
+        values, innovations = self._filter_padded(series)
+        return self.carry_on(values[len(series) :], innovations[len(series) :], steps)
 
     def carry_on(self, last_values: Floats, last_innovations: Floats, steps: int) -> Floats:
         """[lead] The expected values after these, which are the last `order.reach` and hold no NaN."""

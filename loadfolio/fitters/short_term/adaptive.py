@@ -16,12 +16,16 @@ from loadfolio.fitters.short_term.model import Horizon, Prediction
 from loadfolio.fitters.short_term.series import Series, Windows
 from loadfolio.fitters.short_term.transform import SoftLog, within_reach
 from loadfolio.fitters.summary import FitSummary
+from loadfolio.units import HOURS_PER_DAY
 
 _LEAST_DAYS = 14
 _FIRST_ORIGIN_DAY = 7  # earlier origins lack a week to learn from
 _ROUNDS = 3  # of reweighting
 _HUBER = 0.8  # mean absolute errors beyond which a residual counts by its size rather than its square
 _TYPICAL_ERROR = 0.05  # on the log scale; penalties are stated for this noise, and grow in proportion
+_LEAST_PENALTY_SHARE = 0.05  # of those, so that a meter without noise still has a solution
+_LEAST_ERROR = 1e-4  # on the log scale; residuals are divided by the error
+_INTERCEPT_PENALTY = 1e-3  # against 1 for the other terms
 _FILLED_ORIGIN_WEIGHT = 0.2  # of an origin whose last day is mostly a filled gap
 
 
@@ -66,7 +70,14 @@ class Adaptive:
             *(self._fit_slot(series, horizon, slot, scale) for slot in horizon.slots), strict=True
         )
         seen = float(np.nanmin(series.kwh)), float(np.nanmax(series.kwh))
-        return AdaptiveFit(horizon, log, seen, scale, np.array(coefficients), np.array(errors))
+        return AdaptiveFit(
+            horizon=horizon,
+            log=log,
+            seen=seen,
+            weather=scale,
+            coefficients=np.array(coefficients),
+            mean_error=np.array(errors),
+        )
 
     def predict(self, fit: AdaptiveFit, windows: Windows) -> Prediction:
         windows = replace(windows, filled=fit.log.forward(windows.filled))
@@ -86,7 +97,7 @@ class Adaptive:
         weight = 0.5 ** (np.arange(len(days))[::-1] / self.half_life_days)
         weight[np.isnan(windows.kwh[:, -series.slots :]).mean(axis=1) > 0.5] *= _FILLED_ORIGIN_WEIGHT
         parts = [
-            self._regress(terms.at(leads), outcome[leads], weight, leads * 24 / series.slots)
+            self._regress(terms.at(leads), outcome[leads], weight, leads * HOURS_PER_DAY / series.slots)
             for leads in _by_day(np.array(horizon.leads), slot, series.slots)
         ]
         return np.concatenate([part[0] for part in parts]), np.concatenate([part[1] for part in parts])
@@ -99,11 +110,11 @@ class Adaptive:
         outcome, weight = np.nan_to_num(outcome), prior_weight
         nearness = np.exp(-np.abs(hours[:, None] - hours) / self.neighbour_hours).astype(np.float32)
         nearness /= nearness.sum(axis=1, keepdims=True)
-        penalised = np.diag(np.append(1e-3, np.ones(design.shape[1] - 1)))
+        penalised = np.diag(np.append(_INTERCEPT_PENALTY, np.ones(design.shape[1] - 1)))
         error = np.full(len(design), _TYPICAL_ERROR)
         for _ in range(_ROUNDS):
             gram, moment = _normal_equations(design, outcome, weight)
-            penalty = penalised * np.maximum(error / _TYPICAL_ERROR, 0.05)[:, None, None]
+            penalty = penalised * np.maximum(error / _TYPICAL_ERROR, _LEAST_PENALTY_SHARE)[:, None, None]
             pooled = np.linalg.solve(
                 np.tensordot(nearness, gram, 1) + self.pooled_penalty * penalty,
                 np.tensordot(nearness, moment, 1),
@@ -111,7 +122,9 @@ class Adaptive:
             pull = self.own_penalty * penalty
             coefficients = np.linalg.solve(gram + pull, moment + pull @ pooled).astype(np.float32)
             miss = np.abs(outcome - (coefficients.transpose(0, 2, 1) @ design)[:, 0])
-            error = (miss * prior_weight).sum(axis=1) / np.maximum(prior_weight.sum(axis=1), 1e-6) + 1e-4
+            error = (miss * prior_weight).sum(axis=1) / np.maximum(
+                prior_weight.sum(axis=1), 1e-6
+            ) + _LEAST_ERROR
             weight = prior_weight / np.maximum(miss / (_HUBER * error[:, None]), 1)
         return coefficients[:, :, 0], error
 

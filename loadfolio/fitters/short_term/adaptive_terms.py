@@ -5,9 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from loadfolio.arrays import Bools, Floats, Ints
+from loadfolio.fitters.calendar_columns import SUNDAY, weekdays
 from loadfolio.fitters.short_term.like_days import like_mean, like_median, smoothed
-from loadfolio.fitters.short_term.series import TEMPERATURE, Windows
+from loadfolio.fitters.short_term.series import Windows, slots_per_hour
 from loadfolio.meters.calendar import Calendar
+from loadfolio.meters.factors import TEMPERATURE
+from loadfolio.units import HOURS_PER_DAY
 
 MEMORY_DAYS = 35
 _WEATHER_MEMORY_DAYS = 15
@@ -15,6 +18,7 @@ _WEATHER_MEMORY_DAYS = 15
 _KNOT_QUANTILES = (0.1, 0.3, 0.5, 0.7, 0.9)
 _SMOOTHING_HALF_LIVES_HOURS = (3, 12, 48)  # air, rooms, walls
 _ANNUAL_HARMONICS = 3
+_LATEST_LIKE_DAYS, _LIKE_DAYS, _SAME_WEEKDAY_DAYS = 1.5, 7, 21  # half-lives of the means over earlier days
 _MEDIAN_OF_DAYS = 5
 _SMALL_SURPRISE = 0.1  # on the log scale; larger ones are more often one-offs, and get a slope of their own
 
@@ -50,16 +54,16 @@ class Terms:
 
     def __init__(self, windows: Windows, scale: WeatherScale) -> None:
         self._windows, self._scale = windows, scale
-        self._slots, self._hour = windows.slots, max(windows.slots // 24, 1)
+        self._slots, self._hour = windows.slots, slots_per_hour(windows.slots)
         self._load = np.array(windows.padded().T, dtype=np.float32, order="C")  # [cell, origin]
         self.level = self._load[-7 * self._slots :].mean(axis=0)
         self._load -= self.level
 
         calendar, closed = windows.calendar, windows.closed
         self._off = ~calendar.working | calendar.year_end | closed
-        self._kind = np.where(self._off, np.where(calendar.day_type == 1, 1, 2), 0)
-        self._weekday = np.where(self._kind == 2, 6, calendar.weekday)
-        self._by_day = _calendar_terms(calendar, windows.weekend, closed).astype(np.float32)
+        self._kind = np.where(self._off, np.where(calendar.day_type == 1, 1, 2), 0)  # as in `DAY_TYPES`
+        self._weekday = np.where(self._kind == 2, SUNDAY, calendar.weekday)
+        self._by_day = _calendar_terms(calendar, closed).astype(np.float32)
         self._waves = calendar.harmonics(1).T.astype(np.float32)
 
         first = windows.memory - _WEATHER_MEMORY_DAYS * self._slots
@@ -68,11 +72,11 @@ class Terms:
             for name in ((TEMPERATURE, *scale.others) if scale.knots_c else ())
         }
         self._smoothed = [
-            smoothed(self._weather[TEMPERATURE], 0.5 ** (24 / (hours * self._slots)))
+            smoothed(self._weather[TEMPERATURE], 0.5 ** (HOURS_PER_DAY / (hours * self._slots)))
             for hours in (_SMOOTHING_HALF_LIVES_HOURS if scale.knots_c else ())
         ]
         self._last_day = self._load[-self._slots :]
-        self._last_surprises = self._last_day - self._like(np.arange(-self._slots, 0), self._kind, 7)
+        self._last_surprises = self._last_day - self._like(np.arange(-self._slots, 0), self._kind, _LIKE_DAYS)
 
     def at(self, leads: Ints) -> Floats:
         """[lead, term, origin] The first term is the intercept."""
@@ -113,8 +117,9 @@ class Terms:
         def lag(days: Ints) -> Floats:
             return self._load[memory + leads - days * slots]
 
-        like, same_weekday = self._like(leads, self._kind, 7), self._like(leads, self._weekday, 21)
-        surprise = lag(newest) - self._like(latest, self._kind, 7)
+        like = self._like(leads, self._kind, _LIKE_DAYS)
+        same_weekday = self._like(leads, self._weekday, _SAME_WEEKDAY_DAYS)
+        surprise = lag(newest) - self._like(latest, self._kind, _LIKE_DAYS)
         last_surprise = self._last_surprises[-self._hour :].mean(axis=0)
         off, was_off = self._off[day], self._off[day - newest[:, None]]
         neighbours = np.minimum(memory + latest[:, None] + self._hour * np.array([-2, -1, 1, 2]), memory - 1)
@@ -123,7 +128,7 @@ class Terms:
             self._load[neighbours].mean(axis=1),
             like,
             same_weekday,
-            self._like(leads, self._kind, 1.5),
+            self._like(leads, self._kind, _LATEST_LIKE_DAYS),
             like - like_median(self._load, leads, day, self._kind, slots, _MEDIAN_OF_DAYS),
             surprise,
             *(np.clip(value, -_SMALL_SURPRISE, _SMALL_SURPRISE) for value in (surprise, last_surprise)),
@@ -171,12 +176,12 @@ def _hinges(temperature_c: Floats, knots_c: tuple[float, ...]) -> list[Floats]:
     return [np.maximum(degrees, 0) * _PER_DEGREE for degrees in (*below, *above)]
 
 
-def _calendar_terms(calendar: Calendar, weekend: Bools, closed: Bools) -> Floats:
+def _calendar_terms(calendar: Calendar, closed: Bools) -> Floats:
     """[term, day] `np.roll(x, 1)` is "yesterday was x"; what wraps around lands in the windows' margin."""
     working, year_end = calendar.working, calendar.year_end
-    holiday = calendar.holiday & ~weekend
+    holiday = calendar.holiday & ~calendar.weekend
     flags = [
-        *(calendar.weekday == weekday for weekday in range(7)),
+        *weekdays(calendar).T,
         ~working,
         calendar.holiday,
         *(np.roll(holiday, days) for days in (-1, 0, 1, 2, 7)),

@@ -14,7 +14,7 @@ from loadfolio.arrays import Floats, Ints
 from loadfolio.fitters.short_term.model import Horizon, Prediction
 from loadfolio.fitters.short_term.regression import least_squares
 from loadfolio.fitters.short_term.regression_tests import by_statistic, examine
-from loadfolio.fitters.short_term.series import Series, Windows
+from loadfolio.fitters.short_term.series import Series, Windows, day_by_day
 from loadfolio.fitters.summary import FitSummary
 
 _LEAST_DAYS = 14
@@ -52,8 +52,7 @@ class Arx:
         for row, load in enumerate(kwh):
             temperature = self._temperature(windows, row)
             coefficients = least_squares(*_regression(load[:memory], temperature, slots))
-            for first in range(memory, len(load), slots):
-                cells = np.arange(first, min(first + slots, len(load)))
+            for cells in day_by_day(memory, len(load), slots):
                 load[cells] = load[cells - 7 * slots] + _terms(load, temperature, cells, slots) @ coefficients
         return Prediction(kwh[:, memory:])
 
@@ -62,7 +61,7 @@ class Arx:
         return by_statistic([examine(np.column_stack([np.ones(len(change)), design]), change)])
 
     def _latest(self, series: Series) -> tuple[Floats, Floats]:
-        windows = series.windows(range(series.grid.days, series.grid.days + 1), 0, self.memory_days, 1)
+        windows = series.window_at_end(self.memory_days)
         return _regression(windows.filled[0], self._temperature(windows, 0), series.slots)
 
     def _temperature(self, windows: Windows, row: int) -> Floats | None:
@@ -82,9 +81,9 @@ def _regression(kwh: Floats, temperature: Floats | None, slots: int) -> tuple[Fl
 
 def _terms(kwh: Floats, temperature: Floats | None, cells: Ints, slots: int) -> Floats:
     """[cell, term]"""
-    lagged = [(kwh, 1), (kwh, 2)] + (
-        [] if temperature is None else [(temperature, days) for days in range(3)]
-    )
+    lagged = [(kwh, 1), (kwh, 2)]
+    if temperature is not None:
+        lagged += [(temperature, 0), (temperature, 1), (temperature, 2)]
     return np.column_stack(
         [values[cells - days * slots] - values[cells - (days + 7) * slots] for values, days in lagged]
     )

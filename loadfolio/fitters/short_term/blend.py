@@ -13,7 +13,8 @@ _MEMORY_DAYS = 365
 _HALF_LIFE_DAYS = 120
 _LEAST_DAYS = 7  # of errors; until then the first candidate is used
 _ROUNDS = 4  # of reweighting from squared towards absolute error
-_LEAST_WEIGHT = 0.02
+_SMALL_ERROR = 0.3  # of the mean error; smaller ones count by their square, or they would take all the weight
+_LEAST_WEIGHT = 0.02  # a candidate with less is dropped
 
 
 def blend(plan: Plan, candidates: Sequence[Floats], actual: Floats) -> tuple[Floats, Floats]:
@@ -25,10 +26,8 @@ def blend(plan: Plan, candidates: Sequence[Floats], actual: Floats) -> tuple[Flo
     forecasts = np.stack(candidates, axis=2)
     errors = plan.as_known(actual[:, :, None] - forecasts)
     weights = np.empty((len(actual), len(candidates)))
-    phase = (plan.first - plan.origin_days.start) % _UPDATE_DAYS
-    for first in range(phase - _UPDATE_DAYS, len(actual), _UPDATE_DAYS):
-        past = errors[max(first + 1 - _MEMORY_DAYS, 0) : max(first + 1, 0)]
-        weights[max(first, 0) : first + _UPDATE_DAYS] = _best_weights(past)
+    for rows, known in plan.updates(_UPDATE_DAYS, _MEMORY_DAYS):
+        weights[rows] = _best_weights(errors[known])
 
     answered = np.isfinite(forecasts)
     used = weights[:, None] * answered
@@ -55,7 +54,7 @@ def _best_weights(errors: Floats) -> Floats:
     weights = np.full(count, 1 / count)
     for _ in range(_ROUNDS):
         miss = np.abs(errors @ weights)
-        emphasis = recency / np.maximum(miss, 0.3 * miss.mean() + 1e-9)
+        emphasis = recency / np.maximum(miss, _SMALL_ERROR * miss.mean() + 1e-9)
         gram = (errors.T * emphasis) @ errors / emphasis.sum()
         # Minimising w'Gw with weights that add up to one is, up to scale, minimising w'Gw - 2 sum(w).
         root = np.linalg.cholesky(gram + 1e-9 * np.eye(count))

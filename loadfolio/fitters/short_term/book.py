@@ -5,6 +5,7 @@ common stays in the band and what is their own cancels, with no model of their d
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,25 +19,40 @@ from loadfolio.meters.timegrid import TimeGrid
 _LEAST_SHARE_READ = 0.8  # of the forecast volume; with less, the book's outcome counts as unknown
 
 
+class _Sums(NamedTuple):
+    """Each is [day, column]."""
+
+    kwh: Floats  # the forecast
+    error: Floats  # reading less forecast
+    size: Floats  # the absolute forecast
+    size_read: Floats  # of the meters that were read
+    size_fallen_back: Floats
+    meters: Floats
+
+
 @dataclass(frozen=True)
 class Total:
     """Sums over meters of one resolution."""
 
-    # [sum, day, column]: forecast; reading less forecast; absolute forecast of all meters, of those that were
-    # read and of those that fell back; number of meters
-    sums: Floats
+    sums: Floats  # [sum, day, column] in the order of `_Sums`
     exports: bool  # whether any meter has read below zero
 
     @classmethod
     def of(cls, kwh: Floats, fell_back: Bools, actual: Floats, supplied: Bools, exports: bool) -> "Total":
         """One meter's, from [day, column] arrays."""
         answered = np.isfinite(kwh) & supplied
-        kwh, read = np.where(answered, kwh, 0.0), answered & np.isfinite(actual)
+        read = answered & np.isfinite(actual)
+        kwh = np.where(answered, kwh, 0.0)
         size = np.abs(kwh)
-        return cls(
-            np.stack([kwh, np.where(read, actual - kwh, 0.0), size, size * read, size * fell_back, answered]),
-            exports,
+        sums = _Sums(
+            kwh=kwh,
+            error=np.where(read, actual - kwh, 0.0),
+            size=size,
+            size_read=size * read,
+            size_fallen_back=size * fell_back,
+            meters=answered.astype(float),
         )
+        return cls(np.stack(sums), exports)
 
     def __add__(self, other: "Total") -> "Total":
         return Total(self.sums + other.sums, self.exports or other.exports)
@@ -47,20 +63,21 @@ class Total:
 
     @property
     def kwh(self) -> Floats:
-        return self.sums[0]
+        return _Sums(*self.sums).kwh
 
     @property
     def actual(self) -> Floats:
         """A meter that was not read counts at its forecast."""
-        kwh, error, size, size_read, _, _ = self.sums
-        return np.where((size_read >= _LEAST_SHARE_READ * size) & (size > 0), kwh + error, np.nan)
+        sums = _Sums(*self.sums)
+        known = (sums.size_read >= _LEAST_SHARE_READ * sums.size) & (sums.size > 0)
+        return np.where(known, sums.kwh + sums.error, np.nan)
 
     def forecast(self, model: str, plan: Plan, grid: TimeGrid) -> Forecast:
         """Named such as `egrv+last-week` if the fallback has a part in it. `auto` keeps its name."""
-        kwh, _, size, _, size_fallen_back, meters = self.sums
-        kwh, share = np.where(meters > 0, kwh, np.nan), size_fallen_back / np.where(size > 0, size, 1)
+        sums = _Sums(*self.sums)
+        kwh = np.where(sums.meters > 0, sums.kwh, np.nan)
+        share = sums.size_fallen_back / np.where(sums.size > 0, sums.size, 1)
         quantiles = calibrate(plan, kwh, self.actual, target_kinds(plan, grid))
         name = f"{model}+{FALLBACK}" if model != AUTO and share[plan.counted].any() else model
-        return Forecast(
-            name, kwh, quantiles if self.exports else np.maximum(quantiles, 0), fallback_share=share
-        )
+        floor = -np.inf if self.exports else 0.0
+        return Forecast(name, kwh, np.maximum(quantiles, floor), fallback_share=share)

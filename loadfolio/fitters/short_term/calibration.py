@@ -8,6 +8,7 @@ import numpy as np
 
 from loadfolio.arrays import Bools, Floats, Ints
 from loadfolio.fitters.short_term.plan import Plan
+from loadfolio.fitters.short_term.series import slots_per_hour
 from loadfolio.jit import kernel
 from loadfolio.meters.calendar import Calendar
 from loadfolio.quantiles import LEVELS
@@ -19,7 +20,10 @@ _SPECIAL_PRIOR = 1.5  # special days start this much less certain
 _RECENT_HALF_LIFE_DAYS = 1.5
 _RECENT_POWER = 0.5  # errors twice the usual size in the last days widen the band by √2
 _LARGEST_RATIO = 6.0  # of an error to its expected size, when sizes are learnt
-_NEIGHBOUR_HOURS = 1
+_LEAST_SIZE_SHARE = (
+    0.02  # of the mean size, as a slot that has been exact, such as a night at zero, may not stay so
+)
+_KIND_NEIGHBOUR_HOURS = 3  # either side of a column, which share its errors; for the size itself, one
 _SHAPE_DAYS = 365
 _SHAPE_UPDATE_DAYS = 7
 _LEAST_SIZE_DAYS = 5  # of errors, before an error over its size says anything about the shape
@@ -43,64 +47,81 @@ def calibrate(plan: Plan, kwh: Floats, actual: Floats, kind: Ints, own: Floats |
 
     If the model has its `own` [day, column, level] quantiles, each is shifted by its own past errors.
     """
-    size, settled = _expected_size(plan, np.abs(actual - kwh), kind)
-    known = np.isfinite(kwh)
-    assumed = _ASSUMED_SIZE * np.nansum(np.abs(kwh), axis=1) / np.maximum(known.sum(axis=1), 1)
-    size = np.where(np.isnan(size), assumed[:, None], size)[:, :, None]
-    start = kwh[:, :, None] if own is None else np.where(np.isnan(own), kwh[:, :, None], own)
+    miss = np.abs(actual - kwh)
+    size, settled = _expected_size(plan, miss, kind)
+    size = np.where(np.isnan(size), _assumed_size(kwh), size)[:, :, None]
+    forecast = kwh[:, :, None]
+    start = forecast if own is None else np.where(np.isnan(own), forecast, own)
     usable = settled[:, :, None] & (size > 0)
-    errors = plan.as_known(np.where(usable, (actual[:, :, None] - start) / np.where(usable, size, 1), np.nan))
-
-    quantiles = np.empty((*kwh.shape, len(LEVELS)))
-    phase = (plan.first - plan.origin_days.start) % _SHAPE_UPDATE_DAYS
-    days_ahead = (plan.lead - plan.lead[0]) // plan.slots
-    for columns in (np.flatnonzero(days_ahead == this) for this in np.unique(days_ahead)):
-        own_errors = errors[:, columns]
-        for first in range(phase - _SHAPE_UPDATE_DAYS, len(kwh), _SHAPE_UPDATE_DAYS):
-            rows = slice(max(first, 0), first + _SHAPE_UPDATE_DAYS)
-            shape = _shape(own_errors[max(first + 1 - _SHAPE_DAYS, 0) : max(first + 1, 0)])
-            centre = kwh[rows, columns, None] if shape is None else start[rows, columns]
-            quantiles[rows, columns] = centre + size[rows, columns] * (
-                _ASSUMED_SHAPE if shape is None else shape
-            )
+    shape = _shapes(plan, (actual[:, :, None] - start) / np.where(usable, size, np.nan))
+    quantiles = np.where(np.isnan(shape), forecast + size * _ASSUMED_SHAPE, start + size * shape)
     return np.sort(quantiles, axis=2)
 
 
-def _shape(errors: Floats) -> Floats | None:
+def _assumed_size(kwh: Floats) -> Floats:
+    """[day, 1]"""
+    answered = np.maximum(np.isfinite(kwh).sum(axis=1, keepdims=True), 1)
+    return _ASSUMED_SIZE * np.nansum(np.abs(kwh), axis=1, keepdims=True) / answered
+
+
+def _shapes(plan: Plan, errors: Floats) -> Floats:
+    """[day, column, level] Quantiles of the earlier `errors` that lay as many days ahead. NaN if too few."""
+    errors = plan.as_known(errors)
+    shapes = np.empty((*errors.shape[:2], len(LEVELS)))
+    days_ahead = (plan.lead - plan.lead[0]) // plan.slots
+    for this in np.unique(days_ahead):
+        columns = days_ahead == this
+        alike = errors[:, columns]
+        for rows, known in plan.updates(_SHAPE_UPDATE_DAYS, _SHAPE_DAYS):
+            shapes[rows, columns] = _shape(alike[known])
+    return shapes
+
+
+def _shape(errors: Floats) -> Floats:
     """[level] From [day, column, 1 or level] errors. The ranks are conformal, so a little wide."""
     flat = errors.reshape(-1, errors.shape[2])
     flat = flat[np.isfinite(flat[:, 0])]
     if len(flat) < _LEAST_SHAPE_ERRORS:
-        return None
+        return np.full(len(LEVELS), np.nan)
     ranks = np.clip(np.rint(_LEVELS * (len(flat) + 1)).astype(int) - 1, 0, len(flat) - 1)
     return np.sort(flat, axis=0)[ranks, np.arange(len(LEVELS)) % flat.shape[1]]
 
 
 def _expected_size(plan: Plan, miss: Floats, kind: Ints) -> tuple[Floats, Bools]:
     """[day, column] The expected absolute error, and whether it rests on enough days."""
-    reach = max(_NEIGHBOUR_HOURS * plan.slots // 24, 1)
-    total, weight = _running_sums(plan.as_known(miss), _SIZE_HALF_LIFE_DAYS, reach)
-    settled = weight >= _LEAST_SIZE_DAYS * _running_sums(np.ones((1, miss.shape[1])), 1.0, reach)[1]
+    hour = slots_per_hour(plan.slots)
+    total, weight = _running_sums(plan.as_known(miss), _SIZE_HALF_LIFE_DAYS, hour)
+    _, weight_of_one_day = _running_sums(np.ones((1, miss.shape[1])), _SIZE_HALF_LIFE_DAYS, hour)
+    settled = weight >= _LEAST_SIZE_DAYS * weight_of_one_day
     with np.errstate(invalid="ignore", divide="ignore"):
-        size = total / weight
-        # A slot that has been exact so far, such as a night at zero, may not stay so.
-        size = np.maximum(size, 0.02 * total.sum(axis=1, keepdims=True) / weight.sum(axis=1, keepdims=True))
+        mean_size = total.sum(axis=1, keepdims=True) / weight.sum(axis=1, keepdims=True)
+        size = np.maximum(total / weight, _LEAST_SIZE_SHARE * mean_size)
         ratio = np.minimum(np.where(settled, miss / size, np.nan), _LARGEST_RATIO)
+    by_kind = _kind_factor(plan, ratio, kind)
+    return size * by_kind * _recent_factor(plan, ratio / by_kind), settled
 
-    factor, prior_weight = np.ones(miss.shape), _KIND_PRIOR_DAYS * min(6 * reach + 1, miss.shape[1])
+
+def _kind_factor(plan: Plan, ratio: Floats, kind: Ints) -> Floats:
+    """[day, column] The mean `ratio` of an error to its usual size, on earlier days of the same kind."""
+    reach = _KIND_NEIGHBOUR_HOURS * slots_per_hour(plan.slots)
+    prior_weight = _KIND_PRIOR_DAYS * min(2 * reach + 1, ratio.shape[1])
+    factor = np.ones(ratio.shape)
     for this in np.unique(kind):
-        total, weight = _running_sums(
-            plan.as_known(np.where(kind == this, ratio, np.nan)), _KIND_HALF_LIFE_DAYS, 3 * reach
-        )
+        alike = plan.as_known(np.where(kind == this, ratio, np.nan))
+        total, weight = _running_sums(alike, _KIND_HALF_LIFE_DAYS, reach)
         prior = _SPECIAL_PRIOR if this == _SPECIAL else 1.0
         factor = np.where(kind == this, (total + prior * prior_weight) / (weight + prior_weight), factor)
+    return factor
 
-    total, weight = _running_sums(plan.as_known(ratio / factor), _RECENT_HALF_LIFE_DAYS, 0)
-    half_a_day = miss.shape[1] / 2  # of usual errors, so that after a gap the band returns to its usual width
-    recent = (total.sum(axis=1, keepdims=True) + half_a_day) / (
-        weight.sum(axis=1, keepdims=True) + half_a_day
-    )
-    return size * factor * recent**_RECENT_POWER, settled
+
+def _recent_factor(plan: Plan, ratio: Floats) -> Floats:
+    """[day, 1] How much the last days' errors, as a `ratio` to those expected, widen the band."""
+    total, weight = _running_sums(plan.as_known(ratio), _RECENT_HALF_LIFE_DAYS, 0)
+    half_a_day = (
+        ratio.shape[1] / 2
+    )  # of usual errors, so that after a gap the band returns to its usual width
+    recent = (total.sum(axis=1) + half_a_day) / (weight.sum(axis=1) + half_a_day)
+    return recent[:, None] ** _RECENT_POWER
 
 
 def _running_sums(values: Floats, half_life_days: float, reach: int) -> tuple[Floats, Floats]:

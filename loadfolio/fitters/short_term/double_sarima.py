@@ -9,7 +9,7 @@ from loadfolio.arrays import Floats
 from loadfolio.fitters.diagnostics import correlogram, ljung_box
 from loadfolio.fitters.sarma import Order, Sarma, Season, fit_sarma
 from loadfolio.fitters.short_term.model import Horizon, Prediction
-from loadfolio.fitters.short_term.series import Series, Windows
+from loadfolio.fitters.short_term.series import Series, Windows, day_by_day
 from loadfolio.fitters.short_term.transform import SoftLog, within_reach
 from loadfolio.fitters.summary import FitSummary
 
@@ -26,8 +26,10 @@ class DoubleSarimaFit:
     ljung_box_p: float
 
     def summary(self) -> FitSummary:
-        coefficients = dict(zip(self.sarma.order.names, self.sarma.coefficients.tolist(), strict=True))
-        return FitSummary({"order": str(self.sarma.order)}, coefficients | {"ljung_box_p": self.ljung_box_p})
+        return FitSummary(
+            params={"order": str(self.sarma.order)},
+            metrics=self.sarma.named_coefficients | {"ljung_box_p": self.ljung_box_p},
+        )
 
 
 @dataclass(frozen=True)
@@ -55,8 +57,7 @@ class DoubleSarima:
         day, memory, past = windows.slots, windows.memory, fit.log.forward(windows.filled)
         changes = [fit.sarma.forecast(_differenced(row, day), windows.steps) for row in past]
         load = np.hstack([past, np.array(changes)])
-        for first in range(memory, load.shape[1], day):
-            cells = np.arange(first, min(first + day, load.shape[1]))
+        for cells in day_by_day(memory, load.shape[1], day):
             load[:, cells] += load[:, cells - day] + load[:, cells - 7 * day] - load[:, cells - 8 * day]
         return Prediction(fit.log.back(within_reach(load[:, memory:], fit.seen, past)))
 

@@ -6,10 +6,13 @@ from typing import ClassVar
 import numpy as np
 
 from loadfolio.arrays import Ints
+from loadfolio.fitters.calendar_columns import MONDAY, WEDNESDAY, WEEKDAYS
 from loadfolio.fitters.short_term.hourly import HourlyRegression, NamedTerms, over_day
 from loadfolio.fitters.short_term.series import Windows
+from loadfolio.units import HOURS_PER_DAY
 
-_STATE_HOUR = 8
+_STATE_HOUR = 8  # the load at this hour tells how the last day began
+_TREND_ORIGIN = np.datetime64("2020", "Y")  # any recent year keeps the trend apart from the constant
 
 
 @dataclass(frozen=True)
@@ -21,8 +24,8 @@ class Egrv(HourlyRegression):
 
     def terms(self, windows: Windows, leads: Ints) -> NamedTerms:
         calendar, day, slots = windows.calendar, windows.day_of(leads), windows.slots
-        monday, after_holiday = calendar.weekday[day] == 0, calendar.holiday[day - 1]
-        since = (windows.slot - 1 - _STATE_HOUR * slots // 24) % slots
+        monday, after_holiday = calendar.weekday[day] == MONDAY, calendar.holiday[day - 1]
+        since = (windows.slot - 1 - _STATE_HOUR * slots // HOURS_PER_DAY) % slots
         morning = windows.filled[:, [windows.memory - 1 - since]]
         return calendar_and_temperature(windows, leads) | {
             "after_holiday": after_holiday,
@@ -36,8 +39,9 @@ def calendar_and_temperature(windows: Windows, leads: Ints) -> NamedTerms:
     """[origin, lead] each: trend, weekday and month, and temperature in the forms that EGRV uses."""
     calendar, day, slots = windows.calendar, windows.day_of(leads), windows.slots
     months = {month: calendar.month[day] == month for month in range(1, 12)}
-    terms: NamedTerms = {"year": calendar.dates.astype("datetime64[Y]").astype(float)[day] - 50}
-    terms |= {f"weekday_{weekday}": calendar.weekday[day] == weekday for weekday in (0, 1, 3, 4, 5, 6)}
+    terms: NamedTerms = {"year": (calendar.dates.astype("datetime64[Y]") - _TREND_ORIGIN).astype(float)[day]}
+    weekday = calendar.weekday[day]
+    terms |= {f"weekday_{this}": weekday == this for this in WEEKDAYS if this != WEDNESDAY}
     terms |= {f"month_{month}": flag for month, flag in months.items()}
     if (temperature := windows.temperature) is None:
         return terms
@@ -50,7 +54,6 @@ def calendar_and_temperature(windows: Windows, leads: Ints) -> NamedTerms:
     midnight = windows.memory + leads - windows.slot_of(leads)
     terms |= levels | {f"{name}^2": value**2 for name, value in levels.items()}
     terms |= {f"temperature*month_{month}": now * flag for month, flag in months.items()}
-    terms["week_of_midnights"] = np.mean(
-        [temperature[:, midnight - back * slots] for back in range(7)], axis=0
-    )
+    midnights = [temperature[:, midnight - back * slots] for back in range(7)]
+    terms["week_of_midnights"] = np.mean(midnights, axis=0)
     return terms

@@ -16,7 +16,7 @@ from loadfolio.fitters.sarma import Order, Sarma, fit_sarma
 from loadfolio.fitters.short_term.model import Horizon, Prediction
 from loadfolio.fitters.short_term.regression import least_squares
 from loadfolio.fitters.short_term.regression_tests import by_statistic, examine
-from loadfolio.fitters.short_term.series import Series, Windows
+from loadfolio.fitters.short_term.series import Series, Windows, day_by_day
 from loadfolio.fitters.summary import FitSummary
 from loadfolio.units import DAYS_IN_52_WEEKS
 
@@ -49,9 +49,9 @@ class ExactDay:
         series.require_days(DAYS_IN_52_WEEKS + _LEAST_FITTED_DAYS)
         days, temperature = self._days(series), series.temperature
         mean = _matching_mean(series.filled)
-        turnings = (
-            [None] if temperature is None else np.quantile(temperature[-days:], _TURNING_QUANTILES).tolist()
-        )
+        turnings: list[float | None] = [None]
+        if temperature is not None:
+            turnings = np.quantile(temperature[-days:], _TURNING_QUANTILES).tolist()
         trials = []
         for turning in turnings:
             fit = ExactDayFit(series.grid.start, mean, turning, np.zeros(0))
@@ -74,8 +74,7 @@ class ExactDay:
             past = np.arange(slots, memory)
             residual = windows.kwh[:, past] - _terms(fit, windows, kwh, past) @ fit.coefficients
             kwh[:, memory:] = [fit.errors.forecast(row, windows.steps) for row in residual]
-        for first in range(memory, kwh.shape[1], slots):
-            columns = np.arange(first, min(first + slots, kwh.shape[1]))
+        for columns in day_by_day(memory, kwh.shape[1], slots):
             kwh[:, columns] += _terms(fit, windows, kwh, columns) @ fit.coefficients
         return Prediction(kwh[:, memory:])
 
@@ -98,7 +97,7 @@ def _matching_mean(kwh: Floats) -> Floats:
 
 
 def _regression(fit: ExactDayFit, series: Series, days: int) -> tuple[Floats, Floats]:
-    windows = series.windows(range(series.grid.days, series.grid.days + 1), 0, days, 1)
+    windows = series.window_at_end(days)
     columns = np.arange(series.slots, windows.memory)
     return _terms(fit, windows, windows.filled, columns)[0], windows.kwh[0, columns]
 

@@ -14,9 +14,10 @@ from loadfolio.fitters.short_term.model import Horizon, Prediction
 from loadfolio.fitters.short_term.regression import least_squares
 from loadfolio.fitters.short_term.score_dynamics import PrincipalComponents, Varx
 from loadfolio.fitters.short_term.seasonal import Seasonal, SeasonalFit, seasonal_terms
-from loadfolio.fitters.short_term.series import TEMPERATURE, Series, Windows
+from loadfolio.fitters.short_term.series import Series, Windows
 from loadfolio.fitters.short_term.sheets import Loss, Smoother
 from loadfolio.fitters.summary import FitSummary
+from loadfolio.meters.factors import TEMPERATURE
 from loadfolio.quantiles import LEVELS
 
 _LONGEST_ORDER = 10
@@ -75,29 +76,15 @@ class Functional:
             Varx.of(found.scores(curves), drivers, _LONGEST_ORDER)
             for found, curves in zip(components, by_level, strict=True)
         )
-        return FunctionalFit(seasonal, smoother, normals, components, dynamics)
+        return FunctionalFit(
+            seasonal=seasonal, smoother=smoother, normals=normals, components=components, dynamics=dynamics
+        )
 
     def predict(self, fit: FunctionalFit, windows: Windows) -> Prediction:
         """Only whole days are curves, so the readings of an origin's own day go unused."""
-        slots, origins = windows.slots, len(windows)
-        midnight, days_ahead = windows.memory - windows.slot, (windows.slot + windows.steps) // slots
         seasonal = fit.seasonal.on(windows.calendar).ravel()[windows.cells]
-        past = slice(midnight - _LONGEST_ORDER * slots, midnight)
-        # Neighbouring origins share most of their days, and a sheet depends on its own day alone.
-        days, which = np.unique(
-            (windows.padded() - seasonal[:, : windows.memory])[:, past].reshape(-1, slots),
-            axis=0,
-            return_inverse=True,
-        )
-        sheets = fit.smoother.sheets(days)[which.reshape(origins, _LONGEST_ORDER)]
-
-        waves = seasonal_terms(windows.calendar, fit.seasonal.end)[:, :_TREND_AND_WAVE]
-        drivers = np.empty((origins, days_ahead, len(fit.normals)))
-        for index, (name, normal) in enumerate(fit.normals.items()):
-            daily = windows.weather[name][:, midnight:].reshape(origins, days_ahead, slots).mean(axis=2)
-            drivers[:, :, index] = (
-                daily - (waves @ normal)[windows.origin_day[:, None] + np.arange(days_ahead)]
-            )
+        sheets = _past_sheets(fit.smoother, windows, windows.padded() - seasonal[:, : windows.memory])
+        drivers, origins = _drivers_ahead(fit, windows), len(windows)
         curves = [
             found.curves(varx.forecast(found.scores(sheets[:, :, level]), drivers)).reshape(origins, -1)
             for level, (found, varx) in enumerate(zip(fit.components, fit.dynamics, strict=True))
@@ -110,3 +97,24 @@ class Functional:
 class FunctionalQuantile(Functional):
     name: ClassVar[str] = "functional-quantile"
     loss: ClassVar[Loss] = "quantile"
+
+
+def _past_sheets(smoother: Smoother, windows: Windows, residual: Floats) -> Floats:
+    """[origin, day, level, slot] The last whole days of `residual` [origin, memory], smoothed."""
+    midnight = windows.memory - windows.slot
+    days = residual[:, midnight - _LONGEST_ORDER * windows.slots : midnight].reshape(-1, windows.slots)
+    # Neighbouring origins share most of their days, and a sheet depends on its own day alone.
+    distinct, which = np.unique(days, axis=0, return_inverse=True)
+    return smoother.sheets(distinct)[which.reshape(len(windows), _LONGEST_ORDER)]
+
+
+def _drivers_ahead(fit: FunctionalFit, windows: Windows) -> Floats:
+    """[origin, day ahead, driver] Each day's mean weather less its normal, from the origin's day on."""
+    midnight, days = windows.memory - windows.slot, (windows.slot + windows.steps) // windows.slots
+    waves = seasonal_terms(windows.calendar, fit.seasonal.end)[:, :_TREND_AND_WAVE]
+    day = windows.origin_day[:, None] + np.arange(days)
+    drivers = np.empty((*day.shape, len(fit.normals)))
+    for index, (name, normal) in enumerate(fit.normals.items()):
+        daily = windows.weather[name][:, midnight:].reshape(*day.shape, windows.slots).mean(axis=2)
+        drivers[:, :, index] = daily - (waves @ normal)[day]
+    return drivers

@@ -5,6 +5,7 @@ import numpy as np
 from loadfolio.arrays import Bools, Floats, Ints
 from loadfolio.jit import kernel
 from loadfolio.meters.calendar import Calendar
+from loadfolio.units import HOURS_PER_DAY
 
 # Loggers write zeros when they lose the meter. A reading under this share of the least that the same
 # slot usually reads is taken as such a dropout.
@@ -13,15 +14,16 @@ _USUAL_DAYS = 28
 _USUAL_LOW_RANK = 0.1  # "the least it usually reads", as a quantile that a few odd days cannot move
 # After this many days in a row the site has more likely closed, and its readings are believed again.
 _LONGEST_DROPOUT_DAYS = 28
-# A spike is this many times the highest level that any earlier day held for three hours.
-_SPIKE_FACTOR = 20
+# A spike is this many times the highest level that any earlier day held for so many hours.
+_SPIKE_FACTOR, _HELD_HOURS = 20, 3
 # The share of the last known departure from the donor day that is left after a day of filling.
 _DEPARTURE_KEPT_PER_DAY = 0.5
 
 
 def without_faults(kwh: Floats, closed: Bools) -> Floats:
     """[day, slot] NaN for absurd spikes, and for unusual near-zeros on days that are not `closed`."""
-    size = np.sort(np.nan_to_num(np.abs(kwh)), axis=1)[:, -(kwh.shape[1] // 8)]
+    held_slots = kwh.shape[1] * _HELD_HOURS // HOURS_PER_DAY
+    size = np.sort(np.nan_to_num(np.abs(kwh)), axis=1)[:, -held_slots]
     earlier_peak = np.append(0.0, np.maximum.accumulate(size)[:-1])[:, None]
     kwh = np.where((earlier_peak > 0) & (np.abs(kwh) > _SPIKE_FACTOR * earlier_peak), np.nan, kwh)
     return np.where(_dropouts(np.where(closed[:, None], np.nan, kwh)), np.nan, kwh)

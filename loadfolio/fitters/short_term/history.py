@@ -32,7 +32,8 @@ def series_of(
 
     known = by_slot(kwh, grid)
     known[first_origin_day:] = without_faults(known, grid.calendar.within(facts.closures))[first_origin_day:]
-    series = Series(readings.meter_id, grid, known, fill_gaps(known, grid.calendar), weather, facts)
+    filled = fill_gaps(known, grid.calendar)
+    series = Series(readings.meter_id, grid, kwh=known, filled=filled, weather=weather, facts=facts)
     for array in (series.kwh, series.filled):
         array.flags.writeable = False  # every model reads the same arrays
     return series, checked.quality

@@ -20,6 +20,8 @@ from loadfolio.jit import kernel
 from loadfolio.units import DAYS_IN_52_WEEKS
 
 _STARTING_DAYS = 14  # give the first daily and weekly indices
+_LEAST_SCORED_DAYS = 14  # after the starting days, to choose the rates on
+_MOST_PERSISTENCE = 0.999  # of the last error, per slot, so that it fades
 _NAMES = ("level", "day", "week", "year", "persistence")
 _FIRST_GUESS = (0.01, 0.1, 0.15, 0.1, 0.9)
 
@@ -50,10 +52,11 @@ class HoltWinters:
     def fit(self, series: Series, horizon: Horizon) -> HoltWintersFit:
         """The rates minimise the absolute error of the forecasts that `horizon` asks for."""
         series = series.last(self.history_days)
-        starting = DAYS_IN_52_WEEKS if self.annual else _STARTING_DAYS
-        series.require_days(starting + 14)
+        starting = self._starting_days
+        series.require_days(starting + _LEAST_SCORED_DAYS)
         log, slots = SoftLog.of(series.kwh), series.slots
-        load, first_state = log.forward(series.kwh).ravel(), self._first_state(log.forward(series.filled))
+        load = log.forward(series.kwh).ravel()
+        first_state = self._first_state(log.forward(series.filled))
         is_origin, leads = np.isin(np.arange(slots), horizon.slots), np.array(horizon.leads)
         used = np.array([1, 1, 1, self.annual, 1])
 
@@ -65,12 +68,12 @@ class HoltWinters:
             lambda rates: error(rates) / size,
             _FIRST_GUESS,
             method="L-BFGS-B",
-            bounds=[(0, 1)] * 4 + [(0, 0.999)],
+            bounds=[(0, 1)] * 4 + [(0, _MOST_PERSISTENCE)],
             options={"eps": 1e-5, "ftol": 1e-5, "maxfun": 300},
         )
         state, rates = first_state.copy(), best.x * used
         _absorb(state, rates, load, 0, slots)
-        return HoltWintersFit(log, series.grid.start, len(load), rates, state)
+        return HoltWintersFit(log, start=series.grid.start, cells=len(load), rates=rates, state=state)
 
     def predict(self, fit: HoltWintersFit, windows: Windows) -> Prediction:
         slots, steps = windows.slots, np.arange(windows.steps)
@@ -83,9 +86,13 @@ class HoltWinters:
             _forecast(state, fit.rates[-1], origin, steps, slots, values[row])
         return Prediction(fit.log.back(values))
 
+    @property
+    def _starting_days(self) -> int:
+        return DAYS_IN_52_WEEKS if self.annual else _STARTING_DAYS
+
     def _first_state(self, load: Floats) -> Floats:
         """From `load` [day, slot]. Without a year, the annual index is one cell that stays zero."""
-        days = DAYS_IN_52_WEEKS if self.annual else _STARTING_DAYS
+        days = self._starting_days
         level = float(np.nanmean(load[:days]))
         weeks = np.nan_to_num(load[:days] - level).reshape(days // 7, 7, -1)
         day = weeks.mean(axis=(0, 1))

@@ -9,9 +9,10 @@ from loadfolio.fitters.short_term.model import Horizon, Prediction
 from loadfolio.fitters.short_term.series import Series, Windows
 from loadfolio.fitters.short_term.weekly_profile import WeekRows
 from loadfolio.fitters.summary import FitSummary
+from loadfolio.units import DAYS_IN_52_WEEKS
 
 _LEAST_DAYS = 7
-_SENSITIVITY_DAYS = 364
+_SENSITIVITY_DAYS = DAYS_IN_52_WEEKS
 
 
 @dataclass(frozen=True)
@@ -22,7 +23,8 @@ class HourOfWeekFit:
     share_per_degree: float | None
 
     def summary(self) -> FitSummary:
-        return FitSummary(metrics={name: value for name, value in vars(self).items() if value is not None})
+        metrics = {"kwh_per_degree": self.kwh_per_degree, "share_per_degree": self.share_per_degree}
+        return FitSummary(metrics={name: value for name, value in metrics.items() if value is not None})
 
 
 @dataclass(frozen=True)
@@ -40,8 +42,7 @@ class HourOfWeek:
         series.require_days(_LEAST_DAYS)
         if series.temperature is None:
             return HourOfWeekFit(None, None)
-        end = series.grid.days
-        year = series.windows(range(end, end + 1), 0, min(_SENSITIVITY_DAYS, end) + 1, 1)
+        year = series.window_at_end(min(_SENSITIVITY_DAYS, series.grid.days) + 1)
         slope = float(WeekRows(year).profile(0, range(series.slots, year.memory)).slopes[0])
         size = float(np.nanmean(np.abs(year.filled)))
         return HourOfWeekFit(slope, slope / size if size else None)
@@ -49,6 +50,5 @@ class HourOfWeek:
     def predict(self, fit: HourOfWeekFit, windows: Windows) -> Prediction:
         rows, memory = WeekRows(windows), windows.memory
         past, ahead = range(windows.slots, memory), range(memory, memory + windows.steps)
-        return Prediction(
-            np.array([rows.profile(row, past).at(*rows.terms(row, ahead)) for row in range(len(windows))])
-        )
+        kwh = [rows.profile(row, past).at(*rows.terms(row, ahead)) for row in range(len(windows))]
+        return Prediction(np.array(kwh))

@@ -17,6 +17,7 @@ from loadfolio.fitters.short_term.weekly_profile import WeekRows
 from loadfolio.fitters.summary import FitSummary
 
 _LEAST_DAYS = 28
+_FIRST_ORIGIN_DAY = 14  # earlier origins have seen no slot of the week twice
 _TRIAL_DAYS = 28  # origins on which windows are compared
 _SPECIAL_DAYS_LOOKED_AT = 730
 _SPECIAL_PRIOR_DAYS = 3  # special days "as Sunday" that are counted beside the real ones
@@ -32,7 +33,7 @@ class HourOfWeekArmaFit:
     def summary(self) -> FitSummary:
         return FitSummary(
             params={"weeks": str(self.weeks), "order": str(self.errors.order)},
-            metrics=dict(zip(self.errors.order.names, self.errors.coefficients.tolist(), strict=True)),
+            metrics=self.errors.named_coefficients,
             by_step={"special_day_kwh": tuple(self.special_kwh.tolist())},
         )
 
@@ -52,11 +53,11 @@ class HourOfWeekArma:
         series.require_days(_LEAST_DAYS)
         end, temperature = series.grid.days, series.temperature
         knots = () if temperature is None else tuple(np.quantile(temperature, [1 / 3, 2 / 3]).tolist())
-        latest = series.windows(range(end, end + 1), 0, self.memory_days, 1)
+        latest = series.window_at_end(self.memory_days)
         residual = _split(latest, WeekRows(latest, knots), 0, max(self.windows_weeks))[0]
         errors = fit_sarma(residual, Order.seasonal(2, 1, 1, 0, series.slots))
 
-        days = range(max(end - _TRIAL_DAYS, 14), end)
+        days = range(max(end - _TRIAL_DAYS, _FIRST_ORIGIN_DAY), end)
         trial = series.windows(days, horizon.slots[0], self.memory_days, horizon.steps)
         outcome = series.ahead(days, horizon.slots[0], horizon.steps)
         special = self._special_days(series, knots)
@@ -72,7 +73,7 @@ class HourOfWeekArma:
         return Prediction(kwh)
 
     def _special_days(self, series: Series, knots: tuple[float, ...]) -> Floats:
-        days = range(max(series.grid.days - _SPECIAL_DAYS_LOOKED_AT, 14), series.grid.days)
+        days = range(max(series.grid.days - _SPECIAL_DAYS_LOOKED_AT, _FIRST_ORIGIN_DAY), series.grid.days)
         windows = series.windows(days, 0, self.memory_days, series.slots)
         rows = WeekRows(windows, knots)
         missed = [
@@ -86,7 +87,6 @@ class HourOfWeekArma:
 def _split(windows: Windows, rows: WeekRows, row: int, weeks: int) -> tuple[Floats, Floats]:
     """One origin's residuals over the window, and its profile over the steps ahead."""
     start, memory = windows.memory - 7 * weeks * windows.slots, windows.memory
-    fitted = rows.profile(row, range(start, memory)).at(
-        *rows.terms(row, range(start, memory + windows.steps))
-    )
+    profile = rows.profile(row, range(start, memory))
+    fitted = profile.at(*rows.terms(row, range(start, memory + windows.steps)))
     return windows.kwh[row, start:] - fitted[: memory - start], fitted[memory - start :]

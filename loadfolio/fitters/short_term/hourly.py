@@ -15,9 +15,10 @@ from loadfolio.arrays import Floats, Ints
 from loadfolio.fitters.short_term.model import Horizon, Prediction
 from loadfolio.fitters.short_term.regression import significant_least_squares
 from loadfolio.fitters.short_term.regression_tests import by_statistic, examine
-from loadfolio.fitters.short_term.series import Series, Windows
+from loadfolio.fitters.short_term.series import Series, Windows, slots_per_hour
 from loadfolio.fitters.short_term.transform import SoftLog, within_reach
 from loadfolio.fitters.summary import FitSummary
+from loadfolio.units import HOURS_PER_DAY
 
 NamedTerms: TypeAlias = dict[str, NDArray[Any]]  # numbers, or yes and no
 
@@ -26,6 +27,7 @@ _LEAST_DAYS = 182
 _ERROR_LAGS = 5  # days of past errors in the regression
 _FEEDBACK_DAYS = 14  # after which the adaptive correction is cut off
 _LONGEST_LEAD_DAYS = 9
+_LEADS_AT_ONCE = 24  # whose terms are built together; more would take too much memory
 
 
 @dataclass(frozen=True)
@@ -41,6 +43,17 @@ class HourlyFit:
     def summary(self) -> FitSummary:
         kept = (self.coefficients != 0).sum(axis=-1).mean(axis=(0, 2))
         return FitSummary({"terms": str(len(self.terms))}, by_step={"terms_kept": tuple(kept.tolist())})
+
+
+@dataclass(frozen=True)
+class _LeadRows:
+    """What one lead's regression is fitted on. Rows are origins."""
+
+    lead: int
+    names: tuple[str, ...]  # of the terms
+    design: Floats  # [origin, term]
+    group: Ints  # [origin] 1 where days of rest have a regression of their own, and this is one
+    outcome: Floats  # [origin]
 
 
 @dataclass(frozen=True)
@@ -62,27 +75,27 @@ class HourlyRegression(ABC):
         series.require_days(_LEAST_DAYS)
         log, fitted = SoftLog.of(series.kwh), []
         for slot in horizon.slots:
-            for lead, terms, group, outcome in self._regressions(series, log, horizon, slot, horizon.leads):
-                fitted.append(
-                    self._fit_lead(np.column_stack([*terms.values()]), group, outcome, lead // series.slots)
-                )
+            for rows in self._lead_rows(series, log, horizon, slot, horizon.leads):
+                fitted.append(self._fit_lead(rows, days_ahead=rows.lead // series.slots))
         shape = len(horizon.slots), len(horizon.leads)
         coefficients, feedback, factor = (np.array(part) for part in zip(*fitted, strict=True))
         low, high = log.forward(np.array([np.nanmin(series.kwh), np.nanmax(series.kwh)])).tolist()
         return HourlyFit(
-            horizon,
-            log,
-            (low, high),
-            tuple(terms),
-            coefficients.reshape(*shape, *coefficients.shape[1:]),
-            feedback.reshape(*shape, -1),
-            factor.reshape(shape),
+            horizon=horizon,
+            log=log,
+            seen=(low, high),
+            terms=rows.names,
+            coefficients=coefficients.reshape(*shape, *coefficients.shape[1:]),
+            feedback=feedback.reshape(*shape, -1),
+            retransform=factor.reshape(shape),
         )
 
     def predict(self, fit: HourlyFit, windows: Windows) -> Prediction:
-        at, leads, slots = fit.horizon.slots.index(windows.slot), np.array(fit.horizon.leads), windows.slots
+        at = fit.horizon.slots.index(windows.slot)
+        leads, slots = np.array(fit.horizon.leads), windows.slots
         scaled = replace(windows, filled=self._scaled(windows.padded(), fit.log))
-        values, newest = self._regressed(fit.coefficients[at], scaled, leads), leads // slots + 1
+        values = self._regressed(fit.coefficients[at], scaled, leads)
+        newest = leads // slots + 1  # days back to each lead's last known error
         for back in range(newest.min(), newest.max() + _FEEDBACK_DAYS):
             fed = np.flatnonzero((back >= newest) & (back < newest + _FEEDBACK_DAYS))
             if (weight := fit.feedback[at, fed, back - newest[fed]]).any():
@@ -108,15 +121,12 @@ class HourlyRegression(ABC):
     def diagnose(self, fit: HourlyFit, series: Series) -> dict[str, tuple[float, ...]]:
         """One lead in each of the first 24 hours, on working days if those are apart, before feedback."""
         horizon, series = fit.horizon, series.last(self.history_days)
-        leads = horizon.leads[:: max(series.slots // 24, 1)][:24]
+        leads = horizon.leads[:: slots_per_hour(series.slots)][:HOURS_PER_DAY]
         results = []
-        for lead, terms, group, outcome in self._regressions(
-            series, fit.log, horizon, horizon.slots[0], leads
-        ):
-            kept = fit.coefficients[0, horizon.leads.index(lead), 0] != 0
-            results.append(
-                examine(np.column_stack([*terms.values()])[group == 0][:, kept], outcome[group == 0])
-            )
+        for rows in self._lead_rows(series, fit.log, horizon, horizon.slots[0], leads):
+            kept = fit.coefficients[0, horizon.leads.index(rows.lead), 0] != 0
+            working = rows.group == 0
+            results.append(examine(rows.design[working][:, kept], rows.outcome[working]))
         return by_statistic(results)
 
     def _scaled(self, kwh: Floats, log: SoftLog) -> Floats:
@@ -136,30 +146,23 @@ class HourlyRegression(ABC):
             total += chosen[:, :, index] * term
         return total
 
-    def _regressions(
+    def _lead_rows(
         self, series: Series, log: SoftLog, horizon: Horizon, slot: int, leads: Sequence[int]
-    ) -> Iterator[tuple[int, NamedTerms, Ints, Floats]]:
-        """For each lead: its terms, groups and outcomes, all [origin]."""
+    ) -> Iterator[_LeadRows]:
         series = replace(series, kwh=self._scaled(series.kwh, log), filled=self._scaled(series.filled, log))
         days, reach = range(TERM_MEMORY_DAYS + 1, series.grid.days), horizon.reach(slot, series.slots)
-        windows, outcome = (
-            series.windows(days, slot, TERM_MEMORY_DAYS, reach),
-            series.ahead(days, slot, reach),
-        )
-        for first in range(0, len(leads), 24):  # a few at a time, to bound memory
-            some = np.array(leads[first : first + 24])
+        windows = series.windows(days, slot, TERM_MEMORY_DAYS, reach)
+        outcome = series.ahead(days, slot, reach)
+        for first in range(0, len(leads), _LEADS_AT_ONCE):
+            some = np.array(leads[first : first + _LEADS_AT_ONCE])
             terms, group = self._design(windows, some)
             for index, lead in enumerate(some.tolist()):
-                yield (
-                    lead,
-                    {name: term[:, index] for name, term in terms.items()},
-                    group[:, index],
-                    outcome[:, lead],
-                )
+                design = np.column_stack([term[:, index] for term in terms.values()])
+                yield _LeadRows(lead, tuple(terms), design, group=group[:, index], outcome=outcome[:, lead])
 
-    def _fit_lead(
-        self, design: Floats, group: Ints, outcome: Floats, days_ahead: int
-    ) -> tuple[Floats, Floats, float]:
+    def _fit_lead(self, rows: _LeadRows, days_ahead: int) -> tuple[Floats, Floats, float]:
+        """This lead's part of `HourlyFit.coefficients`, `feedback` and `retransform`."""
+        design, group, outcome = rows.design, rows.group, rows.outcome
         groups = range(1 + self.splits_weekends)
         coefficients = np.array(
             [significant_least_squares(design[group == g], outcome[group == g]) for g in groups]
@@ -188,6 +191,5 @@ def over_day(reduce: np.ufunc, weather: Floats, windows: Windows, leads: Ints, d
     """[origin, lead] Rows of weather reduced over the whole day of each lead, or over an earlier day."""
     midnights, which = np.unique(windows.memory + leads - windows.slot_of(leads), return_inverse=True)
     firsts = midnights - days_back * windows.slots
-    return np.column_stack([reduce.reduce(weather[:, at : at + windows.slots], axis=1) for at in firsts])[
-        :, which
-    ]
+    by_day = np.column_stack([reduce.reduce(weather[:, at : at + windows.slots], axis=1) for at in firsts])
+    return by_day[:, which]

@@ -6,6 +6,7 @@ import numpy as np
 
 from loadfolio.arrays import Bools, Floats, Ints
 from loadfolio.fitters.short_term.plan import Plan
+from loadfolio.fitters.short_term.series import interval_from
 from loadfolio.meters.timegrid import TimeGrid
 
 
@@ -22,25 +23,24 @@ class Intervals:
     @classmethod
     def of(cls, plan: Plan, grid: TimeGrid) -> "Intervals":
         """The rows of the origins that count, as far as the grid reaches."""
-        cell_of = grid.day * grid.slots_per_day + grid.slot
-        by_cell = np.argsort(cell_of, kind="stable")
         day, column = np.indices(plan.target_day.shape)[:, plan.counted].reshape(2, -1)
         midnight = (plan.origin_days.start + day) * plan.slots
-        first, end = (
-            np.searchsorted(cell_of[by_cell], midnight + plan.offset[column], side)
-            for side in ("left", "right")
-        )
-        source = np.concatenate([np.flatnonzero(end > first), np.flatnonzero(end > first + 1)])
-        interval = by_cell[np.concatenate([first[end > first], first[end > first + 1] + 1])]
+        by_cell = np.argsort(grid.cell, kind="stable")
+        cells, wanted = grid.cell[by_cell], midnight + plan.offset[column]
+        first = np.searchsorted(cells, wanted)
+        passes = np.searchsorted(cells, wanted, side="right") - first  # how often the clock shows that slot
+
+        once, twice = np.flatnonzero(passes > 0), np.flatnonzero(passes > 1)
+        source = np.concatenate([once, twice])
+        interval = by_cell[np.concatenate([first[once], first[twice] + 1])]
         origin_cell = (midnight + plan.origin_slot[column])[source]
-        origin = grid.seconds[np.searchsorted(np.maximum.accumulate(cell_of), origin_cell)]
         order = np.lexsort((interval, origin_cell))
         return cls(
-            day[source][order],
-            column[source][order],
-            interval[order],
-            origin[order],
-            order >= (end > first).sum(),
+            day=day[source[order]],
+            column=column[source[order]],
+            interval=interval[order],
+            origin_seconds=grid.seconds[interval_from(grid, origin_cell[order])],
+            repeated=order >= len(once),
         )
 
     def pick(self, values: Floats) -> Floats:

@@ -32,17 +32,16 @@ class LastYear:
         rows, slots, memory = WeekRows(windows), windows.slots, windows.memory
         side, year = _DAYS_EACH_SIDE * slots, DAYS_IN_52_WEEKS * slots
         then = range(memory - year - side, memory - year + side)
-        period = (windows.calendar.year_end | windows.closed)[
-            windows.cells[:, -side - windows.steps :] // slots
-        ]
+        special = windows.calendar.year_end | windows.closed
+        period = special[windows.cells[:, -side - windows.steps :] // slots]
         kwh = np.empty((len(windows), windows.steps))
         for row in range(len(windows)):
             profile = rows.profile(row, then)
             expected = profile.at(*rows.terms(row, range(memory - side, memory + windows.steps)))
             if period[row].any():
                 chosen = np.flatnonzero(period[row, : 2 * side])
-                earlier = windows.filled[row, then.start : then.stop], profile.at(*rows.terms(row, then))
-                expected[period[row]] *= _ratio(earlier[0][chosen], earlier[1][chosen])
+                real, usual = windows.filled[row, then.start : then.stop], profile.at(*rows.terms(row, then))
+                expected[period[row]] *= _ratio(real[chosen], usual[chosen])
             kwh[row] = expected[side:] * _ratio(windows.filled[row, -side:], expected[:side])
         return Prediction(kwh)
 

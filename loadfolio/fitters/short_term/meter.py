@@ -46,8 +46,10 @@ class MeterForecaster:
     ) -> None:
         self.series, self.plan, self.outlook = series, plan, outlook
         self.actual = plan.targets(series.kwh)
-        self._candidates, self._tracks = tuple(candidates), dict(tracks or {})
-        self._kind, self._announced = target_kinds(plan, series.grid), _announced_factor(series, plan)
+        self._candidates = tuple(candidates)
+        self._tracks = dict(tracks or {})
+        self._kind = target_kinds(plan, series.grid)
+        self._announced = _announced_factor(series, plan)
 
     def track(self, name: str) -> Track:
         """With announced level changes, and not below zero unless the meter has been."""
@@ -64,7 +66,13 @@ class MeterForecaster:
         quantiles, rehearsed = self._quantiles(track.kwh, track.own_quantiles)
         fits = {} if track.fit is None else {name: track.fit}
         return Forecast(
-            name, track.kwh, quantiles, track.failure, dict.fromkeys(fits, 1.0), fits, rehearsed=rehearsed
+            model=name,
+            kwh=track.kwh,
+            quantiles=quantiles,
+            failure=track.failure,
+            weights=dict.fromkeys(fits, 1.0),
+            fits=fits,
+            rehearsed=rehearsed,
         )
 
     def completed(self, forecast: Forecast) -> tuple[Floats, Bools]:
@@ -77,30 +85,37 @@ class MeterForecaster:
         tracks = {name: self.track(name) for name in self._candidates}
         kwh, by_day = blend(self.plan, [track.kwh for track in tracks.values()], self.actual)
         weights = {name: float(weight) for name, weight in zip(tracks, by_day[-1], strict=True) if weight}
-        tracks[FALLBACK], failure = self.track(FALLBACK), ""
-        if np.isnan(kwh[self.plan.counted]).any():
-            failure = f"{self._candidates[0]}: {tracks[self._candidates[0]].failure}"
-        unanswered = np.isnan(kwh)
-        kwh = np.where(unanswered, tracks[FALLBACK].kwh, kwh)
         weights = weights or {FALLBACK: 1.0}
+        tracks[FALLBACK] = self.track(FALLBACK)
+        unanswered, first = np.isnan(kwh), self._candidates[0]
+        kwh = np.where(unanswered, tracks[FALLBACK].kwh, kwh)
         quantiles, rehearsed = self._quantiles(kwh, None)
-        fits = {name: tracks[name].fit for name in weights}
-        return Forecast(AUTO, kwh, quantiles, failure, weights, fits, 1.0 * unanswered, rehearsed)
+        return Forecast(
+            model=AUTO,
+            kwh=kwh,
+            quantiles=quantiles,
+            failure=f"{first}: {tracks[first].failure}" if unanswered[self.plan.counted].any() else "",
+            weights=weights,
+            fits={name: tracks[name].fit for name in weights},
+            fallback_share=unanswered.astype(float),
+            rehearsed=rehearsed,
+        )
 
     def _quantiles(self, kwh: Floats, own: Floats | None) -> tuple[Floats, bool]:
+        """`Forecast.quantiles` and `Forecast.rehearsed`."""
         rehearsal = slice(0, self.plan.counted.start)
         rehearsed = np.isfinite(kwh + self.actual)[rehearsal].any(axis=1).sum() >= _LEAST_REHEARSED_DAYS
         seeded = kwh.copy()
         if not rehearsed:
             seeded[rehearsal] = np.where(np.isnan(kwh), self.track(FALLBACK).kwh, kwh)[rehearsal]
         quantiles = calibrate(self.plan, seeded, self.actual, self._kind, own)
-        return np.where(
-            np.isnan(kwh)[:, :, None], np.nan, np.maximum(quantiles, self._floor[:, :, None])
-        ), bool(rehearsed)
+        quantiles = np.maximum(quantiles, self._floor[:, :, None])
+        quantiles[np.isnan(kwh)] = np.nan
+        return quantiles, bool(rehearsed)
 
     @property
     def _floor(self) -> Floats:
-        """[day, 1]"""
+        """[day, 1] The lowest forecast: zero, until the meter has read below it."""
         exported = np.logical_or.accumulate((self.series.kwh < 0).any(axis=1))
         day_before = np.clip(np.array(self.plan.origin_days) - 1, 0, None)
         return np.where(exported[day_before], -np.inf, 0.0)[:, None]

@@ -1,14 +1,14 @@
 """The weather that a forecast uses: observed, forecast at the time, or normal."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import timedelta
 
 import numpy as np
 
 from loadfolio.arrays import Bools, Floats, Ints
 from loadfolio.fitters.short_term.plan import Plan
-from loadfolio.fitters.short_term.series import TEMPERATURE, Windows, first_of_each_slot
-from loadfolio.meters.factors import Weather
+from loadfolio.fitters.short_term.series import Windows, first_of_each_slot, interval_from
+from loadfolio.meters.factors import TEMPERATURE, Weather
 from loadfolio.meters.signal import Signal
 from loadfolio.meters.timegrid import TimeGrid
 from loadfolio.units import SECONDS_PER_DAY
@@ -47,6 +47,10 @@ class SlotNormal:
         """[day, slot]"""
         return grid.calendar.annual_waves(_HARMONICS)[:, : len(self.coefficients)] @ self.coefficients
 
+    def fill(self, values: Floats, grid: TimeGrid) -> Floats:
+        """[day, slot] `values`, and the normal where they are NaN."""
+        return np.where(np.isnan(values), self.on(grid), values)
+
 
 @dataclass(frozen=True)
 class Outlook:
@@ -57,7 +61,7 @@ class Outlook:
     is_forecast: Bools
     is_normal: Bools
     # [origin day, origin slot, blind + steps] by column, or empty if observed weather stands in throughout
-    ahead: dict[str, Floats]
+    ahead: dict[str, Floats] = field(default_factory=dict)
     blind: int = 0  # cells before an origin whose observed value was interpolated towards a later one
 
     @classmethod
@@ -70,12 +74,13 @@ class Outlook:
         days = {name: np.isfinite(values[: plan.first]).all(axis=1).sum() for name, values in raw.items()}
         nowhere = np.zeros((len(plan.origin_days), len(plan.offset)), dtype=bool)
         if days.get(TEMPERATURE, 0) < _LEAST_DAYS:
-            return cls({}, {}, nowhere, nowhere, {})
+            return cls(observed={}, normals={}, is_forecast=nowhere, is_normal=nowhere)
         past = grid.between(grid.start, grid.date_of(plan.first))
         used = [name for name in raw if days[name] >= _LEAST_SHARE * days[TEMPERATURE]]
         normals = {name: SlotNormal.of(raw[name][: plan.first], past) for name in used}
-        observed = {name: np.where(np.isnan(raw[name]), normals[name].on(grid), raw[name]) for name in used}
-        outlook = cls(observed, normals, nowhere, np.isnan(plan.targets(raw[TEMPERATURE])), {})
+        observed = {name: normals[name].fill(raw[name], grid) for name in used}
+        is_normal = np.isnan(plan.targets(raw[TEMPERATURE]))
+        outlook = cls(observed, normals, is_forecast=nowhere, is_normal=is_normal)
         if issues:
             spacing = float(np.median(np.diff(columns[TEMPERATURE].seconds))) / (60 * grid.minutes)
             blind = int(np.ceil(spacing)) if spacing > 1 else 0
@@ -101,8 +106,7 @@ class Outlook:
     ) -> "Outlook":
         """The newest issue before an origin wins. Until the first forecast, observed weather stands in."""
         cells = self._cells(grid, plan)
-        in_order = np.maximum.accumulate(grid.day * plan.slots + grid.slot)
-        origins = grid.seconds[np.searchsorted(in_order, cells[:, :, self.blind])]
+        origins = grid.seconds[interval_from(grid, cells[:, :, self.blind])]
         expected = {name: _as_issued(issues, name, station, grid, cells, origins) for name in self.observed}
         covered = np.isfinite(expected[TEMPERATURE][:, :, self.blind + np.array(plan.horizon.leads)])
         begun = np.logical_or.accumulate(covered.any(axis=(1, 2)))
@@ -112,9 +116,8 @@ class Outlook:
             observed = self.observed[name].ravel()
             otherwise = self.normals[name].on(grid).ravel()[cells]
             otherwise[:, :, : self.blind] = observed[cells[:, :, :1] - 1]
-            ahead[name] = np.where(
-                begun[:, None, None], np.where(np.isnan(values), otherwise, values), observed[cells]
-            )
+            at_the_time = np.where(np.isnan(values), otherwise, values)
+            ahead[name] = np.where(begun[:, None, None], at_the_time, observed[cells])
         covered = covered.reshape(len(begun), -1)
         return replace(
             self,

@@ -8,7 +8,8 @@ import numpy as np
 from loadfolio.arrays import Ints
 from loadfolio.fitters.short_term.egrv import calendar_and_temperature
 from loadfolio.fitters.short_term.hourly import HourlyRegression, NamedTerms, over_day
-from loadfolio.fitters.short_term.series import TEMPERATURE, Windows
+from loadfolio.fitters.short_term.series import Windows
+from loadfolio.meters.factors import TEMPERATURE
 
 
 @dataclass(frozen=True)
@@ -21,11 +22,11 @@ class PerHour(HourlyRegression):
     def terms(self, windows: Windows, leads: Ints) -> NamedTerms:
         calendar, day, slots = windows.calendar, windows.day_of(leads), windows.slots
         extra_day_off = (calendar.bridge | calendar.year_end | windows.closed) & calendar.working
-        working_weekend = calendar.working & windows.weekend
+        working_weekend = calendar.working & calendar.weekend
         any_holiday = calendar.holiday | extra_day_off
         terms = calendar_and_temperature(windows, leads) | {
-            "holiday": calendar.holiday[day] & ~windows.weekend[day],
-            "weekend_holiday": calendar.holiday[day] & windows.weekend[day],
+            "holiday": calendar.holiday[day] & ~calendar.weekend[day],
+            "weekend_holiday": calendar.holiday[day] & calendar.weekend[day],
             "extra_day_off": extra_day_off[day],
             "before_holiday": any_holiday[day + 1] & ~any_holiday[day],
             "after_holiday": any_holiday[day - 1] & ~any_holiday[day],

@@ -1,5 +1,6 @@
 """When forecasts are made, what each covers, and when models are refitted."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from itertools import pairwise
@@ -93,6 +94,19 @@ class Plan:
     def delay(self) -> Ints:
         """[column] Days until its outcome is known at every origin of the day."""
         return (self.offset - self.horizon.slots[0]) // self.slots + 1
+
+    def rows_of(self, days: range) -> slice:
+        """The rows of these days of the series."""
+        return slice(days.start - self.origin_days.start, days.stop - self.origin_days.start)
+
+    def updates(self, every_days: int, memory_days: int) -> Iterator[tuple[slice, slice]]:
+        """Runs of rows, each with the rows of `as_known` that its first day learns from.
+
+        A run starts with the first origin that counts, so that origin has the newest errors.
+        """
+        for first in range(REHEARSAL_DAYS % every_days - every_days, len(self.origin_days), every_days):
+            known = slice(max(first + 1 - memory_days, 0), max(first + 1, 0))
+            yield slice(max(first, 0), first + every_days), known
 
     def targets(self, values: Floats) -> Floats:
         """[day, slot] on the series to [day, column]. Days outside the series are NaN."""

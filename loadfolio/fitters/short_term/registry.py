@@ -1,9 +1,9 @@
 """Every short-term model by name. A model's module is imported when it is first asked for."""
 
-from importlib import import_module
+from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Any
 
-from loadfolio.errors import InputError, nearest_hint
+from loadfolio.fitters.family import Family
 
 if TYPE_CHECKING:
     from loadfolio.fitters.short_term.model import ShortTermModel
@@ -35,16 +35,11 @@ _MODELS = {
     "par": "profiles.forecasters:ParForecaster",
     "mixture": "profiles.forecasters:MixtureForecaster",
 }
+FAMILY = Family("short-term", _MODELS)
 MODEL_NAMES = tuple(_MODELS)
 
 
 def model_named(name: str) -> "ShortTermModel[Any]":
     """The model with its default options."""
-    if name not in _MODELS:
-        known = (AUTO, *MODEL_NAMES)
-        raise InputError(
-            f"Unknown model {name!r}. Choose from {', '.join(known)}.{nearest_hint(name, known)}"
-        )
-    module, _, class_name = _MODELS[name].partition(":")
-    model: ShortTermModel[Any] = getattr(import_module(f"loadfolio.fitters.{module}"), class_name)()
+    model: ShortTermModel[Any] = resolve_name(f"loadfolio.fitters.{FAMILY.find(name)}")()
     return model

@@ -8,7 +8,7 @@ import numpy as np
 
 from loadfolio.arrays import Floats
 from loadfolio.errors import reason_for
-from loadfolio.fitters.short_term.model import PerHourModel, ShortTermModel
+from loadfolio.fitters.short_term.model import PerHourModel, Prediction, ShortTermModel
 from loadfolio.fitters.short_term.outlook import Outlook
 from loadfolio.fitters.short_term.plan import Plan
 from loadfolio.fitters.short_term.series import Series
@@ -28,34 +28,41 @@ class Track:
 
 def roll(model: ShortTermModel[Any], series: Series, plan: Plan, outlook: Outlook) -> Track:
     """Both `forecast` and `backtest` come through here. A failed fit costs only its own days."""
-    horizon, first_row = plan.horizon, plan.origin_days.start
-    shape = len(plan.origin_days), len(horizon.slots), len(horizon.leads)
-    kwh, quantiles, fit, failure = np.full(shape, np.nan), None, None, ""
+    kwh = np.full((len(plan.origin_days), len(plan.offset)), np.nan)
+    quantiles, fit, failure = None, None, ""
     failed: list[int] = []
     for block in plan.blocks(first_whole_day(series)):
-        rows = slice(block.start - first_row, block.stop - first_row)
+        rows = plan.rows_of(block)
         try:
             with np.errstate(all="ignore"):  # what is not finite is caught below
-                fit = model.fit(known_before(series, block.start, outlook), horizon)
-                for index, slot in enumerate(horizon.slots):
-                    windows = series.windows(
-                        block, slot, model.memory_days, horizon.reach(slot, series.slots)
-                    )
-                    prediction = model.predict(fit, outlook.applied(windows, rows, index))
-                    kwh[rows, index] = prediction.kwh[:, horizon.leads]
-                    if prediction.quantiles is not None:
-                        quantiles = np.full((*shape, len(LEVELS)), np.nan) if quantiles is None else quantiles
-                        quantiles[rows, index] = prediction.quantiles[:, horizon.leads]
-            reason = "" if np.isfinite(kwh[rows]).all() else "too few readings before the origin"
+                fit = model.fit(known_before(series, block.start, outlook), plan.horizon)
+                found = _predict_block(model, fit, series, plan, outlook, block)
         except Exception as error:  # whatever goes wrong in one model, the others and the book go on
-            fit, kwh[rows] = None, np.nan
+            fit, reason = None, reason_for(error)
             failed += range(rows.start, rows.stop)
-            reason = reason_for(error)
+        else:
+            kwh[rows] = np.where(np.isfinite(found.kwh), found.kwh, np.nan)
+            if found.quantiles is not None:
+                quantiles = np.full((*kwh.shape, len(LEVELS)), np.nan) if quantiles is None else quantiles
+                quantiles[rows] = found.quantiles
+            reason = "there are too few readings before the origin" if np.isnan(kwh[rows]).any() else ""
         if reason and block.start >= plan.first:
             failure = reason
-    flat = np.where(np.isfinite(kwh), kwh, np.nan).reshape(shape[0], -1)
-    own = None if quantiles is None else quantiles.reshape(*flat.shape, -1)
-    return Track(flat, own, fit, failure, tuple(failed))
+    return Track(kwh, own_quantiles=quantiles, fit=fit, failure=failure, failed_rows=tuple(failed))
+
+
+def _predict_block(
+    model: ShortTermModel[Any], fit: Any, series: Series, plan: Plan, outlook: Outlook, block: range
+) -> Prediction:
+    """From every origin on the days of `block`, with the plan's columns in place of steps."""
+    horizon, by_slot = plan.horizon, []
+    for index, slot in enumerate(horizon.slots):
+        windows = series.windows(block, slot, model.memory_days, horizon.reach(slot, series.slots))
+        by_slot.append(model.predict(fit, outlook.applied(windows, plan.rows_of(block), index)))
+    own = [one.quantiles[:, horizon.leads] for one in by_slot if one.quantiles is not None]
+    return Prediction(
+        np.hstack([one.kwh[:, horizon.leads] for one in by_slot]), np.hstack(own) if own else None
+    )
 
 
 def join(model: PerHourModel, parts: Sequence[Track], plan: Plan) -> Track:
@@ -66,9 +73,8 @@ def join(model: PerHourModel, parts: Sequence[Track], plan: Plan) -> Track:
     failure = next((part.failure for part in parts if part.failure), "")
     failed = sorted({row for part in parts for row in part.failed_rows})
     kwh[failed] = np.nan  # a fit that fails at one lead fails as a whole, as it does in a single task
-    return Track(
-        kwh, None, None if any(fit is None for fit in fits) else model.join(fits), failure, tuple(failed)
-    )
+    fit = None if any(fit is None for fit in fits) else model.join(fits)
+    return Track(kwh, fit=fit, failure=failure, failed_rows=tuple(failed))
 
 
 def first_whole_day(series: Series) -> int:

@@ -6,6 +6,8 @@ import numpy as np
 
 from loadfolio.arrays import Floats
 
+_DAYS_PER_TERM = 3  # no order is tried that the days could not support
+
 
 @dataclass(frozen=True)
 class PrincipalComponents:
@@ -15,7 +17,10 @@ class PrincipalComponents:
 
     @classmethod
     def of(cls, curves: Floats, share: float = 0.95, count: int | None = None) -> "PrincipalComponents":
-        """From [curve, point]: the fewest that explain `share` of the variance, or exactly `count`."""
+        """From [curve, point]: the fewest that explain `share` of the variance.
+
+        `count` fixes their number instead, as the paper's simulation study does.
+        """
         mean = curves.mean(axis=0)
         variance, shapes = np.linalg.eigh((curves - mean).T @ (curves - mean))
         explained = variance[::-1] / (variance.sum() or 1.0)
@@ -41,7 +46,7 @@ class Varx:
         for order in range(1, longest + 1):
             lags = [scores[longest - back : -back] for back in range(1, order + 1)]
             design = np.hstack([*lags, drivers[longest:]])
-            if order > 1 and 3 * design.shape[1] > len(design):
+            if order > 1 and _DAYS_PER_TERM * design.shape[1] > len(design):
                 break
             coefficients = np.linalg.lstsq(design.T @ design, design.T @ outcome, rcond=1e-14)[0]
             residual = outcome - design @ coefficients

@@ -1,11 +1,10 @@
 """How good forecasts were. Every score is a ratio of sums, so groups and meters can be added up."""
 
-from dataclasses import dataclass
-
 import numpy as np
 from scipy.special import stdtr
 
 from loadfolio.arrays import Floats, Ints
+from loadfolio.fitters.diagnostics import HypothesisTest
 from loadfolio.quantiles import LEVELS, QUANTILE_COLUMNS, inside_bands, pinball
 
 _LEAST_DAYS_TO_COMPARE = 10
@@ -47,37 +46,26 @@ class Scorer:
                 name: np.bincount(group, values, groups) / count for name, values in self._means.items()
             }
             scores |= {name: np.sqrt(values) for name, values in scores.items() if name.startswith("rm")}
-            return {
-                "count": count,
-                "relative_mae": np.where(scores["mean_kwh"] > 0, scores["mae"] / scores["mean_kwh"], np.nan),
-                "mape": np.bincount(group, self._relative, groups)
-                / np.bincount(group, self._not_zero, groups),
-                "rmwse": np.mean([scores[f"rmwse_{name}"] for name in QUANTILE_COLUMNS], axis=0),
-                **scores,
-            }
+            relative_mae = np.where(scores["mean_kwh"] > 0, scores["mae"] / scores["mean_kwh"], np.nan)
+            mape = np.bincount(group, self._relative, groups) / np.bincount(group, self._not_zero, groups)
+        rmwse = np.mean([scores[f"rmwse_{name}"] for name in QUANTILE_COLUMNS], axis=0)
+        return {"count": count, "relative_mae": relative_mae, "mape": mape, "rmwse": rmwse, **scores}
 
 
-@dataclass(frozen=True)
-class Comparison:
-    """A negative statistic and a small p-value say that the forecast beats its rival."""
-
-    statistic: float = np.nan
-    p_value: float = np.nan  # one-sided
-
-
-def diebold_mariano(actual: Floats, kwh: Floats, rival: Floats, overlap_days: int) -> Comparison:
+def diebold_mariano(actual: Floats, kwh: Floats, rival: Floats, overlap_days: int) -> HypothesisTest:
     """On each day's mean absolute error, from [day, column] arrays whose days overlap this far.
 
+    A negative statistic and a small one-sided p-value say that `kwh` beats its rival.
     The variance is Newey and West's, with Harvey, Leybourne and Newbold's small-sample correction.
     """
     loss = np.abs(actual - kwh) - np.abs(actual - rival)
     loss = np.nanmean(loss[np.isfinite(loss).any(axis=1)], axis=1)
     days, horizon = len(loss), overlap_days + 1
     if days < max(_LEAST_DAYS_TO_COMPARE, 2 * horizon) or not np.ptp(loss):
-        return Comparison()
+        return HypothesisTest()
     lags, centred = max(overlap_days, round(days ** (1 / 3))), loss - loss.mean()
     covariances = np.array([centred[lag:] @ centred[: days - lag] for lag in range(lags + 1)]) / days
     variance = 2 * covariances @ (1 - np.arange(lags + 1) / (lags + 1)) - covariances[0]
     correction = (days + 1 - 2 * horizon + horizon * (horizon - 1) / days) / days
     statistic = float(loss.mean() * np.sqrt(correction * days / variance))
-    return Comparison(statistic, float(stdtr(days - 1, statistic)))
+    return HypothesisTest(statistic, float(stdtr(days - 1, statistic)))

@@ -7,10 +7,11 @@ from typing import ClassVar
 import numpy as np
 
 from loadfolio.arrays import Floats
+from loadfolio.fitters.calendar_columns import WEEKDAYS, weekdays
 from loadfolio.fitters.short_term.model import Horizon, Prediction
 from loadfolio.fitters.short_term.regression import least_squares
 from loadfolio.fitters.short_term.regression_tests import by_statistic, examine
-from loadfolio.fitters.short_term.series import Series, Windows
+from loadfolio.fitters.short_term.series import Series, Windows, slots_per_hour
 from loadfolio.fitters.summary import FitSummary
 from loadfolio.meters.calendar import Calendar
 from loadfolio.units import DAYS_PER_YEAR
@@ -52,11 +53,11 @@ class Seasonal:
     def diagnose(self, fit: SeasonalFit, series: Series) -> dict[str, tuple[float, ...]]:
         series = series.last(self.history_days)
         design = seasonal_terms(series.grid.calendar, fit.end)
-        return by_statistic(examine(design, kwh) for kwh in series.kwh.T[:: max(series.slots // 24, 1)])
+        return by_statistic(examine(design, kwh) for kwh in series.kwh.T[:: slots_per_hour(series.slots)])
 
 
 def seasonal_terms(calendar: Calendar, end: date) -> Floats:
     """[day, term] Constant, trend in years, cosine, sine, six weekdays, holiday."""
     years = (calendar.dates - np.datetime64(end)).astype(float) / DAYS_PER_YEAR
-    weekdays = calendar.weekday[:, None] == np.arange(1, 7)
-    return np.column_stack([np.ones(len(years)), years, calendar.harmonics(1), weekdays, calendar.holiday])
+    days = weekdays(calendar, WEEKDAYS[1:])
+    return np.column_stack([np.ones(len(years)), years, calendar.harmonics(1), days, calendar.holiday])

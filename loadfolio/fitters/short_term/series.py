@@ -4,6 +4,7 @@ Every day has the same slots here, so a lag of a day is a fixed number of *cells
 The slots that a spring day skips are gaps; of those that an autumn day repeats, the first is kept.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from datetime import timedelta
 from functools import lru_cache
@@ -13,11 +14,12 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from loadfolio.arrays import Bools, Floats, Ints
 from loadfolio.errors import FitError
-from loadfolio.meters.calendar import Calendar, calendar_of
+from loadfolio.meters.calendar import Calendar
+from loadfolio.meters.factors import TEMPERATURE
 from loadfolio.meters.history import MeterFacts
 from loadfolio.meters.timegrid import TimeGrid
+from loadfolio.units import HOURS_PER_DAY
 
-TEMPERATURE = "temperature_c"
 # A window's calendar reaches this far past its ends, for terms such as "the day before a holiday".
 CALENDAR_MARGIN_DAYS = 8
 
@@ -59,7 +61,7 @@ class Series:
         """Raise `FitError` unless the readings amount to this many days."""
         found = np.isfinite(self.kwh).sum() / self.slots
         if found < least:
-            raise FitError(f"it needs {least} days of readings, and there are {int(found)}")
+            raise FitError(f"only {int(found)} days have readings, and {least} are needed")
 
     def ahead(self, days: range, slot: int, steps: int) -> Floats:
         """[origin, step] The readings that followed `slot` on each of these days."""
@@ -82,9 +84,15 @@ class Series:
             steps=steps,
             kwh=rows(self.kwh, memory),
             filled=rows(self.filled, memory),
-            weather={name: rows(values, memory + steps, True) for name, values in self.weather.items()},
+            weather={
+                name: rows(values, memory + steps, hold_edges=True) for name, values in self.weather.items()
+            },
             facts=self.facts,
         )
+
+    def window_at_end(self, memory_days: int) -> "Windows":
+        """One row: what is known at the midnight after the last day."""
+        return self.windows(range(self.grid.days, self.grid.days + 1), 0, memory_days, 1)
 
 
 @dataclass(frozen=True)
@@ -117,12 +125,7 @@ class Windows:
 
     @property
     def calendar(self) -> Calendar:
-        return calendar_of(self.grid.clock, self.grid.start, self.grid.end)
-
-    @property
-    def weekend(self) -> Bools:
-        """[day] The weekdays of rest, which are not Saturday and Sunday everywhere."""
-        return np.isin(self.calendar.weekday, list(self.grid.clock.weekend))
+        return self.grid.calendar
 
     @property
     def closed(self) -> Bools:
@@ -170,6 +173,16 @@ class Windows:
         return rows
 
 
+def slots_per_hour(slots_per_day: int) -> int:
+    """At least one."""
+    return max(slots_per_day // HOURS_PER_DAY, 1)
+
+
+def day_by_day(first: int, end: int, slots: int) -> Iterator[Ints]:
+    """The cells from `first` up to `end`, a day's worth at a time, for forecasts that feed on their lags."""
+    return (np.arange(start, min(start + slots, end)) for start in range(first, end, slots))
+
+
 def cut_rows(
     values: Floats, first: int, stride: int, count: int, width: int, hold_edges: bool = False
 ) -> Floats:
@@ -188,11 +201,16 @@ def cut_rows(
 @lru_cache(maxsize=32)
 def first_of_each_slot(grid: TimeGrid) -> Ints:
     """[day, slot] The first interval at this place on the clock, or -1 if the clock skips it. Read-only."""
-    cells, first = np.unique(grid.day * grid.slots_per_day + grid.slot, return_index=True)
+    cells, first = np.unique(grid.cell, return_index=True)
     interval = np.full(grid.days * grid.slots_per_day, -1)
     interval[cells] = first
     interval.flags.writeable = False
     return interval.reshape(grid.days, -1)
+
+
+def interval_from(grid: TimeGrid, cells: Ints) -> Ints:
+    """The first interval at or after each cell: a spring day skips cells, and an autumn day repeats some."""
+    return np.searchsorted(np.maximum.accumulate(grid.cell), cells)
 
 
 def by_slot(kwh: Floats, grid: TimeGrid) -> Floats:

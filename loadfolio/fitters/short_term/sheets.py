@@ -5,7 +5,7 @@ Each sheet's equations are banded, so all days are solved as one banded system.
 """
 
 import itertools
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -20,7 +20,7 @@ Loss = Literal["expectile", "quantile"]
 _DEGREE = 3
 _ROUNDS = 12  # of reweighting; a fixed number, so that no day's sheet depends on another day
 _QUANTILE_SOFTENING = 0.02  # of a curve's standard deviation: the constant of eq. 12
-_ALONG = (0.001, 0.01, 0.1, 1.0, 10.0)
+_ALONG = (0.001, 0.01, 0.1, 1.0, 10.0)  # the penalties that are tried
 _ACROSS = (0.1, 10.0)
 _FOLDS = 4
 _CURVES_TO_VALIDATE = 16
@@ -47,10 +47,8 @@ class Smoother:
             size = np.abs(miss) ** (2 if self.loss == "expectile" else 1)
             return float(np.nansum(left_out[:, None] * np.abs(level - (miss < 0)) * size))
 
-        grid = itertools.product(_ALONG, _ACROSS)
-        return min(
-            (Smoother(self.levels, self.loss, self.segments, *penalties) for penalties in grid), key=loss
-        )
+        penalties = itertools.product(_ALONG, _ACROSS)
+        return min((replace(self, along=along, across=across) for along, across in penalties), key=loss)
 
     def sheets(self, curves: Floats) -> Floats:
         """[curve, level, point] from [curve, point], which may have gaps. Levels never cross."""

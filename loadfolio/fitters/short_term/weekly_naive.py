@@ -13,6 +13,7 @@ from loadfolio.fitters.short_term.series import Series, Windows
 from loadfolio.fitters.summary import FitSummary
 
 _LEAST_DAYS = 28
+_LEAST_ERRORS = 10  # of one lead, to fit its correction on
 
 
 @dataclass(frozen=True)
@@ -44,9 +45,8 @@ class WeeklyNaive:
         intercept, slope = least_squares(*_week_ago(series)).tolist()
         days, correction = range(self.memory_days + 1, series.grid.days), []
         for slot in horizon.slots:
-            plain, errors = _plain(
-                intercept, slope, series.windows(days, slot, self.memory_days, horizon.steps)
-            )
+            windows = series.windows(days, slot, self.memory_days, horizon.steps)
+            plain, errors = _plain(intercept, slope, windows)
             missed = series.ahead(days, slot, horizon.steps) - plain
             correction.append([_weights(errors[:, lead], missed[:, lead]) for lead in horizon.leads])
         return WeeklyNaiveFit(horizon, intercept, slope, np.array(correction))
@@ -75,4 +75,4 @@ def _plain(intercept: float, slope: float, windows: Windows) -> tuple[Floats, Fl
 
 
 def _weights(errors: Floats, missed: Floats) -> Floats:
-    return least_squares(errors, missed) if np.isfinite(missed).sum() >= 10 else np.zeros(2)
+    return least_squares(errors, missed) if np.isfinite(missed).sum() >= _LEAST_ERRORS else np.zeros(2)

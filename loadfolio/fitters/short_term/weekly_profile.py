@@ -5,9 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from loadfolio.arrays import Floats, Ints
+from loadfolio.fitters.calendar_columns import SUNDAY
 from loadfolio.fitters.short_term.series import Windows
+from loadfolio.units import HOURS_PER_DAY
 
-_MEAN_OVER_HOURS = 12
+_MEAN_OVER_HOURS = 12  # of temperature, as a building follows it slowly
+_MOST_GAP_SHARE = 0.5
 
 
 @dataclass(frozen=True)
@@ -45,7 +48,7 @@ class WeekRows:
     def __init__(self, windows: Windows, knots_c: tuple[float, ...] = ()) -> None:
         calendar, slots = windows.calendar, windows.slots
         self.special = calendar.holiday | windows.closed
-        rest_day = max(windows.grid.clock.weekend, default=6)
+        rest_day = max(windows.grid.clock.weekend, default=SUNDAY)
         weekday = np.where(self.special, rest_day, calendar.weekday)
         self._places = (weekday[:, None] * slots + np.arange(slots)).ravel()
         self._first_cell = windows.origin_day * slots + windows.slot - windows.memory
@@ -54,7 +57,7 @@ class WeekRows:
     def profile(self, row: int, columns: range) -> WeeklyProfile:
         """Fitted on these columns. Where too much of them is a gap, the filled readings stand in."""
         kwh = self._windows.kwh[row, columns.start : columns.stop]
-        if np.isnan(kwh).mean() > 0.5:
+        if np.isnan(kwh).mean() > _MOST_GAP_SHARE:
             kwh = self._windows.filled[row, columns.start : columns.stop]
         return WeeklyProfile.of(kwh, *self.terms(row, columns), self._windows.slots)
 
@@ -64,7 +67,7 @@ class WeekRows:
         place = self._places[first + columns.start : first + columns.stop]
         if self._windows.temperature is None:
             return place, np.zeros((len(place), 0))
-        span = _MEAN_OVER_HOURS * self._windows.slots // 24
+        span = _MEAN_OVER_HOURS * self._windows.slots // HOURS_PER_DAY
         total = np.cumsum(self._windows.temperature[row, columns.start - span : columns.stop])
         mean = (total[span:] - total[:-span]) / span
         return place, np.column_stack([mean, *(np.maximum(mean - knot, 0) for knot in self._knots_c)])

@@ -7,7 +7,7 @@ import statsmodels.api as sm
 from scipy import stats
 from scipy.signal import lfilter
 
-from loadfolio.fitters.one_factor.grid_load import bisquare_line, realign, regimes
+from loadfolio.fitters.one_factor.grid_load import bisquare_line, regimes
 from loadfolio.fitters.one_factor.noise import fit_noise
 from loadfolio.fitters.one_factor.outliers import find_outliers
 from loadfolio.fitters.one_factor.similar_days import Day, day_types, dummies, fit_similar_days
@@ -93,7 +93,7 @@ def test_a_plain_week_has_sixty_peak_hours():
 def test_realigning_matches_pandas(start):
     other, values = YEAR.between(start, start.replace(year=start.year + 1)), np.arange(len(YEAR), dtype=float)
     np.testing.assert_array_equal(
-        realign(values, YEAR, other), pd.Series(values, YEAR.index).reindex(other.index)
+        other.realign(values, YEAR), pd.Series(values, YEAR.index).reindex(other.index)
     )
 
 
