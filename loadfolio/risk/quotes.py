@@ -1,6 +1,6 @@
 """The table of prices: each meter alone, and beside it on its contribution to the book."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -67,6 +67,7 @@ def quote_book(quotes: Sequence[Quote], turnover: float, rules: PricingRules) ->
         risk_premium=rules.hurdle * capital,
         margin=sum(price.margin for price in prices),
     )
+    revenue = sum(quote.contract_price * quote.price.mwh for quote in quotes)
     return Quote(
         meter_id=BOOK,
         model="",
@@ -75,7 +76,7 @@ def quote_book(quotes: Sequence[Quote], turnover: float, rules: PricingRules) ->
         cost=sum(quote.cost for quote in quotes),
         book_capital=capital,
         netting=0.0,
-        contract_price=np.nan,
+        contract_price=whole.per_mwh(revenue) if _comparable(quote.kind for quote in quotes) else np.nan,
     )
 
 
@@ -85,12 +86,16 @@ def quotes_table(quotes: Sequence[Quote], rules: PricingRules) -> pd.DataFrame:
 
 
 def _contract_price(contracts: Sequence[ContractTotals]) -> float:
-    """NaN if one has no price, or if the fee of a structured contract meets an all-in price."""
-    structured = [one.contract.kind is ContractKind.STRUCTURED for one in contracts]
-    if any(structured) and not all(structured):
+    """NaN if one has no price, or if they are not comparable."""
+    if not _comparable(one.contract.kind for one in contracts):
         return np.nan
     prices = np.array([one.contract.price for one in contracts], dtype=float)
     return float(prices @ np.array([one.share for one in contracts]))
+
+
+def _comparable(kinds: Iterable[str]) -> bool:
+    """A structured contract's price is a fee, which has no mean with an all-in price."""
+    return len({kind == ContractKind.STRUCTURED for kind in kinds}) == 1
 
 
 def _row(quote: Quote, rules: PricingRules) -> dict[str, Any]:

@@ -5,7 +5,6 @@ nearly every such wander a saving, so the errors here have a memory, and their l
 """
 
 import itertools
-from calendar import FRIDAY, MONDAY
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
@@ -17,10 +16,10 @@ from scipy.special import ndtr, softmax
 
 from loadfolio.arrays import Bools, Floats, Ints
 from loadfolio.errors import FitError
+from loadfolio.fitters.calendar_columns import FRIDAY, MONDAY, rest_days, working_weekdays
 from loadfolio.fitters.profiles.climate import weather_terms
 from loadfolio.fitters.profiles.quantiles import mixture_quantiles
 from loadfolio.fitters.profiles.series import ProfileSeries
-from loadfolio.meters.calendar import DAY_TYPES
 from loadfolio.units import DAYS_PER_YEAR
 
 CONFIDENCE = 0.95  # of the interval around a saving
@@ -145,8 +144,8 @@ def _design(series: ProfileSeries, before: Bools, corrected: bool) -> Floats:
     calendar = series.grid.calendar
     columns = [
         np.ones(series.grid.days),
-        calendar.day_type[:, None] == np.arange(1, len(DAY_TYPES)),
-        (calendar.weekday[:, None] == np.array([MONDAY, FRIDAY])) & calendar.working[:, None],
+        rest_days(calendar),
+        working_weekdays(calendar, (MONDAY, FRIDAY)),
         calendar.year_end,
         calendar.year_end & calendar.working,
         calendar.within(series.closures),

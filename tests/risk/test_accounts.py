@@ -83,6 +83,17 @@ def test_independent_volume_risks_need_less_capital_together_by_the_root_of_thei
     assert quotes.risk_capital[BOOK] / quotes.risk_capital.drop(BOOK).sum() == pytest.approx(1 / 4, rel=0.35)
 
 
+def test_the_books_contract_price_is_by_volume_unless_one_is_missing_or_a_fee():
+    def book_price(**second):
+        small = offtake(1000, contracts=[Contract("a", price=80)], meter_id="a")
+        large = offtake(3000, contracts=[Contract("b", **second)], meter_id="b")
+        return quotes_of(accounts_of(small, large)).contract_price[BOOK]
+
+    assert book_price(price=60, kind=ContractKind.INDEXED) == pytest.approx(65)
+    assert np.isnan(book_price())
+    assert np.isnan(book_price(price=2, kind=ContractKind.STRUCTURED))
+
+
 def test_an_exporter_has_costs_and_no_price():
     solar = quotes_of(mixed_book()).loc["solar"]
     assert solar.total_cost < 0

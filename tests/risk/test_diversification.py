@@ -79,6 +79,13 @@ def test_a_planted_pair_is_found_among_the_riskiest(monkeypatch):
     assert (best["correlation"], best["sd_together_kwh"]) == pytest.approx((-0.9, np.sqrt(2)), rel=0.03)
 
 
+@pytest.mark.parametrize(("correlation", "pairs"), [(-0.05, 0), (-0.15, 1)])
+def test_only_a_material_correlation_makes_a_pair(correlation, pairs):
+    first, other = noise(2)
+    second = correlation * first + np.sqrt(1 - correlation**2) * other
+    assert len(studied(np.array([first, second])).pairs) == pairs
+
+
 def test_two_opposite_steps_are_no_pair():
     step = np.arange(len(GRID)) >= len(GRID) // 2
     assert studied(noise(2) + noise(1, seed=1) + np.array([[20], [-20]]) * step).pairs.empty

@@ -10,6 +10,7 @@ from loadfolio.arrays import Floats, Ints
 
 MOST_CANDIDATES = 1000  # the riskiest meters; a pair can offset no more than its smaller member's risk
 _MOST_PAIRS = 50
+_WEAKEST_CORRELATION = -0.1  # which lowers the sd of two equal meters by 5%
 _MOST_PER_METER = 3  # or one large meter would fill the list
 
 
@@ -22,7 +23,8 @@ def offsetting_pairs(meter_ids: Sequence[str], kwh: Floats) -> pd.DataFrame:
     halves = [half - half.mean(axis=1, keepdims=True) for half in np.array_split(kwh, 2, axis=1)]
     early, late = (_correlations(half @ half.T) for half in halves)
     covariance = (kwh @ kwh.T).astype(np.float64) / kwh.shape[1]
-    first, second = np.nonzero(np.triu((early < 0) & (late < 0) & (covariance < 0), 1))
+    correlation = _correlations(covariance)
+    first, second = np.nonzero(np.triu((early < 0) & (late < 0) & (correlation < _WEAKEST_CORRELATION), 1))
     variance = np.diag(covariance)
     independent = np.sqrt(variance[first] + variance[second])
     together = np.sqrt(np.maximum(independent**2 + 2 * covariance[first, second], 0))
@@ -34,7 +36,7 @@ def offsetting_pairs(meter_ids: Sequence[str], kwh: Floats) -> pd.DataFrame:
         {
             "meter_id": pd.array(names[first], dtype="str"),
             "other_meter_id": pd.array(names[second], dtype="str"),
-            "correlation": _correlations(covariance)[first, second],
+            "correlation": correlation[first, second],
             "correlation_first_half": early[first, second],
             "correlation_second_half": late[first, second],
             "sd_apart_kwh": np.sqrt(variance[first]) + np.sqrt(variance[second]),

@@ -40,7 +40,7 @@ def draw_market(
     walk_sd: float | None = None,
     past_grid_residual: Callable[[TimeGrid], Floats] | None = None,
 ) -> tuple[World, Market]:
-    """The world with spot prices and their notes, and its market. Nothing from the term itself is read.
+    """The world with spot prices and the market's notes, and the market. Nothing from the term is read.
 
     `walk_sd` replaces the estimated volatility of the price level. `past_grid_residual` gives [hour]
     values in the units of `world.grid_residual`.
@@ -65,7 +65,9 @@ def draw_market(
         days=world.days,
         spread=spread,
         level=fit.level,
+        last_spot_day=fit.last_day,
         notes=(*curve.notes, *assumed),
+        warnings=(*curve.warnings, *notes.staleness(fit)),
     )
     return replace(world, spot_price=spot, notes=(*world.notes, *market.notes)), market
 
@@ -107,9 +109,9 @@ def _past_prices(spot: Signal | None, term: TimeGrid, first_replayed: date) -> t
 def _forward_curve(forwards: Forwards | None, fit: SpotFit, term: TimeGrid, peak: PeakHours) -> ForwardCurve:
     if forwards is None:
         price = fit.expected(term)
-        return ForwardCurve(price, "recent spot", (notes.level_from_spot(price, fit),))
+        return ForwardCurve(price, "recent spot", warnings=(notes.level_from_spot(price, fit),))
     curve = forward_curve(forwards, fit.expected, term, peak)
-    return replace(curve, notes=(*curve.notes, *notes.unit_doubts(curve.price, fit, forwards.source)))
+    return replace(curve, warnings=(*curve.warnings, *notes.unit_doubts(curve.price, fit, forwards.source)))
 
 
 def _draw_slow_moves(fit: SpotFit, curve: ForwardCurve, world: World) -> SlowMoves:

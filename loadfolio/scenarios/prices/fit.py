@@ -7,16 +7,16 @@ how pronounced the calendar's shape was in those weeks. No logarithm of an hourl
 so negative prices and spikes are kept as they were.
 """
 
-from calendar import FRIDAY, MONDAY
 from dataclasses import dataclass
 from datetime import date
 
 import numpy as np
 
 from loadfolio.arrays import Bools, Floats
+from loadfolio.fitters.calendar_columns import FRIDAY, MONDAY, rest_days, working_weekdays
 from loadfolio.fitters.degree_days import degree_days
 from loadfolio.fitters.ridge import ridge
-from loadfolio.meters.calendar import DAY_TYPES, Calendar
+from loadfolio.meters.calendar import Calendar
 from loadfolio.meters.timegrid import TimeGrid
 from loadfolio.scenarios.prices.level import LevelModel, fit_level
 
@@ -188,9 +188,8 @@ def _calendar_terms(calendar: Calendar, seasonal: bool) -> Floats:
     working = calendar.working
     terms = [
         np.ones(len(working)),
-        calendar.day_type[:, None] == np.arange(1, len(DAY_TYPES)),
-        working & (calendar.weekday == MONDAY),
-        working & (calendar.weekday == FRIDAY),
+        rest_days(calendar),
+        working_weekdays(calendar, (MONDAY, FRIDAY)),
         working & (calendar.year_end | calendar.bridge),
     ]
     if seasonal:

@@ -38,7 +38,8 @@ class Forwards:
 class ForwardCurve:
     price: Floats  # [hour] of the term, per MWh
     level_source: LevelSource
-    notes: tuple[str, ...]
+    notes: tuple[str, ...] = ()  # as in `Market`
+    warnings: tuple[str, ...] = ()
 
 
 def forward_curve(
@@ -78,11 +79,10 @@ def _shaped_curve(
     quoted = np.array([quotes[index].price for index in kept])
     price = term.realign(_nearest(shape(span), averaging[kept], quoted), span)
 
-    if quoted.min() > 0:
-        notes += _negative_months(price, peak_hours.on(term), term)
+    warnings = _negative_months(price, peak_hours.on(term), term) if quoted.min() > 0 else []
     if free := [quote.product for quote in quotes if quote.price == 0]:
-        notes.append(f"These forward quotes are 0, and count as a price, not as missing: {some_of(free)}.")
-    return ForwardCurve(price, "quotes", tuple(notes))
+        warnings.append(f"These forward quotes are 0, and count as a price, not as missing: {some_of(free)}.")
+    return ForwardCurve(price, "quotes", tuple(notes), tuple(warnings))
 
 
 def _nearest(shape: Floats, averaging: Floats, quoted: Floats) -> Floats:
@@ -154,7 +154,7 @@ def _independent(
 def _negative_months(price: Floats, peak: Bools, term: TimeGrid) -> list[str]:
     """Positive quotes that leave a month's remaining hours below zero are likely to hold a typing error."""
     value = [term.sum_by_month(term.sum_by_day(price * hours)) for hours in (peak, ~peak)]
-    months = term.period_starts("month")[np.minimum(*value) < 0].strftime("%Y-%m").tolist()
+    months = term.period_starts("month")[np.minimum(*value) < 0].strftime("%B %Y").tolist()
     if not months:
         return []
     return [f"The forward quotes imply a negative peak or off-peak price in {some_of(months)}. Check them."]

@@ -1,6 +1,7 @@
 """What pricing and hedging need to know about the prices of a run."""
 
 from dataclasses import dataclass
+from datetime import date
 from functools import cached_property
 from itertools import pairwise
 
@@ -30,7 +31,9 @@ class Market:
     days: DrawnDays
     spread: Floats | None  # [pool day, slot] imbalance price less spot, in units of size; NaN where unknown
     level: LevelModel
-    notes: tuple[str, ...]
+    last_spot_day: date  # the last one with real prices
+    notes: tuple[str, ...]  # what was assumed
+    warnings: tuple[str, ...]  # what can void the prices
 
     @property
     def scenarios(self) -> int:

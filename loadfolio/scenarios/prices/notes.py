@@ -1,6 +1,7 @@
-"""What a report must say about the market: what was assumed, and what looks like a mistake."""
+"""What a report must say about the market: warnings that can void its prices, and assumptions."""
 
 from collections.abc import Iterator
+from datetime import date
 
 import numpy as np
 
@@ -17,7 +18,7 @@ _NOTABLE_MISSING_SHARE = 0.1  # of the replayed days; fewer hardly weaken the li
 def level_from_spot(forward: Floats, fit: SpotFit) -> str:
     return (
         f"No forward quotes were given, so recent spot sets the price level: the {RECENT_DAYS} days to "
-        f"{fit.last_day}, carried through the seasons, give a base price of {forward.mean():.2f} per MWh. "
+        f"{_in_words(fit.last_day)} give a base price of {forward.mean():.2f} per MWh for the term. "
         "Nobody has offered to trade at that price. Pass --forwards before you hedge or quote."
     )
 
@@ -31,10 +32,16 @@ def unit_doubts(forward: Floats, fit: SpotFit, source: str) -> Iterator[str]:
         )
 
 
+def staleness(fit: SpotFit) -> Iterator[str]:
+    if fit.unseen_days > _STALE_DAYS:
+        yield (
+            f"Spot prices end on {_in_words(fit.last_day)}, {fit.unseen_days:,} days before the term, which "
+            "widens the price risk."
+        )
+
+
 def assumptions(fit: SpotFit, replayed: Period, *, walk_given: bool, spread: Floats | None) -> Iterator[str]:
     """What stands in for prices that the history lacks."""
-    if fit.unseen_days > _STALE_DAYS:
-        yield f"Spot prices end {fit.unseen_days:,} days before the term, which widens the price risk."
     if not walk_given and fit.level.months < _FEW_MONTHS:
         yield (
             f"With {fit.level.months} months of spot prices, the price level's volatility of "
@@ -50,3 +57,7 @@ def assumptions(fit: SpotFit, replayed: Period, *, walk_given: bool, spread: Flo
         )
     if spread is None:
         yield "There are no imbalance prices for the replayed days, so imbalance settles at spot."
+
+
+def _in_words(day: date) -> str:
+    return f"{day.day} {day:%B %Y}"

@@ -87,7 +87,7 @@ def test_quotes_for_another_year_leave_the_whole_term_open():
 
 
 def test_a_peak_quote_that_drives_off_peak_below_zero_is_pointed_out():
-    assert "negative" in curve(quote(1, 12, 50), quote(1, 12, 600, "peak")).notes[0]
+    assert "negative" in curve(quote(1, 12, 50), quote(1, 12, 600, "peak")).warnings[0]
 
 
 def test_a_users_curve_must_cover_the_term():

@@ -17,13 +17,26 @@ from tests import made_up_market as made_up
 from tests.made_up_market import PAST, TERM, bare_world, factors, with_spot, world_and_market
 
 
-def test_without_quotes_recent_spot_sets_the_level_and_a_note_says_so():
+def test_without_quotes_recent_spot_sets_the_level_and_a_warning_says_so():
     world, market = world_and_market()
     assert market.forward[~market.peak].mean() == pytest.approx(50, abs=2)
     premium = market.forward[market.peak].mean() - market.forward[~market.peak].mean()
     assert premium == pytest.approx(made_up.PEAK_PREMIUM, rel=0.1)
     assert market.level_source == "recent spot"
-    assert any("recent spot sets the price level" in note for note in world.notes)
+    assert "recent spot sets the price level: the 91 days to 31 December 2022" in market.warnings[0]
+    assert not set(market.warnings) & set(world.notes)
+
+
+def test_stale_spot_prices_and_a_curve_in_cents_are_warned_of():
+    spot, until = factors().spot_price, PAST.day_edges[-62]
+    cents = Forwards("curve.csv", curve=Signal(TERM.seconds, np.full(len(TERM), 5.5)))
+    _, market = draw_market(
+        bare_world(), with_spot(spot.seconds[:until], spot.values[:until]), PeakHours(), cents
+    )
+    unit, stale = market.warnings
+    assert "Check that both are per MWh" in unit
+    assert "31 October 2022, 61 days before the term" in stale
+    assert market.last_spot_day == date(2022, 10, 31)
 
 
 def test_the_mean_of_every_hour_is_the_users_curve():
