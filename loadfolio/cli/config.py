@@ -2,23 +2,30 @@
 
 import codecs
 import tomllib
-from collections.abc import Collection
+from collections.abc import Mapping
 from typing import Any
 
+from loadfolio.cli.commands import COMMANDS
 from loadfolio.errors import InputError, nearest_hint
 
 
-def read_config(
-    path: str, command: str, keys: Collection[str], known: Collection[str], commands: Collection[str]
-) -> dict[str, Any]:
-    """The values for `command`, whose settings are `keys`. Other commands' keys are passed over."""
+def given_values(command: str, config: str | None, flags: Mapping[str, Any]) -> dict[str, Any]:
+    """The keys of the settings file, if there is one, and over them the flags that were given."""
+    given = {name: value for name, value in flags.items() if value not in (None, (), [])}
+    return (read_config(config, command) if config else {}) | given
+
+
+def read_config(path: str, command: str) -> dict[str, Any]:
+    """The values for `command`. Other commands' keys are passed over."""
+    keys = COMMANDS[command].settings.all_keys()
+    known = {key for other in COMMANDS.values() for key in other.settings.all_keys()}
     document = _parse(path)
-    tables = {name: value for name, value in document.items() if name in commands and isinstance(value, dict)}
+    tables = {name: value for name, value in document.items() if name in COMMANDS and isinstance(value, dict)}
     shared = _by_key({name: value for name, value in document.items() if name not in tables})
     own = _by_key(tables.get(command, {}))
     for name, value in shared.items():
         if name not in known:
-            hint = nearest_hint(name, commands if isinstance(value, dict) else keys)
+            hint = nearest_hint(name, COMMANDS if isinstance(value, dict) else keys)
             raise InputError(f"{path}: there is no setting {name!r}.{hint or nearest_hint(name, known)}")
     for name in own:
         if name not in keys:

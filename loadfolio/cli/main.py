@@ -1,23 +1,29 @@
 """The `loadfolio` command."""
 
+import inspect
 import sys
-from importlib import import_module
+from functools import partial
 from importlib.metadata import version
-from pkgutil import iter_modules
-from typing import Annotated
+from pkgutil import resolve_name
+from typing import Annotated, Any
 
 import typer
 
-from loadfolio.cli import commands
+from loadfolio.cli.commands import COMMANDS
+from loadfolio.cli.config import given_values
+from loadfolio.cli.init import init
+from loadfolio.cli.options import NO_VALUE, with_flags
+from loadfolio.cli.submit import submit
 from loadfolio.errors import InputError, OverlapError
 
 # Exit statuses.
 USER_MISTAKE = 2
+TRACKING_INCOMPLETE = 3  # the results are whole, but MLflow does not have all of them
 TRY_LATER = 75
+INTERRUPTED = 130
 
 
 def build_app() -> typer.Typer:
-    """The application, with a command for each module in `commands`."""
     app = typer.Typer(
         add_completion=False,
         no_args_is_help=True,
@@ -26,8 +32,15 @@ def build_app() -> typer.Typer:
         epilog="Start with: loadfolio demo",
     )
     app.callback()(_root)
-    for module in iter_modules(commands.__path__):
-        import_module(f"{commands.__name__}.{module.name}").register(app)
+    for name, command in COMMANDS.items():
+        sends_a_job = name == "submit"
+        app.command(
+            name,
+            help=inspect.getdoc(command.settings),
+            epilog=f"Example: loadfolio {name} {command.example}",
+            context_settings={"ignore_unknown_options": sends_a_job},  # they are the job's
+        )(with_flags(partial(submit, app) if sends_a_job else partial(_run_job, name), command))
+    app.command(epilog="Example: loadfolio init --for forecast daily.toml")(init)
     return app
 
 
@@ -39,6 +52,20 @@ def main() -> None:
         sys.exit(TRY_LATER if isinstance(error, OverlapError) else USER_MISTAKE)
 
 
+def _run_job(name: str, config: str | None, flags: dict[str, Any]) -> None:
+    command = COMMANDS[name]
+    settings = command.settings.of(**given_values(name, config, flags))
+    try:
+        result = resolve_name(command.job)(settings)
+    except KeyboardInterrupt:
+        typer.echo("Interrupted. Run the same command again: what could be kept is used.", err=True)
+        raise typer.Exit(INTERRUPTED) from None
+    for line in getattr(result, "summary", ()):
+        typer.echo(line)
+    if not getattr(result, "tracking_complete", True):
+        raise typer.Exit(TRACKING_INCOMPLETE)
+
+
 def _print_version(asked: bool) -> None:
     if asked:
         typer.echo(version("loadfolio"))
@@ -47,7 +74,10 @@ def _print_version(asked: bool) -> None:
 
 def _root(
     _version: Annotated[
-        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version.")
+        bool,
+        typer.Option(
+            "--version", callback=_print_version, is_eager=True, metavar=NO_VALUE, help="Show the version."
+        ),
     ] = False,
 ) -> None:
     """Volume risk, hedges, prices and forecasts for a book of electricity meters."""

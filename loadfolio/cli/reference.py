@@ -1,27 +1,17 @@
-"""The settings, written out for people: a commented settings file, and the reference page of the manual."""
+"""docs/settings.md, from the settings classes."""
 
-import json
 import sys
-import textwrap
-from collections.abc import Iterable, Iterator
-from itertools import groupby
+from collections import defaultdict
+from collections.abc import Iterable
 
-from loadfolio.cli.options import SETTINGS_BY_COMMAND, choices, default_text
+from loadfolio.cli.commands import COMMANDS
+from loadfolio.cli.keys import by_heading, default_text, meaning
 from loadfolio.jobs.settings import Key
 
-_WIDTH = 98
-_EXAMPLES = {
-    "meters": "meters.parquet",
-    "timezone": "Europe/London",
-    "holidays": "GB-ENG",
-    "start": "next-month",
-    "end": "+12m",
-    "out": "results",
-}
 _INTRODUCTION = """# Settings
 
 Every flag is also a key in a TOML file given with `--config`, and a keyword [in Python](python.md).
-Flags win over the file. `loadfolio init` writes a file to start from.
+Flags win over the file. `loadfolio init [FILE] --for COMMAND` writes a file to start from.
 
 ```toml
 timezone = "Europe/London"    # keys at the top serve every command that has them
@@ -44,64 +34,35 @@ end = "+12m"
 | 2 | A mistake in the settings or the data, with its cause and remedy |
 | 3 | The results are whole, but MLflow lacks some. `loadfolio track` completes it |
 | 75 | Another recurring run holds the folder |
+| 130 | Interrupted |
 """
 
 
-def settings_file(command: str) -> str:
-    """Required keys are set to examples. The others are commented out, at their defaults."""
-    lines = [f"# Settings for: loadfolio {command} --config <this file>", "# A flag wins over its key here."]
-    for heading, keys in _by_heading(SETTINGS_BY_COMMAND[command].all_keys().values()):
-        lines += ["", f"# --- {heading} ---"]
-        for key in keys:
-            comment = textwrap.wrap(_meaning(key), _WIDTH, initial_indent="# ", subsequent_indent="# ")
-            lines += ["", *comment, f"{'' if key.field.is_required() else '# '}{key.name} = {_toml(key)}"]
-    return "\n".join(lines) + "\n"
-
-
 def reference_page() -> str:
-    """A table for each command's own keys, and one for each group that commands share."""
-    users: dict[tuple[str, str, str], list[str]] = {}
-    keys: dict[tuple[str, str, str], Key] = {}
-    for command, settings in sorted(SETTINGS_BY_COMMAND.items(), key=lambda item: item[0] != "run"):
-        for key in settings.all_keys().values():
-            title = f"`{command}`" if key.group.heading == "Job" else key.group.heading
-            identity = (title, key.name, _meaning(key))
-            users.setdefault(identity, []).append(command)
-            keys[identity] = key
+    """A table for each command's own keys, and then one for each group that commands can share."""
     lines = [_INTRODUCTION]
-    for title in sorted(dict.fromkeys(title for title, _, _ in keys), key=lambda title: "`" not in title):
-        own = [identity for identity in keys if identity[0] == title]
-        commands = dict.fromkeys(command for identity in own for command in users[identity])
-        lines += [f"## {title}", ""]
-        lines += [] if "`" in title else [f"For {', '.join(f'`{name}`' for name in commands)}.", ""]
-        lines += ["| Flag | Default | Meaning |", "|---|---|---|", *(_row(keys[one]) for one in own), ""]
+    shared: dict[str, list[Key]] = {}
+    users: dict[str, list[str]] = defaultdict(list)
+    for name, command in COMMANDS.items():
+        for heading, keys in by_heading(command.settings).items():
+            if heading == command.settings.heading:
+                lines += [f"## `{name}`", "", *_table(keys, command.argument)]
+            else:
+                shared[heading] = keys
+                users[heading].append(f"`{name}`")
+    for heading, keys in shared.items():
+        lines += [f"## {heading}", "", f"For {', '.join(users[heading])}.", "", *_table(keys)]
     return "\n".join(lines)
 
 
-def _by_heading(keys: Iterable[Key]) -> Iterator[tuple[str, Iterator[Key]]]:
-    listed = list(keys)
-    order = list(dict.fromkeys(["Job", "Data", *(key.group.heading for key in listed)]))
-    return groupby(
-        sorted(listed, key=lambda key: order.index(key.group.heading)), lambda key: key.group.heading
-    )
-
-
-def _meaning(key: Key) -> str:
-    return f"{key.field.description}" + (f" One of: {', '.join(choices(key))}." if choices(key) else "")
-
-
-def _toml(key: Key) -> str:
-    value = None if key.field.is_required() else key.field.get_default(call_default_factory=True)
-    return json.dumps(_EXAMPLES.get(key.name, "") if value is None else value, default=str)
-
-
-def _row(key: Key) -> str:
-    default = "required" if key.field.is_required() else default_text(key) and f"`{default_text(key)}`"
-    return f"| `{key.flag}` | {default} | {_meaning(key).replace('|', '/')} |"
+def _table(keys: Iterable[Key], argument: str | None = None) -> list[str]:
+    rows = ["| Flag | Default | Meaning |", "|---|---|---|"]
+    for key in keys:
+        flag = f"`{key.name.upper()}`, without a flag" if key.name == argument else f"`{key.flag}`"
+        default = "required" if key.field.is_required() else default_text(key) and f"`{default_text(key)}`"
+        rows.append(f"| {flag} | {default} | {meaning(key).replace('|', '/')} |")
+    return [*rows, ""]
 
 
 if __name__ == "__main__":
-    from loadfolio.cli.main import build_app
-
-    build_app()
     sys.stdout.write(reference_page())

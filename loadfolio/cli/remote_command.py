@@ -7,14 +7,14 @@ from typing import Any
 import typer
 from pydantic import TypeAdapter
 
-from loadfolio.cli.config import read_config
-from loadfolio.cli.options import SETTINGS_BY_COMMAND
+from loadfolio.cli.commands import COMMANDS
+from loadfolio.cli.config import given_values
 from loadfolio.errors import InputError, nearest_hint
 from loadfolio.jobs.settings import Key
 from loadfolio.locations import is_local
 from loadfolio.storage.files import absolute
 
-_LOCAL_ONLY = ("init", "submit", "ui")
+_LOCAL_ONLY = ("submit", "ui")
 
 
 @dataclass(frozen=True)
@@ -29,19 +29,17 @@ def remote_command(app: typer.Typer, words: Sequence[str], config: str | None = 
     Relative dates stay as they are, for the job to resolve when it starts.
     """
     job, *arguments = words
-    jobs = [name for name in SETTINGS_BY_COMMAND if name not in _LOCAL_ONLY]
+    jobs = [name for name in COMMANDS if name not in _LOCAL_ONLY]
     if job not in jobs:
         raise InputError(
             f"There is no job {job!r}.{nearest_hint(job, jobs)} Submit one of: {', '.join(jobs)}."
         )
-    settings, parser = SETTINGS_BY_COMMAND[job], typer.main.get_group(app).commands[job]
+    settings, parser = COMMANDS[job].settings, typer.main.get_group(app).commands[job]
     keys = settings.all_keys()
 
     flags = parser.make_context(f"loadfolio {job}", arguments).params
     config = flags.pop("config") or config
-    known = {key for other in SETTINGS_BY_COMMAND.values() for key in other.all_keys()}
-    values = read_config(config, job, keys, known, SETTINGS_BY_COMMAND) if config else {}
-    values |= {name: value for name, value in flags.items() if value not in (None, (), [])}
+    values = given_values(job, config, flags)
     settings.of(**values)
 
     values = {name: _in_full(keys[name], value) for name, value in values.items()}

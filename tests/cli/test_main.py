@@ -10,12 +10,12 @@ import pytest
 from typer.main import get_command
 from typer.testing import CliRunner
 
+from loadfolio.cli import commands
 from loadfolio.cli.config import read_config
+from loadfolio.cli.init import settings_file
 from loadfolio.cli.main import build_app
-from loadfolio.cli.options import SETTINGS_BY_COMMAND
-from loadfolio.cli.reference import reference_page, settings_file
+from loadfolio.cli.reference import reference_page
 from loadfolio.errors import InputError
-from loadfolio.jobs.run.settings import RunSettings
 
 ROOT = Path(__file__).parents[2]
 APP = build_app()
@@ -98,14 +98,13 @@ def test_flags_win_over_a_commands_table_which_wins_over_the_top(small_book, tmp
 )
 def test_a_faulty_settings_file_is_refused(text, message, tmp_path):
     (tmp_path / "bad.toml").write_text(text)
-    keys = RunSettings.all_keys()
     with pytest.raises(InputError, match=rf"bad\.toml.*{message}"):
-        read_config(str(tmp_path / "bad.toml"), "run", keys, keys, COMMANDS)
+        read_config(str(tmp_path / "bad.toml"), "run")
 
 
 @pytest.mark.parametrize("name", ["run", "forecast", "backtest", "profiles"])
 def test_the_file_from_init_is_valid_and_states_the_true_defaults(name):
-    text, settings = settings_file(name), SETTINGS_BY_COMMAND[name]
+    text, settings = settings_file(name), commands.COMMANDS[name].settings
     required = tomllib.loads(text)
     everything = tomllib.loads(re.sub(r"(?m)^# (\w+ = )", r"\1", text))
     assert everything.keys() == settings.all_keys().keys()
