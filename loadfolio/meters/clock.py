@@ -1,8 +1,10 @@
 """A book's local time and public holidays."""
 
+from collections import defaultdict
 from dataclasses import dataclass
-from datetime import UTC, date, datetime, time
+from datetime import UTC, date, datetime, time, timedelta
 from functools import cache
+from importlib import resources
 from zoneinfo import ZoneInfo, available_timezones
 
 import holidays
@@ -42,6 +44,11 @@ class Clock:
             return frozenset()
         return frozenset(day for day in _country(self.holidays, year).weekend_workdays if day.year == year)
 
+    def suits_its_holidays(self) -> bool:
+        """False if no zone of the holidays' country keeps this time, which is likely to be a slip."""
+        zones = _zones_by_country().get((self.holidays or "").partition("-")[0], [self.timezone])
+        return _offsets(self.timezone) in map(_offsets, zones)
+
     @property
     def weekend(self) -> frozenset[int]:
         """The weekdays of rest, with Monday as 0."""
@@ -78,3 +85,18 @@ def _check_holiday_code(code: str) -> None:
         raise InputError(
             f"Unknown holiday code {code!r}. {country} has: {some_of(regions, 60) or 'no regions'}."
         )
+
+
+@cache
+def _zones_by_country() -> dict[str, list[str]]:
+    zones = defaultdict(list)
+    for line in (resources.files("tzdata") / "zoneinfo" / "zone.tab").read_text("utf-8").splitlines():
+        if not line.startswith("#"):
+            country, _, zone, *_ = line.split("\t")
+            zones[country].append(zone)
+    return dict(zones)
+
+
+def _offsets(timezone: str) -> tuple[timedelta | None, ...]:
+    """From UTC, in winter and in summer."""
+    return tuple(ZoneInfo(timezone).utcoffset(datetime(2025, month, 15)) for month in (1, 7))

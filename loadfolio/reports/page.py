@@ -1,10 +1,11 @@
 """What a report is made of. All text is plain: it is escaped when the page is rendered."""
 
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
-import pandas as pd
+from loadfolio.reports.charts import Figure
+from loadfolio.reports.words import DIGITS, PLAIN, Unit
 
 
 @dataclass(frozen=True)
@@ -22,47 +23,43 @@ class Text:
 
 @dataclass(frozen=True)
 class Chart:
-    """`title` says what to see. `figure` comes from `charts`, or is any Plotly figure or figure dict."""
-
-    title: str
-    figure: Any
+    title: str  # what to see: a conclusion from the chart's own data
+    figure: Figure
     caption: str = ""
 
 
 @dataclass(frozen=True)
 class Column:
-    """`style` is a format such as `.1%`, or a function. Without one, numbers share sensible decimals."""
+    """Without a `style`, all numbers get the decimals that give a typical one `digits` significant digits."""
 
     heading: str
     values: Collection[Any]  # in the order of the rows; an index is ignored
-    style: str | Callable[[Any], str] | None = None
+    style: str | Callable[[Any], str] | None = None  # a format such as `.1%`, or a function
+    unit: Unit = PLAIN  # converts the values, and is named in the heading
+    digits: int = DIGITS
 
 
 @dataclass(frozen=True)
 class Table:
+    """A column with nothing in it is left out."""
+
     title: str
-    columns: Any
-    caption: Any = ""
-    most_rows: Any = 200  # the page says so if there were more
-    old_most_rows: int = 200
+    columns: Sequence[Column]
+    caption: str = ""
+    most_rows: int = 200  # the page says so if there are more
 
-    def __post_init__(self) -> None:
-        """Until every caller passes columns, a frame and its formats are accepted too."""
-        if isinstance(self.columns, pd.DataFrame):
-            formats = {}
-            if isinstance(self.caption, Mapping):
-                formats, by_position = self.caption, isinstance(self.most_rows, str)
-                object.__setattr__(self, "caption", self.most_rows if by_position else "")
-                object.__setattr__(self, "most_rows", self.old_most_rows if by_position else self.most_rows)
-            columns = [Column(str(name), values, formats.get(name)) for name, values in self.columns.items()]
-            object.__setattr__(self, "columns", columns)
+    @property
+    def rows(self) -> int:
+        return len(self.columns[0].values)
 
 
-Block: TypeAlias = Text | Chart | Table | KeyFigure
+Block: TypeAlias = Text | Chart | Table
 
 
 @dataclass(frozen=True)
 class Section:
+    """One without blocks is left out."""
+
     title: str
     blocks: Sequence[Block]
 
@@ -70,9 +67,11 @@ class Section:
 @dataclass(frozen=True)
 class Report:
     title: str
-    headline: Sequence[str]  # the answer, in plain sentences
+    headline: Sequence[str]  # the answer first, then further findings
     figures: Sequence[KeyFigure] = ()
     notes: Sequence[str] = ()  # fallbacks, assumptions and omissions
     sections: Sequence[Section] = ()
+    warnings: Sequence[str] = ()  # what can void the result
+    subtitle: str = ""  # what it was made with
     synthetic: bool = False
     footer: str = ""

@@ -77,7 +77,11 @@ class Score(Additive):
     def figures(self) -> dict[str, float]:
         """Means over the cases, of which there must be some."""
         coverage = dict(zip(BANDS, (self.inside / self.cases).tolist(), strict=True))
-        return {**coverage, "bias": self.error_kwh / self.turnover_kwh, "pinball": self.loss / self.cases}
+        return {
+            **coverage,
+            "relative_bias": self.error_kwh / self.turnover_kwh,
+            "relative_pinball": self.loss / self.cases,
+        }
 
     def loss_ratio(self) -> float:
         """The loss over that of last year's volume with one relative band, sized with hindsight."""

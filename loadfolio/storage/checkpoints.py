@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Generic
 
 from loadfolio.records import Record, decode, encode
-from loadfolio.storage.files import exists, join, read_bytes, write_bytes
+from loadfolio.storage.files import exists, join, list_files, read_bytes, write_bytes
 from loadfolio.storage.run_folder import work_folder
 
 
@@ -28,10 +28,16 @@ class Checkpoints:
             self.write(shard, name, encode(record))
 
     def finish(self, shard: int, record: object) -> None:
+        """Write the closing record, after all parts."""
         write_bytes(self._closing(shard), encode(record))
 
     def finished(self, shard: int, kind: type[Record]) -> Record | None:
+        """The closing record, or None if the shard has yet to be done."""
         return decode(kind, read_bytes(self._closing(shard))) if exists(self._closing(shard)) else None
+
+    def any_finished(self) -> bool:
+        """Whether an earlier attempt at this job got anywhere."""
+        return any(self.key in path for path in list_files(join(work_folder(self.out), "shards")))
 
     def _part(self, shard: int, name: str) -> str:
         return join(work_folder(self.out), "parts", self.key, f"{shard:05}-{name}")

@@ -23,7 +23,7 @@ JOBS = {
     "run": {"start": "2025-01-01", "end": "+2m", "scenarios": 100},
     "forecast": {},
     "backtest": {"start": "2024-12-01", "end": "2024-12-08"},
-    "profiles": {"most_components": 2, "band_meters": 1},
+    "profiles": {"max_components": 2, "band_meters": 1},
 }
 
 

@@ -44,7 +44,9 @@ def test_a_true_forecast_has_its_coverage_a_flat_pit_and_the_loss_of_a_right_ban
     assert [figures[band] for band in ("in_50", "in_90", "in_98")] == pytest.approx(
         [0.5, 0.9, 0.98], abs=0.01
     )
-    assert figures["pinball"] == pytest.approx(stats.norm.pdf(stats.norm.ppf(LEVELS)).mean() / 100, rel=0.02)
+    assert figures["relative_pinball"] == pytest.approx(
+        stats.norm.pdf(stats.norm.ppf(LEVELS)).mean() / 100, rel=0.02
+    )
     assert stats.chisquare(score.pit_counts).pvalue > 0.01
     assert score.loss_ratio() == pytest.approx(1, abs=0.01)
 
@@ -69,7 +71,7 @@ def test_scores_of_parts_add_up_to_the_direct_loss_ratio():
         for band in (0.8 + 0.4 * LEVELS, np.quantile(real / last_year, LEVELS))
     )
     assert Score.of(real, 1.1 * real, np.zeros((1600, 7)), np.zeros(20), real).figures()[
-        "bias"
+        "relative_bias"
     ] == pytest.approx(0.1)
     assert total.loss_ratio() == pytest.approx(ours.mean() / yardstick.mean(), rel=0.002)
 

@@ -52,7 +52,7 @@ def test_models_of_recurring_forecasts_repeat_the_jobs_own_forecast(tmp_path, mo
 
 
 def test_profile_models_predict_the_planted_day(tmp_path, monkeypatch):
-    profiles(ProfilesSettings.of(**GIVEN, out=tmp_path, band_meters=0, most_components=2))
+    profiles(ProfilesSettings.of(**GIVEN, out=tmp_path, band_meters=0, max_components=2))
     predicted = last_day_by_model(tmp_path, monkeypatch)
     assert predicted
     for kwh in predicted.values():

@@ -49,7 +49,7 @@ class Scorer:
             relative_mae = np.where(scores["mean_kwh"] > 0, scores["mae"] / scores["mean_kwh"], np.nan)
             mape = np.bincount(group, self._relative, groups) / np.bincount(group, self._not_zero, groups)
         rmwse = np.mean([scores[f"rmwse_{name}"] for name in QUANTILE_COLUMNS], axis=0)
-        return {"count": count, "relative_mae": relative_mae, "mape": mape, "rmwse": rmwse, **scores}
+        return {"cases": count, "relative_mae": relative_mae, "mape": mape, "rmwse": rmwse, **scores}
 
 
 def diebold_mariano(actual: Floats, kwh: Floats, rival: Floats, overlap_days: int) -> HypothesisTest:

@@ -1,69 +1,51 @@
-"""The report of the year-ahead backtest: did the bands hold, and which model lost least."""
+"""Did the bands hold, and which model lost least? Titles speak of the first model that was asked for."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
+import numpy as np
 import pandas as pd
 
 from loadfolio.meters.history import BOOK
-from loadfolio.quantiles import QUANTILES
-from loadfolio.reports import charts, words
-from loadfolio.reports.page import Block, Chart, KeyFigure, Section, Table, Text
+from loadfolio.reports import charts, titles, words
+from loadfolio.reports.charts import Axis
+from loadfolio.reports.page import Block, Chart, Column, KeyFigure, Section, Table, Text
 
 _PERIODS = {"hour": "hours", "day": "days", "month": "months", "term": "years"}
-_SCOPES = {"meters": "Single meters", "book": "The book"}
-_HEADINGS = {
-    "model": "Model",
-    "origin": "Origin",
-    "meter_id": "Meter",
-    "level": "Periods",
-    "cases": "Cases",
-    "in_50": "In 50% band",
-    "in_90": "In 90% band",
-    "in_98": "In 98% band",
-    "bias": "Mean above outcome",
-    "pinball": "Pinball loss",
-    "loss_ratio": "Loss ratio",
-}
-_FORMATS = {_HEADINGS[name]: ".1%" for name in ("in_50", "in_90", "in_98")} | {
-    _HEADINGS["cases"]: ",d",
-    _HEADINGS["bias"]: "+.1%",
-    _HEADINGS["pinball"]: ".2%",
-    _HEADINGS["loss_ratio"]: ".3f",
-}
+_WHOSE = {"meters": "single meters'", "book": "the book's"}
+_AIM = 0.9
+_TOLERANCE = 0.05  # of the mean coverage, within which bands count as right
+_RANKED = ("day", "month")  # hours look like days, and years are too few
+_HELD = Axis("Outcomes in the 90% band", words.PERCENT, ticks={"range": [0, 100]})
 _FEWEST_CASES = 50  # for a histogram of twenty bins, or a coverage, to be more than chance
 _MOST_METERS_SHOWN = 50
 
 
 def headline(scores: pd.DataFrame, meters: pd.DataFrame) -> tuple[str, ...]:
-    scored, lines = meters[meters.status != "excluded"], []
-    own = scores[scores.scope == "meters"]
-    for model, rows in own.groupby("model", sort=False):
-        held = ", ".join(f"{row.in_90:.0%} of {_PERIODS[row.level]}" for row in rows.itertuples())
-        lines.append(f"Under {model}, a meter's 90% band held {held}.")
-    lines.append(
+    """The book comes first: its errors are the ones that cost money."""
+    scored, (main, *others) = meters[meters.status != "excluded"], scores.model.unique()
+    basis = (
         f"That is for {words.count(scored.meter_id.nunique(), 'meter')} over "
         f"{words.count(scored.origin.nunique(), 'year')}, each forecast from the data before it."
     )
-    months = own[own.level == "month"].dropna(subset="loss_ratio")
-    if len(months) > 1:
-        best = months.loc[months.pinball.idxmin()]
-        lines.append(
-            f"{best.model} had the least loss on meters' months: {best.loss_ratio:.2f} times that of "
-            "last year's volume with a well-sized band."
-        )
-    return tuple(lines)
+    return (*_verdicts(scores, main), basis, *(" ".join(_verdicts(scores, model)) for model in others))
 
 
 def figures(scores: pd.DataFrame) -> tuple[KeyFigure, ...]:
-    years = scores[(scores.scope == "meters") & (scores.level == "term")]
-    return tuple(
+    main = scores.model.iloc[0]
+    book, meters = (_by_level(scores, main, scope) for scope in ("book", "meters"))
+    found = [
         KeyFigure(
-            f"{row.model}: years in the 90% band",
-            words.percent(row.in_90, 0),
-            f"of {words.count(row.cases, 'meter-year')}",
+            label, words.percent(rows.in_90[level], 0), f"of {rows.cases[level]:,}; should be {_AIM:.0%}"
         )
-        for row in years.itertuples()
-    )
+        for label, rows, level in (
+            ("The book's years in the band", book, "term"),
+            ("The book's months in the band", book, "month"),
+            ("Meters' years in the band", meters, "term"),
+        )
+        if level in rows.index
+    ]
+    bias = words.percent(meters.relative_bias.iloc[0], signed=True)
+    return (*found, KeyFigure("Forecast bias", bias, "expected volume against actual"))
 
 
 def notes(meters: pd.DataFrame, scores: pd.DataFrame) -> tuple[str, ...]:
@@ -71,7 +53,7 @@ def notes(meters: pd.DataFrame, scores: pd.DataFrame) -> tuple[str, ...]:
     for model, rows in meters[meters.status != "excluded"].groupby("model", sort=False):
         if len(fallen := rows[rows.status == "fallback"]):
             found.append(
-                f"{model} could not fit {len(fallen):,} of {words.count(len(rows), 'meter-year')}. "
+                f"The {model} model could not fit {len(fallen):,} of {words.count(len(rows), 'meter-year')}. "
                 f"Its scores include the fallback, {', '.join(fallen.fitted_model.unique())}, as a run would."
             )
     if left_out := len(meters[meters.status == "excluded"].drop_duplicates(["origin", "meter_id"])):
@@ -89,10 +71,13 @@ def notes(meters: pd.DataFrame, scores: pd.DataFrame) -> tuple[str, ...]:
 
 
 def sections(tables: Mapping[str, pd.DataFrame]) -> tuple[Section, ...]:
+    """`tables` is by file name, here and below."""
     return (
-        _coverage(tables["scores"]),
-        _ranks(tables["pit"]),
-        _years(tables["scores_by_origin"], tables["forecasts"]),
+        Section("Did the bands hold?", list(_coverage(tables["scores"]))),
+        Section("Where the outcomes fell", list(_ranks(tables["pit"]))),
+        Section(
+            "Year by year", [*_by_origin(tables["scores_by_origin"]), *_book_months(tables["forecasts"])]
+        ),
     )
 
 
@@ -100,98 +85,143 @@ def meters_section(tables: Mapping[str, pd.DataFrame]) -> Section:
     scores, meters = tables["scores_by_meter"], tables["meters"]
     model = scores.model.iloc[0]
     worst = scores[(scores.model == model) & (scores.level == "month")].nlargest(
-        _MOST_METERS_SHOWN, "pinball"
+        _MOST_METERS_SHOWN, "relative_pinball"
     )
-    blocks: list[Block] = [
-        _table(f"The meters whose months {model} missed most", worst.drop(columns=["model", "level"]))
+    labels = [Column("Meter", worst.meter_id), origin_column(worst)]
+    blocks = [
+        Table(f"The meters whose months the {model} model missed most", [*labels, *_score_columns(worst)])
     ]
     if len(odd := meters[meters.status != "ok"]):
-        listed = odd.groupby(["status", "origin", "meter_id", "reason"], as_index=False).model.agg(", ".join)
-        listed = listed.sort_values("status", ascending=False, kind="stable")
-        listed = listed.assign(origin=listed.origin.dt.strftime("%Y-%m-%d"))
-        listed.columns = pd.Index(["Status", "Origin", "Meter", "Reason", "Models"])
+        rows = odd.groupby(["status", "origin", "meter_id", "reason"], as_index=False).model.agg(", ".join)
+        rows = rows.sort_values("status", ascending=False, kind="stable")
+        columns = [
+            Column("Meter", rows.meter_id),
+            origin_column(rows),
+            Column("Status", rows.status),
+            Column("Reason", rows.reason),
+            Column("Models", rows.model),
+        ]
         blocks.append(
-            Table("Meters that fell back or were not scored", listed, caption="All are in meters.parquet.")
+            Table("Meters that fell back or were not scored", columns, "All are in meters.parquet.")
         )
     return Section("Meters", blocks)
 
 
-def _coverage(scores: pd.DataFrame) -> Section:
-    blocks: list[Block] = [
-        Text(
-            "A 90% band should hold 90% of outcomes: fewer means hidden risk, and more means wasted capital. "
-            "Pinball loss rewards bands that are both right and narrow, and is a share of mean volume. "
-            "The loss ratio sets it against last year's volume with a band sized by hindsight. "
-            "Under 1 is skill."
+def origin_column(rows: pd.DataFrame) -> Column:
+    return Column("Year from", rows.origin, "%Y-%m-%d")
+
+
+def _by_level(scores: pd.DataFrame, model: str, scope: str) -> pd.DataFrame:
+    return scores[(scores.model == model) & (scores.scope == scope)].set_index("level")
+
+
+def _verdicts(scores: pd.DataFrame, model: str) -> Iterator[str]:
+    book, meters = (_by_level(scores, model, scope) for scope in ("book", "meters"))
+    if "term" in book.index and "month" in book.index:
+        years = book.loc["term"]
+        yield (
+            f"With the {model} model, the book lay inside its 90% band in {round(years.in_90 * years.cases):,} of "
+            f"{words.count(years.cases, 'year')} and {book.in_90['month']:.0%} of months."
+            + (
+                f" Its expected volume was {words.above_or_below(years.relative_bias)} the actual."
+                if np.isfinite(years.relative_bias)
+                else ""
+            )
         )
-    ]
+    gap = meters.in_90.mean() - _AIM
+    verdict = "about right" if abs(gap) <= _TOLERANCE else "too narrow" if gap < 0 else "too wide"
+    held = words.listed([f"{share:.0%} of {_PERIODS[str(level)]}" for level, share in meters.in_90.items()])
+    yield f"For single meters, the {model} model's 90% bands were {verdict}: they held {held}."
+
+
+def _by_model(rows: pd.DataFrame, index: str, values: str) -> pd.DataFrame:
+    """[`index`, model], both in the order of `rows`."""
+    wide = rows.pivot(index=index, columns="model", values=values)
+    return wide.loc[rows[index].unique(), rows.model.unique()]
+
+
+def _coverage(scores: pd.DataFrame) -> Iterator[Block]:
+    yield Text(
+        "A 90% band should hold 90% of outcomes: fewer means hidden risk, and more means wasted capital. "
+        "Pinball loss is a score, not money: it is low for bands that are both right and narrow. "
+        "The loss ratio sets it against a yardstick: last year's volume, with a band sized by hindsight. "
+        "Under 1, the model did better than that."
+    )
     for scope, rows in scores.groupby("scope", sort=False):
-        held = rows.pivot(index="level", columns="model", values="in_90").reindex(index=list(_PERIODS))
-        series = {model: 100 * held[model] for model in rows.model.unique()}
-        chart = charts.bars(list(_PERIODS.values()), series, "Period", "Outcomes in the 90% band (%)")
-        blocks.append(
-            Chart(
-                f"{_SCOPES[scope]}: outcomes in the 90% band",
-                _with_target(chart, 90),
-                "The dashed line is the aim.",
-            )
+        held, whose = _by_model(rows, "level", "in_90").rename(index=_PERIODS), _WHOSE[str(scope)]
+        subject = f"The share of {whose} outcomes in the {held.columns[0]} model's 90% band"
+        yield Chart(
+            titles.extent(subject, held.iloc[:, 0], "{:.0%}".format),
+            charts.bars(
+                held.index, dict(held.items()), Axis("Length of the period"), _HELD, aim=_AIM, numbered=True
+            ),
         )
-        blocks.append(_table(f"{_SCOPES[scope]}: all scores", rows.drop(columns="scope")))
-    return Section("Did the bands hold?", blocks)
+        labels = [Column("Model", rows.model), Column("Periods", rows.level.map(_PERIODS))]
+        ratio = Column("Loss ratio", rows.loss_ratio, ".3f")
+        yield Table(f"All scores of {whose} outcomes", [*labels, *_score_columns(rows), ratio])
 
 
-def _ranks(pit: pd.DataFrame) -> Section:
-    blocks: list[Block] = [
-        Text(
-            "Each outcome is ranked among its scenarios (the PIT). Right scenarios give a flat histogram. "
-            "High ends mean bands that are too narrow, and a slope means a biased mean."
-        )
+def _score_columns(rows: pd.DataFrame) -> list[Column]:
+    return [
+        Column("Cases", rows.cases),
+        Column("In 50% band", rows.in_50, ".1%"),
+        Column("In 90% band", rows.in_90, ".1%"),
+        Column("In 98% band", rows.in_98, ".1%"),
+        Column("Forecast bias", rows.relative_bias, "+z.1%"),
+        Column("Pinball loss", rows.relative_pinball, ".2%"),
     ]
+
+
+def _ranks(pit: pd.DataFrame) -> Iterator[Block]:
+    yield Text(
+        "Each outcome is ranked among its scenarios (the PIT). If the scenarios are right, all bars are equally high. "
+        "Tall bars at both ends mean that the bands are too narrow, and a slope that the forecast is biased. "
+        f"A histogram is drawn from {_FEWEST_CASES} outcomes on."
+    )
     for (scope, level), rows in pit.groupby(["scope", "level"], sort=False):
-        models = dict(list(rows.groupby("model", sort=False)))
-        first = next(iter(models.values()))
-        if round(first.cases.sum()) >= _FEWEST_CASES:
-            labels = [
-                f"{100 * low:.0f}–{100 * high:.0f}"
-                for low, high in zip(first.pit_from, first.pit_to, strict=True)
-            ]
-            series = {model: 100 * own.share for model, own in models.items()}
-            chart = charts.bars(labels, series, "Scenarios below the outcome (%)", "Share of cases (%)")
-            blocks.append(
-                Chart(
-                    f"{_SCOPES[scope]}: the ranks of real {_PERIODS[level]} should be even",
-                    _with_target(chart, 100 / len(first)),
-                )
-            )
-    return Section("Where the outcomes fell", blocks)
+        main = rows[rows.model == rows.model.iloc[0]]
+        if level not in _RANKED or round(main.cases.sum()) < _FEWEST_CASES:
+            continue
+        labels = [f"{100 * row.pit_from:.0f}–{100 * row.pit_to:.0f}" for row in main.itertuples()]
+        series, aim = dict(_by_model(rows, "pit_from", "share").items()), 1 / len(main)
+        yield Chart(
+            f"Of {_WHOSE[str(scope)]} {_PERIODS[str(level)]}, {main.share.iloc[0]:.0%} fell among the lowest {aim:.0%} "
+            f"of the {main.model.iloc[0]} scenarios, and {main.share.iloc[-1]:.0%} among the highest",
+            charts.bars(
+                labels,
+                series,
+                Axis("Scenarios below the outcome (%)"),
+                Axis("Share of outcomes", words.PERCENT),
+                aim=aim,
+            ),
+        )
 
 
-def _years(by_origin: pd.DataFrame, forecasts: pd.DataFrame) -> Section:
-    months = by_origin[(by_origin.scope == "meters") & (by_origin.level == "month")]
-    blocks: list[Block] = []
+def _by_origin(scores: pd.DataFrame) -> Iterator[Chart]:
+    months = scores[(scores.scope == "meters") & (scores.level == "month")]
     if months.origin.nunique() > 1:
-        held = 100 * months.pivot(index="origin", columns="model", values="in_90")
-        series = {model: held[model] for model in months.model.unique()}
-        chart = charts.bars(held.index.strftime("%Y-%m-%d"), series, "Origin", "Outcomes in the 90% band (%)")
-        blocks.append(Chart("Meters' months in the 90% band, year by year", _with_target(chart, 90)))
+        held = _by_model(months, "origin", "in_90")
+        subject = f"From year to year, the share of meters' months in the {held.columns[0]} model's 90% band"
+        origins = [words.day(origin) for origin in held.index]
+        yield Chart(
+            titles.extent(subject, held.iloc[:, 0], "{:.0%}".format),
+            charts.bars(origins, dict(held.items()), Axis("Year from"), _HELD, aim=_AIM, numbered=True),
+        )
+
+
+def _book_months(forecasts: pd.DataFrame) -> Iterator[Chart]:
     book = forecasts[(forecasts.meter_id == BOOK) & (forecasts.level == "month")]
-    size, unit = words.energy_unit(book.kwh.abs().max())
+    axis = Axis("Volume a month", words.energy_unit(book.actual_kwh))
     for model, rows in book.groupby("model", sort=False):
-        bands, real = rows[["mean", *QUANTILES]] / size, {"Real": rows.kwh / size}
-        chart = charts.fan(rows.timestamp, bands, "Month", f"Volume ({unit} a month)", real)
-        caption = "The book is the meters scored in each year, so it steps at an origin."
-        blocks.append(Chart(f"The book's real months against the bands of {model}", chart, caption))
-    return Section("Year by year", blocks)
-
-
-def _table(title: str, rows: pd.DataFrame) -> Table:
-    if "level" in rows:
-        rows = rows.assign(level=rows.level.map(_PERIODS))
-    if "origin" in rows:
-        rows = rows.assign(origin=rows.origin.dt.strftime("%Y-%m-%d"))
-    return Table(title, rows.rename(columns=_HEADINGS), _FORMATS)
-
-
-def _with_target(figure: charts.Figure, height: float) -> charts.Figure:
-    line = {"type": "line", "xref": "paper", "x0": 0, "x1": 1, "y0": height, "y1": height}
-    return figure | {"layout": figure["layout"] | {"shapes": [line | {"line": {"dash": "dash", "width": 1}}]}}
+        held = rows.actual_kwh.between(rows.q05, rows.q95).sum()
+        yield Chart(
+            f"The {model} model's 90% band held {held:,} of the book's {words.count(rows.actual_kwh.count(), 'month')}",
+            charts.fan(
+                charts.month_labels(rows.timestamp),
+                rows.rename(columns={"kwh": "mean"}),
+                charts.MONTH,
+                axis,
+                {"Actual": rows.actual_kwh},
+            ),
+            "Each year is a new forecast, for the meters that can be scored in it.",
+        )

@@ -5,14 +5,20 @@ from collections.abc import Mapping
 import pandas as pd
 
 from loadfolio.reports import charts, words
-from loadfolio.reports.page import Chart, Section, Table, Text
+from loadfolio.reports.backtest_year.bands import origin_column
+from loadfolio.reports.charts import Axis
+from loadfolio.reports.page import Block, Chart, Column, Section, Table, Text
+
+_WEIGHTS = "Costs and prices per MWh are those of the whole book."
 
 
-def headline(scores: pd.DataFrame) -> tuple[str, ...]:
+def headline(scores: pd.DataFrame, currency: str) -> tuple[str, ...]:
+    """By volume, as that is what the supplier gains or loses."""
+    unit = words.price_unit(currency).name
     return tuple(
-        f"{row.model}: real cost was {words.percent(abs(row.mean_deviation), 2)} "
-        f"{'above' if row.mean_deviation > 0 else 'below'} the RAROC price on average, and over the 99% "
-        f"value at risk in {row.breaches:,} of {words.count(row.cases, 'meter-year')}."
+        f"The {row.model} model's prices were {abs(row.raroc_price - row.real_cost):.2f} {unit} "
+        f"{'short of' if row.real_cost > row.raroc_price else 'above'} the book's actual cost of {row.real_cost:.2f}. Cost "
+        f"passed the 99% value at risk in {row.breaches:,} of {words.count(row.cases, 'meter-year')}."
         for row in scores.itertuples()
     )
 
@@ -30,43 +36,49 @@ def notes(prices: pd.DataFrame, from_spot: bool) -> tuple[str, ...]:
 
 
 def section(tables: Mapping[str, pd.DataFrame], currency: str) -> Section:
-    prices, by_origin = tables["prices"], tables["price_scores_by_origin"]
-    deviations = {
-        model: 100 * rows.deviation.to_numpy() for model, rows in prices.groupby("model", sort=False)
-    }
-    return Section(
-        "Did the prices cover the cost?",
-        [
-            Text(
-                "Each meter is sold for a year at its RAROC price, without margin, and hedged as that price "
-                "assumed. Its real cost follows from real load, spot and imbalance prices. Cost above the "
-                "price is a loss. The 99% value at risk should be breached once in a hundred cases."
-            ),
-            _table("All years", tables["price_scores"], currency),
-            Chart(
-                "Real cost against the RAROC price, by meter and year",
-                charts.histogram(deviations, "Real cost above the price (%)", marks={"Break-even": 0.0}),
-            ),
-            _table(
-                "Year by year", by_origin.assign(origin=by_origin.origin.dt.strftime("%Y-%m-%d")), currency
-            ),
-        ],
+    """`tables` is by file name."""
+    pooled, by_origin, unit = (
+        tables["price_scores"],
+        tables["price_scores_by_origin"],
+        words.price_unit(currency),
+    )
+    blocks: list[Block] = [
+        Text(
+            "Each meter is sold for a year at its RAROC price: expected cost plus a risk-adjusted return on "
+            "capital, without margin. It is hedged as that price assumed. Its cost follows from actual load, "
+            "spot and imbalance prices. Cost above the price is a loss. The 99% value at risk (VaR) should be "
+            "breached once in a hundred cases."
+        ),
+        Table("Price against cost, over all years", _columns(pooled, unit), _WEIGHTS),
+        _histogram(tables["price_checks"]),
+        Table(
+            "Price against cost, year by year",
+            [origin_column(by_origin), *_columns(by_origin, unit)],
+            _WEIGHTS,
+        ),
+    ]
+    return Section("Did the prices cover the cost?", blocks)
+
+
+def _histogram(prices: pd.DataFrame) -> Chart:
+    deviations = {model: rows.deviation for model, rows in prices.groupby("model", sort=False)}
+    model, own = next(iter(deviations.items()))
+    axis = Axis("Actual cost above the price", words.PERCENT)
+    return Chart(
+        f"The {model} model's price covered the actual cost in {(own <= 0).sum():,} of {words.count(own.count(), 'meter-year')}",
+        charts.histogram(deviations, axis, "meter-years", {"Break-even": 0.0}),
     )
 
 
-def _table(title: str, scores: pd.DataFrame, currency: str) -> Table:
-    unit = f"{currency}/MWh" if currency else "per MWh"
-    columns = {
-        "cases": ("Meter-years", ",d"),
-        "mean_deviation": ("Cost above price, mean", "+.2%"),
-        "breaches": ("VaR breaches", ",d"),
-        "breach_share": ("Share breached", ".1%"),
-        "expected_cost": (f"Expected cost ({unit})", ".2f"),
-        "raroc_price": (f"RAROC price ({unit})", ".2f"),
-        "real_cost": (f"Real cost ({unit})", ".2f"),
-        "book_deviation": ("Cost above price, book", "+.2%"),
-    }
-    headings = {"model": "Model", "origin": "Origin"} | {name: shown for name, (shown, _) in columns.items()}
-    return Table(
-        title, scores.rename(columns=headings), dict(columns.values()), "Prices are weighted by real volume."
-    )
+def _columns(scores: pd.DataFrame, unit: words.Unit) -> list[Column]:
+    return [
+        Column("Model", scores.model),
+        Column("Meter-years", scores.cases),
+        Column("Cost above price, average meter", scores.mean_deviation, "+z.2%"),
+        Column("Cost above price, whole book", scores.book_deviation, "+z.2%"),
+        Column("VaR breaches", scores.breaches),
+        Column("Share breached", scores.breach_share, ".1%"),
+        Column("Expected cost", scores.expected_cost, ".2f", unit),
+        Column("RAROC price", scores.raroc_price, ".2f", unit),
+        Column("Actual cost", scores.real_cost, ".2f", unit),
+    ]

@@ -1,46 +1,48 @@
-"""The report's pages on cost and margin at risk."""
+"""Cost and margin at risk. Frames are the Parquet files of the same names."""
+
+from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
 
-from loadfolio.meters.history import BOOK
 from loadfolio.reports import charts, words
+from loadfolio.reports.charts import Axis
 from loadfolio.reports.money.view import AMOUNT, View
-from loadfolio.reports.page import Block, Chart, KeyFigure, Section, Table, Text
+from loadfolio.reports.page import Block, Chart, Column, KeyFigure, Section, Table, Text
+from loadfolio.reports.shared.contributors import contributors_chart
 from loadfolio.risk.measures import STATISTICS, describe
 
-_LARGEST_SHOWN = 15  # meters in the chart of contributions
 _LEVEL_SOURCES = {
-    "quotes": "The forward curve is shaped from the given quotes, and reprices them.",
+    "quotes": "The forward curve spreads the given quotes over the hours.",
     "curve": "The forward curve is the one given.",
     "recent spot": "No forward quotes were given: recent spot prices set the level of the curve.",
 }
 
 
-def rows(at_risk: pd.DataFrame, strategy: str, measure: str, level: str) -> pd.DataFrame:
-    return at_risk[(at_risk.strategy == strategy) & (at_risk.measure == measure) & (at_risk.level == level)]
-
-
 def headline(view: View, at_risk: pd.DataFrame) -> tuple[str, ...]:
-    cost, margin = (rows(at_risk, "none", measure, "term").iloc[0] for measure in ("cost", "margin"))
-    hedged = rows(at_risk, view.strategy, "margin", "term").iloc[0]
-    effect = (
-        "" if view.strategy == "none" else f", and by {view.money(hedged.es)} after a {view.strategy} hedge"
+    cost, margin = (_rows(at_risk, measure, "term").iloc[0] for measure in ("cost", "margin"))
+    expected = (
+        f"The energy is expected to {'earn' if cost['mean'] < 0 else 'cost'} {view.money(abs(cost['mean']))}, and "
+        f"the margin to be {view.money(margin['mean'])}."
     )
-    unit = "" if view.currency else " in the currency of the prices"
+    if not margin.es > 0:
+        return (expected,)
     return (
-        f"The energy is expected to cost {view.money(cost['mean'])}{unit}. In {view.tail} the margin falls "
-        f"short by {view.money(margin.es)} on average {view.as_it_stands}{effect}.",
+        f"{expected} In {view.tail}, the margin is on average {view.money(margin.es)} lower, {view.as_it_stands}.",
     )
 
 
-def figures(view: View, at_risk: pd.DataFrame, quotes: pd.DataFrame) -> tuple[KeyFigure, ...]:
-    cost, book = rows(at_risk, "none", "cost", "term").iloc[0], quotes[quotes.meter_id == BOOK].iloc[0]
-    level = "level from recent spot" if view.market.level_source == "recent spot" else "at the forward curve"
-    detail = view.as_it_stands if view.has_positions else view.price(book.expected_cost)
+def figures(view: View, at_risk: pd.DataFrame) -> tuple[KeyFigure, ...]:
+    cost, margin = (_rows(at_risk, measure, "term").iloc[0] for measure in ("cost", "margin"))
+    level = (
+        "at prices like recent spot" if view.market.level_source == "recent spot" else "at the forward curve"
+    )
+    hedged = _rows(at_risk, "margin", "term", view.strategy).iloc[0]
+    effect = f"; {view.money(hedged.es)} after the hedge" if view.is_hedged else ""
     return (
-        KeyFigure("Expected cost", view.money(cost["mean"]), f"{detail}, {level}"),
-        KeyFigure("Cost at risk", view.money(cost.var99), f"99% VaR above the mean, {view.as_it_stands}"),
+        KeyFigure("Expected cost", view.money(cost["mean"]), level),
+        KeyFigure("Cost at risk", view.money(cost.es), f"above expected in {view.tail}, {view.as_it_stands}"),
+        KeyFigure("Margin at risk", view.money(margin.es), f"below expected in {view.tail}{effect}"),
     )
 
 
@@ -49,81 +51,85 @@ def section(view: View, at_risk: pd.DataFrame, risk: pd.DataFrame, rollups: pd.D
         "Value at risk (VaR) is how much worse than expected one scenario in a hundred turns out. "
         f"Expected shortfall (ES) is the average of {view.tail}, also measured from the mean. Both count "
         "only the risk that the contracts leave with the supplier. Margin is the measure to hedge: extra "
-        "volume raises cost, but revenue too.",
+        "volume raises cost, but revenue too. A meter under an indexed contract passes most of its price risk on."
     )
-    blocks = [introduction, _price_chart(view), _margin_chart(view, at_risk)]
-    blocks += [_monthly_table(view, at_risk, measure) for measure in ("cost", "margin")]
-    blocks += [_contributions(view, risk), *_rollup_tables(view, rollups)]
+    axis = Axis("ES of cost before any hedge", view.unit)
+    blocks: list[Block] = [
+        introduction,
+        _price_chart(view),
+        _margin_chart(view, at_risk),
+        *(_monthly_table(view, at_risk, measure) for measure in ("cost", "margin")),
+        *contributors_chart(risk[risk.measure == "cost_es"], "cost risk", axis),
+        *_rollup_tables(view, rollups),
+    ]
     return Section("Cost and margin at risk", blocks)
 
 
-def _price_chart(view: View) -> Block:
+def _rows(at_risk: pd.DataFrame, measure: str, level: str, strategy: str = "none") -> pd.DataFrame:
+    return at_risk[(at_risk.strategy == strategy) & (at_risk.measure == measure) & (at_risk.level == level)]
+
+
+def _price_chart(view: View) -> Chart:
     market, term = view.market, view.market.term
     base = market.by_month(market.forward) / market.by_month(np.ones(len(term)))
     bands = pd.DataFrame(describe(base[:, None] + market.monthly_move, view.es_level), columns=STATISTICS)
     peak_hours = market.by_month(market.peak * 1.0)
     peak = market.by_month(market.forward * market.peak) / np.where(peak_hours > 0, peak_hours, np.nan)
-    months = pd.DatetimeIndex(term.dates[term.month_edges[:-1]])
-    last = bands.iloc[-1]
+    months, last = charts.month_labels(term.period_starts("month")), bands.iloc[-1]
     return Chart(
-        f"The last month's base price lies between {last.q05:,.0f} and {last.q95:,.0f} "
-        f"{view.price_unit} in nine scenarios of ten",
-        charts.fan(months, bands, "Month", f"Mean spot price ({view.price_unit})", {"Expected peak": peak}),
-        f"{_LEVEL_SOURCES[market.level_source]} The level wanders by {market.level.walk_sd:.0%} a year, and "
-        f"swings by a further {market.level.swing_sd:.0%}.",
+        f"In {months[-1]}, 9 scenarios of 10 have a base price between {words.number(last.q05)} and "
+        f"{view.price_unit.write(last.q95)}",
+        charts.fan(
+            months, bands, charts.MONTH, Axis("Mean spot price", view.price_unit), {"Expected peak": peak}
+        ),
+        f"{_LEVEL_SOURCES[market.level_source]} Its lasting moves have a volatility of {market.level.walk_sd:.0%} a year, "
+        f"and passing swings add {market.level.swing_sd:.0%}.",
     )
 
 
-def _margin_chart(view: View, at_risk: pd.DataFrame) -> Block:
-    bands = rows(at_risk, "none", "margin", "cumulated")
-    hedged = rows(at_risk, view.strategy, "margin", "cumulated")
-    overlay = {} if view.strategy == "none" else {f"1% quantile after a {view.strategy} hedge": hedged.q01}
+def _margin_chart(view: View, at_risk: pd.DataFrame) -> Chart:
+    bands, hedged = (_rows(at_risk, "margin", "cumulated", strategy) for strategy in ("none", view.strategy))
+    overlay = {f"1% quantile after a {view.strategy} hedge": hedged.q01} if view.is_hedged else {}
+    months, last = charts.month_labels(bands.period_start), bands.iloc[-1]
     return Chart(
-        f"A margin of {view.money(bands['mean'].iloc[-1])} is expected, and one scenario in a hundred "
-        f"ends below {view.money(bands.q01.iloc[-1])}",
-        charts.fan(bands.period_start, bands, "Up to the end of", f"Margin ({view.unit})", overlay),
-        f"The bands are {view.as_it_stands}.",
+        f"A margin of {view.money(last['mean'])} is expected, and 99 scenarios of 100 reach {view.money(last.q01)}",
+        charts.fan(months, bands, charts.MONTH, Axis("Cumulative margin", view.unit), overlay),
+        f"Up to the end of each month. The bands are {view.as_it_stands}.",
     )
 
 
-def _monthly_table(view: View, at_risk: pd.DataFrame, measure: str) -> Block:
-    month, so_far = (rows(at_risk, "none", measure, level) for level in ("month", "cumulated"))
-    amounts = {"Expected": month["mean"], "VaR": month.var99, "ES": month.es}
-    amounts |= {"Expected so far": so_far["mean"], "VaR so far": so_far.var99, "ES so far": so_far.es}
-    frame = pd.DataFrame({name: column.to_numpy() for name, column in amounts.items()})
-    frame.insert(0, "Month", month.period_start.dt.strftime("%Y-%m").to_numpy())
+def _monthly_table(view: View, at_risk: pd.DataFrame, measure: str) -> Table:
+    month, so_far = (_rows(at_risk, measure, level) for level in ("month", "cumulated"))
+    es = f"ES {100 * view.es_level:g}%"
     return Table(
-        f"{measure.capitalize()} at risk by month, {view.as_it_stands} ({view.unit})",
-        frame,
-        dict.fromkeys(amounts, AMOUNT),
-        f"The Monte Carlo standard error of the last ES is {view.money(so_far.es_error.iloc[-1])}.",
+        view.unit.label(f"{measure.capitalize()} at risk by month, {view.as_it_stands}"),
+        [
+            Column("Month", month.period_start, "%Y-%m"),
+            Column("Expected", month["mean"], AMOUNT),
+            Column("VaR 99%", month.var99, AMOUNT),
+            Column(es, month.es, AMOUNT),
+            Column("Expected, cumulative", so_far["mean"], AMOUNT),
+            Column("VaR 99%, cumulative", so_far.var99, AMOUNT),
+            Column(f"{es}, cumulative", so_far.es, AMOUNT),
+        ],
+        f"The sampling error of the whole term's ES is {view.money(so_far.es_error.iloc[-1])}.",
     )
 
 
-def _contributions(view: View, risk: pd.DataFrame) -> Block:
-    shares = risk[risk.measure == "cost_es"].set_index("meter_id")
-    largest, whole = shares.drop(BOOK).nlargest(_LARGEST_SHOWN, "contribution"), shares.contribution[BOOK]
-    if whole <= 0:
-        return Text("The contracts pass all risk on to the customers.")
-    series = {"Alone": largest.standalone, "Contribution to the book": largest.contribution}
-    return Chart(
-        f"{words.percent(largest.contribution.sum() / whole, 0)} of the cost risk comes from "
-        f"{words.count(len(largest), 'meter')}",
-        charts.bars(largest.index, series, "Meter", f"ES of cost ({view.unit})", horizontal=True),
-        "Euler contributions before any hedge. All meters meet the same prices, so little of it cancels.",
-    )
-
-
-def _rollup_tables(view: View, rollups: pd.DataFrame) -> list[Block]:
-    amounts = {"mwh": "MWh", "total_cost": "Cost", "total_margin": "Margin"}
-    amounts |= {"cost_es_contribution": "Cost ES in the book", "margin_es": "Margin ES alone"}
-    amounts |= {"margin_es_contribution": "Margin ES in the book"}
-    tables: list[Block] = []
+def _rollup_tables(view: View, rollups: pd.DataFrame) -> Iterator[Table]:
     for level, groups in rollups.groupby("level", sort=False):
-        name = str(level).replace("_", " ")
-        headings = {"name": name.capitalize(), "meters": "Meters"} | amounts
+        kind = str(level).replace("_", " ")
         if len(groups) > 1:
-            frame = groups[list(headings)].rename(columns=headings)
-            formats = dict.fromkeys(amounts.values(), AMOUNT)
-            tables.append(Table(f"By {name}, before any hedge ({view.unit})", frame, formats, most_rows=200))
-    return tables
+            yield Table(
+                view.unit.label(f"By {kind}, before any hedge"),
+                [
+                    Column(kind.capitalize(), groups["name"]),
+                    Column("Meters", groups.meters),
+                    Column("Volume (MWh)", groups.mwh),
+                    Column("Cost", groups.total_cost, AMOUNT),
+                    Column("Margin", groups.total_margin, AMOUNT),
+                    Column("Cost ES in the book", groups.cost_es_contribution, AMOUNT),
+                    Column("Margin ES alone", groups.margin_es, AMOUNT),
+                    Column("Margin ES in the book", groups.margin_es_contribution, AMOUNT),
+                ],
+            )

@@ -1,76 +1,137 @@
-"""The report's page on what to buy."""
+"""What to buy."""
 
-import numpy as np
+from collections.abc import Iterator
+
 import pandas as pd
 
-from loadfolio.reports import charts
-from loadfolio.reports.money.view import AMOUNT, PER_MWH, View
-from loadfolio.reports.page import Block, Chart, Section, Table, Text
+from loadfolio.reports import charts, titles, words
+from loadfolio.reports.charts import Axis
+from loadfolio.reports.money.view import AMOUNT, PRICE, View
+from loadfolio.reports.page import Block, Chart, Column, Section, Table, Text
+from loadfolio.units import KWH_PER_MWH
 
 _MW = "z,.3f"
 _MEANINGS = {
     "none": "Buy nothing more",
     "baseload": "One base strip at the mean open load",
     "volume-neutral": "Match the MWh of peak and off-peak",
-    "value-neutral": "Match their value at the forward curve",
+    "value-neutral": "Match the value of peak and off-peak at the forward curve",
     "least-variance": "Least variance of the term's margin",
     "least-shortfall": "Least ES of the term's margin",
 }
 
 
+def headline(view: View, at_risk: pd.DataFrame, trades: pd.DataFrame) -> tuple[str, ...]:
+    chosen, left = (
+        trades[trades.strategy == view.strategy],
+        _over_the_term(at_risk, "margin").es[view.strategy],
+    )
+    amounts = [
+        f"{'sell' if mw < 0 else 'buy'} {words.power(KWH_PER_MWH * abs(mw))} {load}"
+        for load, mw in (("base", chosen.base_mw.mean()), ("peak", chosen.peak_mw.mean()))
+        if abs(mw) > 0
+    ]
+    if not amounts:
+        return ()
+    return (
+        f"To hedge ({view.strategy}), {words.listed(amounts)} in the average period. "
+        f"That leaves {view.money(left)} of margin at risk.",
+    )
+
+
 def section(view: View, at_risk: pd.DataFrame, open_position: pd.DataFrame, trades: pd.DataFrame) -> Section:
     hours = view.market.peak_hours
-    introduction = Text(
-        f"The open position is the expected load under fixed contracts, less what is held. Peak runs from "
-        f"{hours.start}:00 to {hours.end}:00 local time, and comes on top of base. Trades are made at the "
-        "forward curve without a bid-ask spread, so no hedge changes the expected margin."
-    )
-    chosen = trades[trades.strategy == view.strategy]
-    blocks = [introduction, _strategies(view, at_risk), _open_chart(open_position)]
-    return Section("Hedges", [*blocks, _trades(view, open_position, chosen)])
+    blocks: list[Block] = [
+        Text(
+            "The open position is the expected load under fixed contracts, less what is held. Peak runs from "
+            f"{words.clock(hours.start)} to {words.clock(hours.end)} local time, and comes on top of base. "
+            "Trades are made at the forward curve without a bid-ask spread, so no hedge changes the expected "
+            "margin."
+        ),
+        *_strategies_chart(view, at_risk),
+        _strategies(view, at_risk),
+        _open_chart(view, open_position),
+        _trades(view, open_position, trades[trades.strategy == view.strategy]),
+    ]
+    return Section("Hedges", blocks)
 
 
-def _strategies(view: View, at_risk: pd.DataFrame) -> Block:
-    term = at_risk[at_risk.level == "term"].set_index("strategy")
-    margin, cost = term[term.measure == "margin"], term[term.measure == "cost"]
-    amounts = {"Margin sd": margin.sd, "Margin VaR": margin.var99, "Margin ES": margin.es, "Cost ES": cost.es}
-    removed = 1 - margin.es / (margin.es["none"] or np.nan)
-    frame = pd.DataFrame({"What it does": pd.Series(_MEANINGS), **amounts, "Margin ES removed": removed})
+def _over_the_term(at_risk: pd.DataFrame, measure: str) -> pd.DataFrame:
+    return at_risk[(at_risk.level == "term") & (at_risk.measure == measure)].set_index("strategy")
+
+
+def _strategies_chart(view: View, at_risk: pd.DataFrame) -> Iterator[Chart]:
+    shortfall = _over_the_term(at_risk, "margin").es
+    if shortfall["none"] > 0:
+        left = shortfall.drop("none") / shortfall["none"]
+        yield Chart(
+            titles.extent("The share of the margin at risk that a hedge leaves", left, "{:z.0%}".format),
+            charts.bar_rows(
+                shortfall.index,
+                {"Margin ES": shortfall},
+                Axis("Strategy"),
+                Axis("ES of the margin", view.unit),
+            ),
+        )
+
+
+def _strategies(view: View, at_risk: pd.DataFrame) -> Table:
+    margin, cost = _over_the_term(at_risk, "margin"), _over_the_term(at_risk, "cost")
     return Table(
-        f"The risk that each strategy leaves ({view.unit})",
-        frame.loc[margin.index].rename_axis("Strategy").reset_index(),
-        dict.fromkeys(amounts, AMOUNT) | {"Margin ES removed": "z.1%"},
-        "What is left is volume that strays while prices move, and hourly shape. The last two strategies are "
+        view.unit.label("The risk that each strategy leaves"),
+        [
+            Column("Strategy", margin.index),
+            Column("What it does", margin.index.map(_MEANINGS)),
+            Column("Margin sd", margin.sd, AMOUNT),
+            Column("Margin VaR", margin.var99, AMOUNT),
+            Column("Margin ES", margin.es, AMOUNT),
+            Column("Cost ES", cost.es[margin.index], AMOUNT),
+            Column("Margin ES removed", 1 - margin.es / margin.es["none"], "z.1%"),
+        ],
+        "What is left is volume that strays while prices move, and hourly shape. Cost ES falls less, as extra volume still costs more. The last two strategies are "
         "fitted to these same scenarios, which flatters them a little.",
     )
 
 
-def _open_chart(open_position: pd.DataFrame) -> Block:
-    periods = open_position.period.unique()
-    by_block = open_position.pivot(index="period", columns="block", values="open_mw").loc[periods]
-    mwh = open_position.open_mwh.sum()
+def _open_chart(view: View, open_position: pd.DataFrame) -> Chart:
+    kwh, open_mw = KWH_PER_MWH * open_position.open_mwh.sum(), _by_block(open_position, "open_mw")
+    side = (
+        f"{'short' if kwh > 0 else 'long'} by {words.energy(abs(kwh))}" if kwh else "neither short nor long"
+    )
+    series = {str(block).capitalize(): mw for block, mw in open_mw.items()}
     return Chart(
-        f"The book is {'short' if mwh >= 0 else 'long'} by {abs(mwh):,.0f} MWh",
-        charts.bars(
-            periods,
-            {str(block).capitalize(): by_block[block] for block in by_block},
-            "Delivery period",
-            "Open (MW)",
-        ),
+        f"Over the term, the book is {side}",
+        charts.bars(open_mw.index, series, Axis("Delivery period"), Axis("Open position (MW)")),
+        "Only load under fixed contracts counts."
+        + ("" if view.has_positions else " No --positions were given, so all of it is open."),
     )
 
 
-def _trades(view: View, open_position: pd.DataFrame, trades: pd.DataFrame) -> Block:
-    wide = open_position.pivot(index="period", columns="block", values=["load_mw", "held_mw"])
-    trades = trades.set_index("period")
-    power = {f"{what[:-3].capitalize()}, {block} (MW)": wide[what, block] for what, block in wide.columns}
-    if not view.has_positions:
-        power = {name: column for name, column in power.items() if name.startswith("Load")}
-    power |= {"Buy base (MW)": trades.base_mw, "Buy peak (MW)": trades.peak_mw}
-    prices = {f"Base ({view.price_unit})": trades.base_price, f"Peak ({view.price_unit})": trades.peak_price}
+def _trades(view: View, open_position: pd.DataFrame, trades: pd.DataFrame) -> Table:
+    shown = {"Load": "load_mw", "Held": "held_mw"} if view.has_positions else {"Load": "load_mw"}
+    standing = [
+        Column(f"{what}, {block} (MW)", mw[trades.period], _MW)
+        for what, name in shown.items()
+        for block, mw in _by_block(open_position, name).items()
+    ]
+    sells = (trades.base_mw < 0).any() or (trades.peak_mw < 0).any()
     return Table(
-        f"What to buy for the {view.strategy} strategy",
-        pd.DataFrame(power | prices).loc[trades.index].rename_axis("Period").reset_index(),
-        dict.fromkeys(power, _MW) | dict.fromkeys(prices, PER_MWH),
-        "Negative amounts are sales. hedges.parquet and the workbook have every strategy.",
+        f"What to buy for a {view.strategy} hedge"
+        if view.is_hedged
+        else "Load and forward prices, without a hedge",
+        [
+            Column("Period", trades.period),
+            *standing,
+            Column("Buy base (MW)", trades.base_mw, _MW),
+            Column("Buy peak (MW)", trades.peak_mw, _MW),
+            Column("Base", trades.base_price, PRICE, view.price_unit),
+            Column("Peak", trades.peak_price, PRICE, view.price_unit),
+        ],
+        f"{'Negative amounts are sales. ' if sells else ''}hedges.parquet and the workbook have every strategy.",
     )
+
+
+def _by_block(open_position: pd.DataFrame, column: str) -> pd.DataFrame:
+    """[period, block], with the periods in the order of time."""
+    wide = open_position.pivot(index="period", columns="block", values=column)
+    return wide.loc[open_position.period.unique()]

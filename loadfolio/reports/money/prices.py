@@ -1,4 +1,4 @@
-"""The report's page on what to charge."""
+"""What to charge."""
 
 from collections.abc import Iterator
 
@@ -7,11 +7,12 @@ import pandas as pd
 
 from loadfolio.errors import some_of
 from loadfolio.meters.history import BOOK
-from loadfolio.reports import charts, words
-from loadfolio.reports.money.view import AMOUNT, PER_MWH, View
-from loadfolio.reports.page import Block, Chart, Section, Table, Text
+from loadfolio.reports import charts, titles, words
+from loadfolio.reports.charts import Axis
+from loadfolio.reports.money.view import AMOUNT, PRICE, View
+from loadfolio.reports.page import Block, Chart, Column, KeyFigure, Section, Table, Text
 from loadfolio.risk.accounts import BookSums
-from loadfolio.risk.pricing import PricingRules
+from loadfolio.risk.pricing import VAR_LEVEL, PricingRules
 
 # The columns of quotes.parquet that add up to `price`.
 ITEMS = {
@@ -19,9 +20,10 @@ ITEMS = {
     "profile_premium": "Profile",
     "correlation_premium": "Correlation",
     "imbalance_premium": "Imbalance",
-    "risk_premium": "Risk capital",
-    "margin": "Margin",
+    "risk_premium": "Risk premium",
+    "margin": "Sales margin",
 }
+_ITEMS_OF_COST = 4  # the first of them, which add up to `expected_cost`
 
 _LARGEST_SHOWN = 20  # meters in the chart of premiums
 _LARGEST_FEE_SHARE = 0.5  # of the expected cost; a larger "fee" is likely to be an all-in price
@@ -33,27 +35,59 @@ _HEDGES = {
 }
 
 
+def headline(view: View, quotes: pd.DataFrame) -> tuple[str, ...]:
+    """Which meters are sold too cheaply, if any."""
+    meters = quotes[(quotes.meter_id != BOOK) & ~quotes.kind.str.contains("structured")].set_index("meter_id")
+    gap = (meters.book_raroc_price - meters.contract_price) * meters.mwh
+    if (short := gap[gap > 0].sort_values(ascending=False)).empty:
+        return ()
+    return (
+        f"The contracts of {words.count(len(short), 'meter')} fall short of their cost and risk premium in the "
+        f"book, by {view.money(short.sum())} in all: {some_of(short.index, 3)}.",
+    )
+
+
+def figures(view: View, quotes: pd.DataFrame) -> tuple[KeyFigure, ...]:
+    book = quotes.set_index("meter_id").loc[BOOK]
+    detail = f"of which {view.price(book.expected_cost)} is expected cost"
+    return (
+        ()
+        if np.isnan(book.price)
+        else (KeyFigure("Price for the whole book", view.price(book.price), detail),)
+    )
+
+
 def section(view: View, quotes: pd.DataFrame, rules: PricingRules, sums: BookSums) -> Section:
     book, meters = quotes[quotes.meter_id == BOOK].iloc[0], quotes[quotes.meter_id != BOOK]
-    blocks = [method(rules), *premiums(view, meters), table(view, quotes)]
     capital = Text(
         f"Alone, the meters would need {view.money(meters.risk_capital.sum())} of risk capital. Together "
         f"they need {view.money(book.risk_capital)}."
     )
-    return Section("Prices", [*blocks, capital, *_netting(sums), *_underpriced(view, meters)])
+    pooling = [capital, *_netting(sums)] if len(meters) > 1 and meters.risk_capital.any() else []
+    return Section("Prices", [*itemised(view, quotes, rules), *pooling])
 
 
-def notes(quotes: pd.DataFrame) -> Iterator[str]:
+def itemised(view: View, quotes: pd.DataFrame, rules: PricingRules) -> list[Block]:
+    """What the prices are made of. `quotes` may have a row for the book."""
+    return [_method(rules), *_premiums(view, quotes[quotes.meter_id != BOOK]), _table(view, quotes)]
+
+
+def notes(view: View, quotes: pd.DataFrame) -> Iterator[str]:
+    """`quotes` has a row for the book in a run, and none for prospects, which have no contracts yet."""
     meters = quotes[quotes.meter_id != BOOK]
+    if not view.currency:
+        yield "Amounts are in the currency of the prices. A run's --currency, such as GBP, labels them."
     if len(unpriced := meters.meter_id[meters.raroc_price.isna()]):
-        yield f"These meters have costs but no price per MWh, for lack of net offtake: {some_of(unpriced)}."
-    if unsure := meters.meter_id[meters.raroc_price.notna() & (meters.note != "")].tolist():
-        yield f"The prices of these meters carry a caveat, in the column `note`: {some_of(unsure)}."
+        yield f"These meters have no price per MWh, for lack of net offtake: {some_of(unpriced)}."
+    if len(unsure := meters[meters.raroc_price.notna() & (meters.note != "")]):
+        first = unsure.iloc[0]
+        yield f"The prices of {some_of(unsure.meter_id)} carry a note in quotes.parquet. For {first.meter_id}: {first.note}"
     part_fee = meters.kind.str.contains("structured") & (meters.kind != "structured")
-    if unsold := int((meters.contract_price.isna() & meters.raroc_price.notna() & ~part_fee).sum()):
+    unsold = int((meters.contract_price.isna() & meters.raroc_price.notna() & ~part_fee).sum())
+    if unsold and len(meters) < len(quotes):
         yield (
-            f"There is no contract price for {unsold:,} of {words.count(len(meters), 'meter')}. Margins "
-            "assume that these are sold at their own quotes."
+            f"There is no contract price for {words.count(unsold, 'priced meter')}. The margin assumes the prices "
+            "of this report, and so is their risk premium and sales margin."
         )
     dear = meters.contract_price > _LARGEST_FEE_SHARE * meters.expected_cost.abs()
     if len(all_in := meters.meter_id[dear & (meters.kind == "structured")]):
@@ -63,69 +97,63 @@ def notes(quotes: pd.DataFrame) -> Iterator[str]:
         )
 
 
-def method(rules: PricingRules) -> Text:
+def _method(rules: PricingRules) -> Text:
     return Text(
-        "Base is the plain mean of the forward curve. Profile pays for using more in dear hours, "
-        "correlation for using more in dear scenarios, and imbalance for being wrong a day ahead. Risk "
-        f"capital is a return of {rules.hurdle:.0%} on the 99% value at risk of the meter alone, "
-        f"{_HEDGES[rules.hedge]}. The price in the book charges only for the meter's share of the book's "
-        "value at risk."
+        "Base is the plain mean of the forward curve. Profile pays for using more in dear hours, correlation for "
+        "using more in dear scenarios, and imbalance for being wrong a day ahead. These four are the expected cost. "
+        f"Risk capital is the {VAR_LEVEL:.0%} value at risk, {_HEDGES[rules.hedge]}, and the risk premium is a "
+        f"return of {rules.hurdle:.0%} on it. The price alone charges for all of a meter's own risk. The price in "
+        "the book charges only for its share of the book's, so it holds only as long as the book does."
     )
 
 
-def premiums(view: View, quotes: pd.DataFrame) -> list[Block]:
+def _premiums(view: View, meters: pd.DataFrame) -> Iterator[Chart]:
     shown = (
-        quotes.dropna(subset="price").nlargest(_LARGEST_SHOWN, "mwh").sort_values("price", ascending=False)
+        meters.dropna(subset="price").nlargest(_LARGEST_SHOWN, "mwh").sort_values("price", ascending=False)
     )
-    if shown.empty:
-        return []
     series = {name: shown[item] for item, name in ITEMS.items() if item != "base_price" and shown[item].any()}
-    above = shown.price - shown.base_price
-    title = f"The premium over base is {view.price(above.iloc[0])}"
-    if len(shown) > 1:
-        title = f"Premiums over base run from {above.min():z,.2f} to {view.price(above.max())}"
-    figure = charts.bars(shown.meter_id, series, "Meter", f"Premium ({view.price_unit})", True, stacked=True)
-    return [Chart(title, figure, f"The {len(shown)} largest meters." if len(quotes) > len(shown) else "")]
+    if series:
+        yield Chart(
+            titles.extent("The premium over the base price", shown.price - shown.base_price, view.price),
+            charts.bar_rows(
+                shown.meter_id, series, Axis("Meter"), Axis("Premium", view.price_unit), stacked=True
+            ),
+            f"The {len(shown)} largest meters that have a price." if len(meters) > len(shown) else "",
+        )
 
 
-def table(view: View, quotes: pd.DataFrame) -> Table:
-    prices = ITEMS | {"price": "Price alone", "book_price": "Price in the book"}
-    if quotes.contract_price.notna().any():
-        prices["contract_price"] = "Contract"
-    headings = {"meter_id": "Meter", "model": "Model", "kind": "Kind", "mwh": "MWh", "total_cost": "Cost"}
-    headings |= prices
-    if quotes.model[quotes.meter_id != BOOK].nunique() == 1:
-        del headings["model"]
-    if quotes.kind[quotes.meter_id != BOOK].eq("fixed").all():
-        del headings["kind"]
-    ordered = quotes.iloc[np.lexsort((-quotes.mwh.abs(), quotes.meter_id != BOOK))]
+def _table(view: View, quotes: pd.DataFrame) -> Table:
+    is_meter = quotes.meter_id != BOOK
+    rows = quotes.iloc[np.lexsort((-quotes.mwh.abs(), is_meter))]
+    labels = [Column("Meter", rows.meter_id.replace(BOOK, "Book as one customer"))]
+    if quotes.model[is_meter].nunique() > 1:
+        labels.append(Column("Model", rows.model))
+    if quotes.kind[is_meter].ne("fixed").any():
+        labels.append(Column("Kind", rows.kind))
+    items = [Column(name, rows[item], PRICE) for item, name in ITEMS.items()]
     return Table(
-        f"Prices, itemised ({view.price_unit})",
-        ordered[list(headings)].rename(columns=headings).replace({"Meter": {BOOK: "Whole book"}}),
-        {"MWh": words.number, "Cost": AMOUNT, **dict.fromkeys(prices.values(), PER_MWH)},
-        "Energy only: no network charges, levies, losses or credit risk.",
+        view.price_unit.label("Prices, itemised"),
+        [
+            *labels,
+            Column("Volume (MWh)", rows.mwh),
+            Column("Total cost", rows.total_cost, AMOUNT),
+            *items[:_ITEMS_OF_COST],
+            Column("Expected cost", rows.expected_cost, PRICE),
+            *items[_ITEMS_OF_COST:],
+            Column("Price alone", rows.price, PRICE),
+            Column("Price in the book", rows.book_price, PRICE),
+            Column("Contract", rows.contract_price, PRICE),
+        ],
+        "Energy only: no network charges, levies, losses or credit risk. quotes.parquet has every meter.",
+        most_rows=500,
     )
 
 
-def _netting(sums: BookSums) -> list[Block]:
+def _netting(sums: BookSums) -> Iterator[Text]:
     turnover, net = sums.turnover.sum(), np.abs(sums.net_error_mwh).sum()
-    if not sums.gross_error_mwh > 0:
-        return []
-    text = (
-        f"Over the last year of readings, the meters' day-ahead errors add up to "
-        f"{words.percent(sums.gross_error_mwh / turnover)} of their volume. Netted across the book, "
-        f"{words.percent(net / turnover)} is left."
-    )
-    return [Text(text)]
-
-
-def _underpriced(view: View, meters: pd.DataFrame) -> list[Block]:
-    gap = (meters.book_raroc_price - meters.contract_price) * meters.mwh
-    short = gap[(gap > 0) & ~meters.kind.str.contains("structured")].sort_values(ascending=False)
-    if short.empty:
-        return []
-    text = (
-        f"Sold below the RAROC price in the book, by {view.money(short.sum())} in all: "
-        f"{some_of(meters.meter_id[short.index])}."
-    )
-    return [Text(text, warning=True)]
+    if sums.gross_error_mwh > 0 and turnover > 0:
+        yield Text(
+            "Over up to a year of past readings, the meters' day-ahead errors add up to "
+            f"{words.percent(sums.gross_error_mwh / turnover)} of their volume. Netted across the book, "
+            f"{words.percent(net / turnover)} is left."
+        )

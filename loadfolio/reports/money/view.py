@@ -1,18 +1,17 @@
 """What the sections on money share."""
 
+import math
 from dataclasses import dataclass
-
-import numpy as np
 
 from loadfolio.reports import words
 from loadfolio.scenarios.prices.market import Market
 
-AMOUNT, PER_MWH = "z,.0f", "z,.2f"
+AMOUNT, PRICE = "z,.0f", "z,.2f"  # in tables
 
 
 @dataclass(frozen=True)
 class View:
-    """What every page on money needs to know."""
+    """The market and the settings behind the figures, and the words for them."""
 
     market: Market
     es_level: float
@@ -21,16 +20,20 @@ class View:
     has_positions: bool = False
 
     @property
-    def unit(self) -> str:
-        return self.currency or "money"
+    def unit(self) -> words.Unit:
+        return words.money_unit(self.currency)
 
     @property
-    def price_unit(self) -> str:
-        return f"{self.currency}/MWh" if self.currency else "per MWh"
+    def price_unit(self) -> words.Unit:
+        return words.price_unit(self.currency)
+
+    @property
+    def is_hedged(self) -> bool:
+        return self.strategy != "none"
 
     @property
     def tail(self) -> str:
-        return f"the worst {100 * (1 - self.es_level):.3g}% of scenarios"
+        return f"the worst {words.tail(self.es_level)} of scenarios"
 
     @property
     def as_it_stands(self) -> str:
@@ -40,4 +43,4 @@ class View:
         return words.money(amount, self.currency)
 
     def price(self, per_mwh: float) -> str:
-        return f"{per_mwh:z,.2f} {self.price_unit}" if np.isfinite(per_mwh) else words.UNKNOWN
+        return f"{per_mwh:{PRICE}} {self.price_unit.name}" if math.isfinite(per_mwh) else words.UNKNOWN

@@ -1,16 +1,22 @@
 """The section that compares the models' bands out of sample."""
 
 import calendar
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from loadfolio.arrays import Floats
 from loadfolio.fitters.profiles.bands import MISS_RATE, BandCheck, pooled
 from loadfolio.fitters.profiles.models import MODELS
-from loadfolio.reports import charts, words
-from loadfolio.reports.page import Block, Chart, Section, Table, Text
-from loadfolio.reports.profiles.shape import HOUR
+from loadfolio.reports import charts, titles, words
+from loadfolio.reports.charts import Axis
+from loadfolio.reports.page import Chart, Column, Section, Table, Text
+from loadfolio.units import HOURS_PER_DAY
+
+_BAND = f"{1 - MISS_RATE:.0%} band"
+_MISSES = Axis("Readings outside the band", words.PERCENT, from_zero=True)
 
 
 def summary(checks: Sequence[BandCheck], models: Sequence[str] = MODELS) -> pd.DataFrame:
@@ -33,59 +39,72 @@ def summary(checks: Sequence[BandCheck], models: Sequence[str] = MODELS) -> pd.D
 
 
 def headline(summary: pd.DataFrame, meters: int) -> str:
-    mixture, sarma = summary.loc["mixture"], summary.loc["sarma"]
-    change = mixture["width_ratio"] - 1
+    best = _best(summary)
     return (
-        f"Out of sample on {words.count(meters, 'meter')}, the mixture's one-step 95% band is "
-        f"{words.percent(abs(change), 0)} {'wider' if change > 0 else 'narrower'} than SARMA's, and misses "
-        f"{words.percent(mixture['miss_rate'])} of the readings against {words.percent(sarma['miss_rate'])}."
+        f"In a test on {words.count(meters, 'meter')}, the best model ({best}) had the next reading inside its "
+        f"{_BAND} {words.percent(1 - summary.miss_rate[best])} of the time."
     )
 
 
 def section(checks: Sequence[BandCheck]) -> Section:
-    headings = {
-        "miss_rate": "Outside the band",
-        "lowest_hourly_miss_rate": "In the best hour",
-        "highest_hourly_miss_rate": "In the worst hour",
-        "width": "Width (of mean load)",
-        "width_ratio": "Width over SARMA's",
-        "score_ratio": "Interval score over SARMA's",
-    }
-    formats = dict(zip(headings.values(), (".1%",) * 4 + (".2f",) * 2, strict=True))
-    frame = summary(checks).rename(columns=headings).rename_axis("Model").reset_index()
-    blocks: list[Block] = [
-        Text(
-            "Each model was fitted again on earlier readings alone, "
-            f"for {words.count(len(checks), 'meter')}: on the "
-            "year before the period, or without that year on the first three quarters of the readings. "
-            "It then predicted each later interval from the one before, knowing that day's mean temperature."
-        ),
-        Table(
-            "One-step 95% bands",
-            frame,
-            formats,
-            "The interval score charges for width and for misses. Lower is better.",
-        ),
-    ]
-    views = (
-        ("hour", HOUR, range(24), [check.by_hour for check in checks]),
-        ("weekday", "Weekday", list(calendar.day_abbr), [check.by_weekday for check in checks]),
-        ("month", "Month", list(calendar.month_abbr)[1:], [check.by_month for check in checks]),
+    scores = summary(checks)
+    introduction = Text(
+        f"For {words.count(len(checks), 'meter')}, each model was fitted again on the year before the period. "
+        "Where that year is missing, the first three quarters of the readings took its place. The model then "
+        "predicted each later reading from the one before, knowing that day's mean temperature. The band of sarma, a "
+        "seasonal time series model, has one width all day. That of par, a periodic autoregression, has one for "
+        "each time of day. That of mixture follows the state that the load is in."
     )
-    for name, x_title, labels, tallies in views:
-        misses, widths = (dict(zip(MODELS, 100 * values, strict=True)) for values in pooled(tallies))
-        misses["aim"] = np.full(len(labels), 100 * MISS_RATE)
-        blocks.append(
-            Chart(
-                f"How often the bands miss, by {name}",
-                charts.lines(labels, misses, x_title, "Outside the band (%)", True),
-            )
+    table = Table(
+        f"The {_BAND} for the next reading",
+        [
+            Column("Model", scores.index),
+            Column("Outside the band", scores.miss_rate, ".1%"),
+            Column("In the best hour", scores.lowest_hourly_miss_rate, ".1%"),
+            Column("In the worst hour", scores.highest_hourly_miss_rate, ".1%"),
+            Column(f"Width over that of {MODELS[0]}", scores.width_ratio, ".2f"),
+            Column(f"Interval score over that of {MODELS[0]}", scores.score_ratio, ".2f"),
+        ],
+        "The interval score charges for width and for misses, and the best model has the lowest. Ratios are those of the median meter.",
+    )
+    return Section("Do the bands hold?", [introduction, table, *_charts(checks, _best(scores))])
+
+
+def _best(summary: pd.DataFrame) -> str:
+    return str(summary.score_ratio.sort_values(kind="stable").index[0])
+
+
+def _charts(checks: Sequence[BandCheck], best: str) -> Iterator[Chart]:
+    """Titles speak of the `best` model."""
+
+    def misses(rates: Floats, labels: Sequence[Any], axis: Axis, where: Callable[[Any], str]) -> Chart:
+        series = pd.DataFrame(rates.T, labels, MODELS)
+        return Chart(
+            titles.highest(
+                f"The share of readings outside the {best} model's band", series[best], words.percent, where
+            ),
+            charts.lines(labels, dict(series.items()), axis, _MISSES, markers=True, aim=MISS_RATE),
         )
-        if name == "hour":
-            blocks.append(
-                Chart(
-                    "How wide the bands are, by hour",
-                    charts.lines(labels, widths, x_title, "Width (% of mean load)"),
-                )
-            )
-    return Section("Bands out of sample", blocks)
+
+    by_hour, widths = pooled([check.by_hour for check in checks])
+    yield misses(by_hour, range(HOURS_PER_DAY), charts.HOUR, titles.at_hour)
+    width = pd.DataFrame(widths.T, columns=MODELS)
+    yield Chart(
+        titles.highest(
+            f"The width of the {best} model's band",
+            width[best],
+            "{:.0%} of the mean load".format,
+            titles.at_hour,
+        ),
+        charts.lines(
+            width.index,
+            dict(width.items()),
+            charts.HOUR,
+            Axis("Width over mean load", words.PERCENT, from_zero=True),
+        ),
+        "The mean over the meters.",
+    )
+    by_weekday, _ = pooled([check.by_weekday for check in checks])
+    yield misses(by_weekday, list(calendar.day_name), Axis("Weekday"), "on {}s".format)
+    by_month, _ = pooled([check.by_month for check in checks])
+    yield misses(by_month, calendar.month_name[1:], Axis("Month"), "in {}".format)

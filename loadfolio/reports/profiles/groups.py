@@ -1,86 +1,98 @@
-"""The section on profile groups."""
+"""The section on profile groups.
+
+`members` is groups.parquet with each meter's `kwh`, and `profiles` is group_profiles.parquet.
+"""
 
 from collections.abc import Iterator, Sequence
 
-import numpy as np
 import pandas as pd
 from scipy.cluster import hierarchy
 
 from loadfolio.meters.calendar import DAY_TYPES
-from loadfolio.reports import charts, words
-from loadfolio.reports.page import Block, Chart, Section, Table, Text
-from loadfolio.reports.profiles.shape import HOUR
+from loadfolio.reports import charts, titles, words
+from loadfolio.reports.charts import Axis
+from loadfolio.reports.page import Block, Chart, Column, Section, Table, Text
 from loadfolio.risk.groups.distance import Distance
 from loadfolio.risk.groups.ward import Grouping, Tree, adjusted_rand
-from loadfolio.units import KWH_PER_MWH
+from loadfolio.units import HOURS_PER_DAY
 
 _BY = {
-    Distance.KL: "the divergence of their mixtures",
+    Distance.KL: "how their load moves (the divergence of their mixture models)",
     Distance.EUCLIDEAN: "the distance of their typical days",
 }
+_NAMED = 3  # groups in the headline
 _BRANCHES = 40  # of the dendrogram
 _WEAK_SILHOUETTE = 0.25  # below it, groups are cuts through a continuum rather than separate kinds
-_RELATIVE = "Multiples of a meter's mean load"
+_FLAT = 0.5  # of the mean load; a day that rises less from trough to peak is called flat
+_PARTS_OF_DAY = (
+    (6, "night"),
+    (9, "morning"),
+    (17, "daytime"),
+    (22, "evening"),
+    (24, "night"),
+)  # each until that hour
+_WORKING_DAY = DAY_TYPES[0]
 
 
 def overview(members: pd.DataFrame, profiles: pd.DataFrame) -> pd.DataFrame:
-    """A row per group, from groups.parquet with each meter's `kwh`, and from group_profiles.parquet."""
-    days = profiles.groupby(["day_type", "group", "hour"])[["load", "risk_index"]].mean()
-    working = days.loc[DAY_TYPES[0]] if DAY_TYPES[0] in days.index else days.groupby(["group", "hour"]).mean()
-    load, risk = working["load"].unstack(), working["risk_index"].unstack()
-    rest = profiles[profiles["day_type"] != DAY_TYPES[0]].groupby("group")["load"].mean()
-    by_group = members.groupby("group")
-    frame = pd.DataFrame(
-        {
-            "Meters": by_group.size(),
-            "Share of volume": by_group["kwh"].sum() / (members["kwh"].abs().sum() or np.nan),
-            "Peak hour": load.fillna(-np.inf).idxmax(axis=1),
-            "Peak": load.max(axis=1),
-            "Trough": load.min(axis=1),
-            "Rest days": rest,
-            "Risk index": risk.mean(axis=1),
-            "Riskiest hour": risk.fillna(-np.inf).idxmax(axis=1),
-        }
-    ).loc[load.index]
-    nearest = members.sort_values("distance_to_group", kind="stable").groupby("group")["meter_id"].first()
-    return frame.assign(**{"Most typical meter": nearest}).rename_axis("Group").reset_index()
+    """By group. Loads and risk are of working days if there are any, in multiples of a meter's mean load."""
+    working = profiles.day_type == _WORKING_DAY
+    load, risk = (
+        _by_hour(profiles[working] if working.any() else profiles, name) for name in ("load", "risk_index")
+    )
+    by_group = members.sort_values("distance_to_group", kind="stable").groupby("group")
+    columns = {
+        "meters": by_group.size(),
+        "share": by_group.kwh.sum() / members.kwh.abs().sum(),
+        "peak_hour": load.dropna(axis=1, how="all").idxmax(),
+        "peak": load.max(),
+        "trough": load.min(),
+        "rest_days": profiles[~working].groupby("group").load.mean(),
+        "risk_index": risk.mean(),
+        "riskiest_hour": risk.dropna(axis=1, how="all").idxmax(),
+        "most_typical": by_group.meter_id.first(),
+    }
+    groups = pd.DataFrame(columns, sorted(profiles.group.unique()))
+    return groups.assign(day=[_day_in_words(group) for _, group in groups.iterrows()])
 
 
 def headline(overview: pd.DataFrame, grouping: Grouping) -> str:
-    largest = overview.loc[overview["Share of volume"].abs().fillna(0).idxmax()]
-    return (
-        f"The book holds {words.count(len(overview), 'profile group')} in "
-        f"{words.count(len(grouping.group), 'meter')}. "
-        f"{largest['Group']} has {words.percent(largest['Share of volume'], 0)} of the volume, "
-        "and on working days "
-        f"peaks at {largest['Peak hour']:02.0f}:00 with {largest['Peak']:.1f} times its mean load."
-    )
+    meters = words.count(len(grouping.group), "meter")
+    if len(overview) == 1:
+        return f"There is one profile group, of {meters}: {overview.index[0]} ({overview.day.iloc[0]})."
+    shown = overview.sort_values("share", key=abs, ascending=False, kind="stable").head(_NAMED)
+    groups = [f"{name} ({group.day}) has {words.percent(group.share, 0)}" for name, group in shown.iterrows()]
+    return f"By the shape of their load, {meters} fall into {len(overview):,} groups. Of the volume, {words.listed(groups)}."
 
 
 def section(
     overview: pd.DataFrame, members: pd.DataFrame, profiles: pd.DataFrame, groupings: Sequence[Grouping]
 ) -> Section:
-    formats = {"Share of volume": ".1%", "Risk index": ".1%"} | dict.fromkeys(
-        ("Peak", "Trough", "Rest days"), ".2f"
-    )
-    formats |= dict.fromkeys(("Peak hour", "Riskiest hour"), "02.0f")
-    caption = (
-        "Loads and risk are relative to each meter's mean load. All but the rest days are of working days."
-    )
-    blocks = [
-        _explanation(groupings),
-        Table("The groups", overview, formats, caption),
-        *_profile_charts(profiles),
-    ]
-    main = groupings[0]
-    if main.tree:
-        grouped = members.dropna(subset="distance_to_group")
-        blocks += _tree_charts(main.tree, grouped["meter_id"].tolist(), grouped["group"].tolist())
-    return Section("Profile groups", [*blocks, _members(members)])
-
-
-def _explanation(groupings: Sequence[Grouping]) -> Text:
     main, other = groupings
+    grouped = members.dropna(subset="distance_to_group")
+    blocks: list[Block] = [_overview_table(overview), *_day_charts(profiles), *_risk_chart(profiles)]
+    blocks += [_members_table(grouped), _explanation(main, other)]
+    if main.tree:
+        blocks += [_dendrogram(main.tree, grouped), *_silhouettes(main.tree)]
+    return Section("Profile groups", blocks)
+
+
+def _day_in_words(group: pd.Series) -> str:
+    if not group.peak - group.trough >= _FLAT:
+        return "flat"
+    return next(f"{part} peak" for end, part in _PARTS_OF_DAY if group.peak_hour < end)
+
+
+def _times(multiple: float) -> str:
+    return f"{multiple:z.1f} times the mean load"
+
+
+def _by_hour(profiles: pd.DataFrame, column: str) -> pd.DataFrame:
+    """[hour, group]"""
+    return profiles.groupby(["hour", "group"])[column].mean().unstack().reindex(range(HOURS_PER_DAY))
+
+
+def _explanation(main: Grouping, other: Grouping) -> Text:
     by, tree, count = _BY[main.groups.distance], main.tree, len(main.groups.names)
     if tree is None:
         return Text(f"Each meter joined the nearest of {words.count(count, 'group')}, by {by}.")
@@ -89,87 +101,120 @@ def _explanation(groupings: Sequence[Grouping]) -> Text:
         text += f" The tree holds {len(tree.members):,} of them, and the others joined the nearest group."
     if count in tree.counts:
         silhouette = tree.silhouettes[tree.counts.index(count)]
-        weak = ", so the groups shade into each other" * (silhouette < _WEAK_SILHOUETTE)
-        text += f" Their mean silhouette is {silhouette:.2f}{weak}."
+        weak = ", so they shade into each other" if silhouette < _WEAK_SILHOUETTE else ""
+        text += f" The groups' separation (mean silhouette) is {silhouette:.2f} out of 1{weak}."
     return Text(
-        f"{text} Grouping by {_BY[other.groups.distance]} gives "
-        f"{words.count(len(other.groups.names), 'group')}. "
-        f"The two agree to an adjusted Rand index of {adjusted_rand(main.group, other.group):.2f}, "
-        "where 1 is "
-        "identical and 0 unrelated."
+        f"{text} Grouping by {_BY[other.groups.distance]} gives {words.count(len(other.groups.names), 'group')}. "
+        f"The two agree to {adjusted_rand(main.group, other.group):.2f}, where 1 is identical and 0 unrelated "
+        "(adjusted Rand index)."
     )
 
 
-def _profile_charts(profiles: pd.DataFrame) -> Iterator[Block]:
-    def by_hour(rows: pd.DataFrame, column: str) -> pd.DataFrame:
-        return rows.groupby(["hour", "group"])[column].mean().unstack()
+def _overview_table(overview: pd.DataFrame) -> Table:
+    return Table(
+        "The groups",
+        [
+            Column("Group", overview.index),
+            Column("Typical day", overview.day),
+            Column("Most typical meter", overview.most_typical),
+            Column("Meters", overview.meters, ",.0f"),
+            Column("Share of volume", overview.share, "z.1%"),
+            Column("Peak hour", overview.peak_hour, words.clock),
+            Column("Peak load", overview.peak, "z.0%"),
+            Column("Lowest load", overview.trough, "z.0%"),
+            Column("Load on rest days", overview.rest_days, "z.0%"),
+            Column("Risk index", overview.risk_index, ".1%"),
+            Column("Riskiest hour", overview.riskiest_hour, words.clock),
+        ],
+        "Loads and risk are shares of a meter's mean load, on working days unless named otherwise. "
+        "The risk index is the standard deviation of the load's step from the interval before.",
+    )
 
-    working = profiles["day_type"] == DAY_TYPES[0]
-    for title, rows in (("working day", profiles[working]), ("rest day", profiles[~working])):
-        load = by_hour(rows, "load")
+
+def _in_group(label: tuple[int, str]) -> str:
+    return f"for {label[1]} {titles.at_hour(label[0])}"
+
+
+def _day_charts(profiles: pd.DataFrame) -> Iterator[Chart]:
+    working = profiles.day_type == _WORKING_DAY
+    for days, rows in (("working days", profiles[working]), ("rest days", profiles[~working])):
+        if len(rows):
+            load = _by_hour(rows, "load")
+            yield Chart(
+                titles.highest(
+                    f"On {days}, the typical load",
+                    titles.cells(load.index, load.columns, load),
+                    _times,
+                    _in_group,
+                ),
+                charts.lines(
+                    load.index, dict(load.items()), charts.HOUR, Axis("Multiples of a meter's mean load")
+                ),
+            )
+
+
+def _risk_chart(profiles: pd.DataFrame) -> Iterator[Chart]:
+    risk = _by_hour(profiles[profiles.day_type == _WORKING_DAY], "risk_index")
+    if (risk > 0).any(axis=None):
+        cells = titles.cells(risk.index, risk.columns, risk)
+        axis = Axis("Risk index over mean load", words.PERCENT, log=True)
         yield Chart(
-            f"Each group's typical {title}", charts.lines(load.index, dict(load.items()), HOUR, _RELATIVE)
+            titles.highest("The risk index", cells, "{:.0%} of the mean load".format, _in_group),
+            charts.lines(risk.index, dict(risk.items()), charts.HOUR, axis),
+            "The mean over each group's members, on working days. The scale is logarithmic.",
         )
-    risk = by_hour(profiles[working], "risk_index")
-    figure = charts.heatmap(
-        risk.index, risk.columns, 100 * risk.T, HOUR, "Group", "Risk index (% of mean load)"
-    )
-    figure["layout"]["yaxis"] |= {"autorange": "reversed", "dtick": 1}
-    yield Chart("When each group is uncertain", figure, "The mean over its members, on working days.")
 
 
-def _tree_charts(tree: Tree, meter_ids: Sequence[str], groups: Sequence[str]) -> Iterator[Block]:
-    leaves = len(tree.members)
+def _dendrogram(tree: Tree, grouped: pd.DataFrame) -> Chart:
+    leaves = grouped.iloc[list(tree.members)]
+    root, nodes = hierarchy.to_tree(tree.linkage, rd=True)
 
     def label(node: int) -> str:
-        size = 1 if node < leaves else int(tree.linkage[node - leaves, 3])
-        while node >= leaves:
-            node = int(tree.linkage[node - leaves, 0])
-        meter = tree.members[node]
-        return f"{groups[meter]}: {meter_ids[meter] if size == 1 else words.count(size, 'meter')}"
+        under = nodes[node].pre_order()
+        first = leaves.iloc[under[0]]
+        return f"{first.group}: {first.meter_id if len(under) == 1 else words.count(len(under), 'meter')}"
 
     drawn = hierarchy.dendrogram(tree.linkage, _BRANCHES, "lastp", no_plot=True, leaf_label_func=label)
-    x, y = (
-        np.pad(drawn[name], ((0, 0), (0, 1)), constant_values=np.nan).ravel() for name in ("icoord", "dcoord")
+    fewer, more = sorted((root.left.count, root.right.count))
+    return Chart(
+        f"The widest split sets {words.count(fewer, 'meter')} apart from the other {more:,}",
+        charts.dendrogram(drawn, Axis("Group and its meters"), Axis("Ward's distance")),
+        "The higher two branches join, the less alike they are.",
     )
-    trace = {"type": "scatter", "mode": "lines", "x": x, "y": y, "hoverinfo": "skip", "line": {"width": 1.3}}
-    figure = charts.figure([trace], "Group and its meters", "Ward's distance", height=460)
-    ticks = [5 + 10 * leaf for leaf in range(len(drawn["ivl"]))]  # where scipy puts the leaves
-    figure["layout"]["xaxis"] |= {
-        "tickvals": ticks,
-        "ticktext": drawn["ivl"],
-        "tickangle": -90,
-        "showgrid": False,
-        "zeroline": False,
-    }
-    yield Chart(
-        "How the meters merge into groups", figure, f"The top {len(ticks)} branches of the dendrogram."
-    )
+
+
+def _silhouettes(tree: Tree) -> Iterator[Chart]:
     if len(tree.counts) > 1:
+        separation = pd.Series(tree.silhouettes, tree.counts)
         series = {
-            "Mean silhouette": tree.silhouettes,
+            "Separation (mean silhouette)": separation,
             "Share of meters in the largest group": tree.largest_shares,
         }
         yield Chart(
-            "How well each number of groups separates the meters",
-            charts.lines(tree.counts, series, "Groups", "Silhouette or share", markers=True),
-            "The default is the best silhouette, with lopsided cuts marked down. See --group-count.",
+            titles.highest("The separation", separation, "{:z.2f}".format, "with {} groups".format),
+            charts.lines(
+                tree.counts,
+                series,
+                Axis("Number of groups"),
+                Axis("Separation or share (0 to 1)"),
+                markers=True,
+            ),
+            "The default is the best separation, with lopsided cuts marked down. See --group-count.",
         )
 
 
-def _members(members: pd.DataFrame) -> Table:
-    headings = {
-        "meter_id": "Meter",
-        "group": "Group",
-        "kwh": "Volume (MWh)",
-        "distance_to_group": "Distance to its group",
-        "kl_to_book": "Divergence from the book (nats)",
-        "euclidean_to_book": "Typical days' distance to the book",
-    }
-    frame = members.dropna(subset="distance_to_group").assign(kwh=members["kwh"] / KWH_PER_MWH)
+def _members_table(grouped: pd.DataFrame) -> Table:
+    rows = grouped.sort_values("kl_to_book", ascending=False, kind="stable")
     return Table(
         "Meters, from the least like the book",
-        frame.sort_values("kl_to_book", ascending=False)[list(headings)].rename(columns=headings),
-        caption="For a page on any one of them: loadfolio profile-page FOLDER --meter ID",
-        most_rows=200,
+        [
+            Column("Meter", rows.meter_id),
+            Column("Group", rows.group),
+            Column("Volume", rows.kwh, unit=words.energy_unit(rows.kwh.median())),
+            Column("Distance to its group", rows.distance_to_group, ".2f"),
+            Column("Divergence from the book", rows.kl_to_book, "z.2f"),
+            Column("Typical days' distance to the book", rows.euclidean_to_book, ".2f"),
+        ],
+        "Divergence is Kullback and Leibler's, in nats: 0 is alike. "
+        "For a page on any one meter: loadfolio profile-page FOLDER --meter ID",
     )

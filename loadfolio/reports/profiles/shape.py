@@ -1,157 +1,222 @@
 """Pictures of one load, be it a meter's or the book's (Mák, 1.4 and 4.1)."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pandas as pd
 
-from loadfolio.arrays import Floats
+from loadfolio.arrays import Floats, Ints
 from loadfolio.fitters.profiles.mixture import MixtureFit
 from loadfolio.fitters.profiles.series import ProfileSeries
 from loadfolio.fitters.profiles.typical import TEMPERATURE_BANDS, TypicalDays
 from loadfolio.fitters.profiles.usual import UsualLoad
 from loadfolio.meters.calendar import DAY_TYPES, SEASONS
-from loadfolio.reports import charts, words
-from loadfolio.reports.page import Block, Chart, Section, Table
+from loadfolio.meters.timegrid import TimeGrid
+from loadfolio.reports import charts, titles, words
+from loadfolio.reports.charts import Axis
+from loadfolio.reports.page import Block, Chart, Column, Section, Table
+from loadfolio.reports.shared.weather import normal_weather_chart
 from loadfolio.risk.weather_effect import weather_effect
+from loadfolio.units import DAYS_PER_YEAR, MINUTES_PER_DAY, MINUTES_PER_HOUR
 
-HOUR = "Hour of the day"
-_LOAD = "Load (kW)"
 _SCATTERED = 4000  # points; more only hide each other
-_PALETTE = (*charts.COLOURS, "#7c3aed", "#84cc16", "#f0a3a3")
+_TOP_COLOUR = 0.99  # quantile of the risk map, so that one freak slot does not take the whole colour scale
 
 
 def headline(whose: str, typical: TypicalDays, minutes: int) -> str:
-    # A season has only a dozen days of the other types, so that one odd reading would decide.
-    risk = typical.risk_index[:, 0]
-    if not np.isfinite(risk).any():
+    risk = _working_day_risk(typical, minutes)
+    if risk.isna().all():
         return f"There are too few working days to tell when {whose} load is uncertain."
-    season, slot = np.unravel_index(np.nanargmax(risk), risk.shape)
-    hour, minute = divmod(int(slot) * minutes, 60)
+    if not risk.any():
+        return f"On working days, {whose} load takes the same steps every day."
     return (
-        f"On working days, {whose} load is least certain at {hour:02d}:{minute:02d} in "
-        f"{SEASONS[season]}: the risk index is {words.number(float(np.nanmax(risk)))} kW there, and "
-        f"{words.number(float(np.nanmedian(risk)))} kW in the median slot."
+        f"On working days, {whose} load is least certain {titles.at_hour_in(risk.idxmax())}. Its step from the "
+        f"interval before then varies by {words.power(risk.max())} from day to day, against "
+        f"{words.power(risk.median())} at a typical time."
     )
 
 
 def sections(
     who: str, series: ProfileSeries, usual: UsualLoad, typical: TypicalDays, mixture: MixtureFit | None
 ) -> tuple[Section, ...]:
-    shape: list[Block] = [_carpet(series), _boxes(series), *_typical_days(series, usual, typical)]
-    if usual.climate:
-        shape.append(_weather_corrected(series, usual))
-    risk: list[Block] = [_risk_map(series, typical), *(_components(series, mixture) if mixture else ())]
+    shape = [
+        _carpet(series),
+        _boxes(series),
+        *_typical_days(series, usual, typical),
+        *_normal_weather(series, usual),
+    ]
+    risk: list[Block] = [*_risk_map(typical, series.grid.minutes)]
+    if mixture:
+        state = mixture.components(series)
+        risk += [_states_chart(series, mixture, state), _states_table(series, mixture, state)]
     return Section(f"Shape of {who}", shape), Section(f"Shape risk of {who}", risk)
 
 
-def _kw(series: ProfileSeries) -> Floats:
-    return series.kwh * 60 / series.grid.minutes
+def _kw(kwh: Floats, grid: TimeGrid) -> Floats:
+    return kwh * MINUTES_PER_HOUR / grid.minutes
 
 
-def _hours(series: ProfileSeries) -> Floats:
-    return np.arange(series.grid.slots_per_day) * series.grid.minutes / 60
+def _hours(minutes: int) -> Floats:
+    """[slot] Its time of day."""
+    return np.arange(0, MINUTES_PER_DAY, minutes) / MINUTES_PER_HOUR
+
+
+def _load_axis(series: ProfileSeries) -> Axis:
+    return Axis("Load", words.power_unit(_kw(series.kwh, series.grid)))
+
+
+def _working_day_risk(typical: TypicalDays, minutes: int) -> pd.Series:
+    """By season and hour. A season has only a dozen days of the other types, so one odd reading would decide."""
+    return titles.cells(SEASONS, _hours(minutes), typical.risk_index[:, 0])
 
 
 def _carpet(series: ProfileSeries) -> Chart:
-    grid = series.grid
-    figure = charts.heatmap(grid.dates, _hours(series), grid.fold(_kw(series)).T, "Date", HOUR, _LOAD)
-    return Chart("Load by day and time of day", figure, "Blank cells have no trusted reading.")
+    grid, kw = series.grid, _kw(series.kwh, series.grid)
+
+    def when(interval: int) -> str:
+        return f"on {words.day(grid.date_of(grid.day[interval]))} {titles.at_hour(_hours(grid.minutes)[grid.slot[interval]])}"
+
+    return Chart(
+        titles.highest("The load", pd.Series(kw), words.power, when),
+        charts.carpet(grid.dates, _hours(grid.minutes), grid.fold(kw), _load_axis(series)),
+        "A blank cell has no trusted reading, or is an hour that the clocks skipped.",
+    )
 
 
 def _boxes(series: ProfileSeries) -> Chart:
-    load, working, traces = pd.DataFrame(series.grid.fold(_kw(series))), series.grid.calendar.working, []
-    for name, days in (("Working days", working), ("Other days", ~working)):
-        levels = load[days].quantile([0.05, 0.25, 0.5, 0.75, 0.95]).to_numpy(dtype=float)
-        parts = dict(zip(("lowerfence", "q1", "median", "q3", "upperfence"), levels, strict=True))
-        traces.append({"type": "box", "name": name, "x": _hours(series), "line": {"width": 1}} | parts)
-    figure = charts.figure(traces, HOUR, _LOAD, boxmode="group")
-    return Chart("The spread of the load in each slot", figure, "Boxes hold half of the days, whiskers 90%.")
+    grid = series.grid
+    load, working, hours = grid.fold(_kw(series.kwh, grid)), grid.calendar.working, _hours(grid.minutes)
+    days = pd.DataFrame(load[working], columns=hours)
+    return Chart(
+        titles.highest(
+            "The spread of working days, from whisker to whisker,",
+            days.quantile(0.95) - days.quantile(0.05),
+            words.power,
+            titles.at_hour,
+        ),
+        charts.boxes(hours, {"Working days": load[working], "Rest days": load[~working]}, _load_axis(series)),
+        "Boxes hold half of the days, whiskers 90%.",
+    )
 
 
 def _typical_days(series: ProfileSeries, usual: UsualLoad, typical: TypicalDays) -> Iterator[Chart]:
-    def chart(title: str, names: tuple[str, ...], days: Floats, caption: str = "") -> Chart:
-        seen = {name: day for name, day in zip(names, days, strict=True) if np.isfinite(day).any()}
-        return Chart(title, charts.lines(_hours(series), seen, HOUR, _LOAD), caption)
+    def chart(subject: str, where: str, names: Sequence[str], kw: Floats, caption: str) -> Iterator[Chart]:
+        days = pd.DataFrame(kw.T, _hours(series.grid.minutes), names).dropna(axis=1, how="all")
+        if not days.empty:
+            yield Chart(
+                titles.highest(subject, days.mean(), words.power, where.format),
+                charts.lines(
+                    days.index,
+                    dict(days.items()),
+                    charts.HOUR,
+                    _load_axis(series),
+                    warming=names is TEMPERATURE_BANDS,
+                ),
+                caption,
+            )
 
-    profile = usual.typical_days() * 60 / series.grid.minutes
-    yield chart("Typical days", DAY_TYPES, profile, "With the season, degree days and sunset taken out.")
-    yield chart("The mean working day of each season", SEASONS, typical.by_season[:, 0])
-    if np.isfinite(typical.by_temperature).any():
-        yield chart(
-            "The mean working day by its temperature", TEMPERATURE_BANDS, typical.by_temperature[:, 0]
+    usual_kw, working = _kw(usual.typical_days(), series.grid), "A working day's mean load"
+    yield from chart(
+        "A typical day's mean load",
+        "on a {}",
+        DAY_TYPES,
+        usual_kw,
+        "With the effect of the season taken out, and those of temperature and daylight where they are known.",
+    )
+    yield from chart(working, "in {}", SEASONS, typical.by_season[:, 0], "By season.")
+    yield from chart(
+        working,
+        "on days of {}",
+        TEMPERATURE_BANDS,
+        typical.by_temperature[:, 0],
+        "By the day's mean temperature.",
+    )
+
+
+def _normal_weather(series: ProfileSeries, usual: UsualLoad) -> Iterator[Chart]:
+    if usual.climate:
+        grid = series.grid
+        read, added = weather_effect(series, usual.on(series), usual.in_normal_weather(grid, series.closures))
+        years = usual.climate.days / DAYS_PER_YEAR
+        caption = f"Normal weather is the mean of {years:.1f} years. Gaps in the readings are not filled."
+        yield normal_weather_chart(grid.period_starts("month"), read, read - added, caption)
+
+
+def _risk_map(typical: TypicalDays, minutes: int) -> Iterator[Chart]:
+    rows = [f"{day_type}, {season}" for day_type in DAY_TYPES for season in SEASONS]
+    risk = typical.risk_index.transpose(1, 0, 2).reshape(len(rows), -1)
+    if (seen := np.isfinite(risk).any(axis=1)).any():
+        top = float(np.nanquantile(risk, _TOP_COLOUR))
+        yield Chart(
+            titles.highest(
+                "On working days, the risk index",
+                _working_day_risk(typical, minutes),
+                words.power,
+                titles.at_hour_in,
+            ),
+            charts.hour_map(
+                np.array(rows)[seen],
+                risk[seen],
+                Axis("Day type and season"),
+                Axis("Risk index", words.power_unit(top)),
+                (0, top),
+            ),
+            "The risk index is the standard deviation of the load's step from the interval before.",
         )
 
 
-def _weather_corrected(series: ProfileSeries, usual: UsualLoad) -> Chart:
-    grid = series.grid
-    read, weather = weather_effect(series, usual.on(series), usual.in_normal_weather(grid, series.closures))
-    size, unit = words.energy_unit(np.abs(read).max())
-    months = np.datetime_as_string(grid.dates[grid.month_edges[:-1]], "M")
-    volumes = {"As read": read / size, "In normal weather": (read - weather) / size}
-    days = usual.climate.days if usual.climate else 0
-    caption = f"Normal degree days come from {words.count(days, 'day')} of weather. Gaps are not filled."
-    return Chart(
-        "Monthly volume without unusual weather",
-        charts.bars(months.tolist(), volumes, "Month", unit),
-        caption,
-    )
+def _state_names(fit: MixtureFit) -> list[str]:
+    return [f"State {number + 1}" for number in range(len(fit.mixture))]
 
 
-def _risk_map(series: ProfileSeries, typical: TypicalDays) -> Chart:
-    rows = [f"{day_type}, {season}" for day_type in DAY_TYPES for season in SEASONS]
-    risk = typical.risk_index.transpose(1, 0, 2).reshape(len(rows), -1)
-    figure = charts.heatmap(_hours(series), rows, risk, HOUR, "Day type and season", "Risk index (kW)")
-    if np.isfinite(risk).any():  # one freak slot must not take the whole colour scale
-        figure["data"][0] |= {"zmin": 0, "zmax": float(np.nanquantile(risk, 0.99))}
-    figure["layout"]["yaxis"] |= {"autorange": "reversed", "dtick": 1}
-    return Chart(
-        "When the load is uncertain", figure, "The risk index is the sd of the change from the slot before."
-    )
-
-
-def _components(series: ProfileSeries, fit: MixtureFit) -> Iterator[Block]:
-    grid, component, kw = series.grid, fit.components(series), _kw(series)
-    hour, temperature = _hours(series)[grid.slot], series.temperature_c[grid.day]
-    x, against, x_title = (
-        (temperature, "temperature", "Daily mean temperature (°C)")
-        if fit.usual.climate
-        else (hour, "time of day", HOUR)
-    )
-    known = np.flatnonzero((component >= 0) & np.isfinite(x))
+def _states_chart(series: ProfileSeries, fit: MixtureFit, state: Ints) -> Chart:
+    """`state` is [interval]: its likeliest component of the mixture, or negative."""
+    grid, kw = series.grid, _kw(series.kwh, series.grid)
+    x, axis = _hours(grid.minutes)[grid.slot], charts.HOUR
+    if fit.usual.climate:
+        x, axis = series.temperature_c[grid.day], Axis("Daily mean temperature (°C)")
+    known = np.flatnonzero((state >= 0) & np.isfinite(x))
     shown = np.random.default_rng(0).permutation(known)[:_SCATTERED]
-    traces = []
-    for number in range(len(fit.mixture)):
-        points, colour = shown[component[shown] == number], _PALETTE[number % len(_PALETTE)]
-        style = {"type": "scatter", "mode": "markers", "marker": {"size": 4, "opacity": 0.6, "color": colour}}
-        traces.append(style | {"name": f"C{number + 1}", "x": x[points], "y": kw[points]})
-    yield Chart(
-        f"Load against {against}, coloured by mixture component",
-        charts.figure(traces, x_title, _LOAD, height=440),
-        f"A random {len(shown):,} intervals, each with its likeliest component.",
+    points = {name: shown[state[shown] == number] for number, name in enumerate(_state_names(fit))}
+    subject = f"In {words.count(len(points), 'state')}, the mean load"
+    return Chart(
+        titles.extent(subject, pd.Series(_state_kw(fit, fit.mixture.means[:, 0], grid)), words.power),
+        charts.scatter({name: (x[own], kw[own]) for name, own in points.items()}, axis, _load_axis(series)),
+        f"A random {len(shown):,} intervals, coloured by mixture component: the state that each was likeliest in.",
     )
 
-    intervals = pd.DataFrame({"hour": hour, "working": grid.calendar.working[grid.day], "c": temperature})
-    typical = intervals.groupby(component).agg({"hour": "median", "working": "mean", "c": "mean"})
-    numbers, scale = np.arange(len(fit.mixture)), fit.usual.scale_kwh * 60 / grid.minutes
-    typical = typical.reindex(numbers)
-    frame = pd.DataFrame(
+
+def _states_table(series: ProfileSeries, fit: MixtureFit, state: Ints) -> Table:
+    grid, numbers = series.grid, np.arange(len(fit.mixture))
+    intervals = pd.DataFrame(
         {
-            "Component": [f"C{number + 1}" for number in numbers],
-            "Share of time": fit.mixture.weights,
-            "Mean load (kW)": scale * fit.mixture.means[:, 0],
-            "One-step sd (kW)": scale * fit.regression().sds,
-            "Median hour": typical["hour"],
-            "On working days": typical["working"],
-            "Temperature (°C)": typical["c"],
-            "Singular": np.isin(numbers, fit.singular),
+            "hour": _hours(grid.minutes)[grid.slot],
+            "working": grid.calendar.working[grid.day],
+            "temperature_c": series.temperature_c[grid.day],
         }
     )
-    formats = {
-        "Share of time": ".1%",
-        "On working days": ".0%",
-        "Median hour": ".0f",
-        "Temperature (°C)": ".1f",
-    }
-    caption = f"BIC chose {len(numbers)} among the sizes {', '.join(map(str, fit.sizes))}."
-    yield Table("The states that the load moves between", frame, formats, caption)
+    usual = (
+        intervals.groupby(state)
+        .agg({"hour": "median", "working": "mean", "temperature_c": "mean"})
+        .reindex(numbers)
+    )
+    return Table(
+        "The states that the load moves between",
+        [
+            Column("State", _state_names(fit)),
+            Column("Share of time", fit.mixture.weights, ".1%"),
+            Column("Mean load (kW)", _state_kw(fit, fit.mixture.means[:, 0], grid)),
+            Column("Sd of the next reading (kW)", _state_kw(fit, fit.regression().sds, grid)),
+            Column("Median time of day", usual.hour, words.clock),
+            Column("On working days", usual.working, ".0%"),
+            Column("Temperature (°C)", usual.temperature_c, "z.1f"),
+            Column("Hardly varies", np.isin(numbers, fit.singular)),
+        ],
+        f"Models with {words.listed([str(size) for size in fit.sizes])} states were tried. {len(numbers)} gave the best "
+        "fit for its size, by the Bayesian information criterion.",
+    )
+
+
+def _state_kw(fit: MixtureFit, scaled: Floats, grid: TimeGrid) -> Floats:
+    """From the mixture's own scale."""
+    return _kw(fit.usual.scale_kwh * scaled, grid)

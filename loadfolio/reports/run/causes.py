@@ -1,12 +1,12 @@
 """The report's sections on the causes of volume risk, and on past volume in normal weather."""
 
-from collections.abc import Callable
-
 import pandas as pd
 
 from loadfolio.meters.history import BOOK
-from loadfolio.reports import charts, words
-from loadfolio.reports.page import Block, Chart, Section, Table, Text
+from loadfolio.reports import charts, titles, words
+from loadfolio.reports.charts import Axis
+from loadfolio.reports.page import Block, Chart, Column, Section, Table, Text
+from loadfolio.reports.shared.weather import normal_weather_chart
 
 _NAMES = {
     "weather": "Weather",
@@ -18,7 +18,7 @@ _NAMES = {
 _MEANINGS = {
     "weather": "a colder or warmer term than normal",
     "common_level": "changes in demand that the whole book or a sector shares",
-    "own_level": "changes in single meters' demand",
+    "own_level": "single meters' demand growing or shrinking",
     "noise": "surprises that pass within days",
     "other_models": "meters that fell back on a simpler model",
 }
@@ -30,30 +30,32 @@ def headline(shares: pd.Series) -> tuple[str, ...]:
         return ()
     largest = shares.idxmax()
     share = words.percent(min(shares[largest], 1), 0)
-    return (f"{share} of the volume's variance comes from {_MEANINGS[largest]}.",)
+    weather = (
+        f" Weather causes {words.percent(shares['weather'], 0)}."
+        if largest != "weather" and shares["weather"]
+        else ""
+    )
+    return (f"The main cause of volume risk, with {share} of it, is {_MEANINGS[largest]}.{weather}",)
 
 
 def causes_section(table: pd.DataFrame, has_weather: bool) -> Section:
     """`table` is causes.parquet."""
-    book = table[table.meter_id == BOOK]
-    in_term = book[book.level == "term"].set_index("cause")
-    size, unit = words.energy_unit(in_term.sd_kwh.max())
-    summary = pd.DataFrame(
-        {
-            "Cause": in_term.index.map(_NAMES),
-            "What it is": in_term.index.map(lambda cause: _MEANINGS[cause].capitalize()),
-            f"Sd on its own ({unit})": in_term.sd_kwh / size,
-            "Share of the book's variance": in_term.share,
-            "Share for the average meter": table[table.meter_id != BOOK].groupby("cause").share.mean(),
-        },
-        in_term.index,
-    )
-    formats: list[Callable[[float], str]] = [words.number, words.percent, words.percent]
+    book, meters = table[table.meter_id == BOOK], table[table.meter_id != BOOK]
+    causes = book[book.level == "term"]
     blocks: list[Block] = [
         Table(
             "Volume risk over the term, by cause",
-            summary.reset_index(drop=True),
-            dict(zip(summary.columns[2:], formats, strict=True)),
+            [
+                Column("Cause", causes.cause.map(_NAMES)),
+                Column("What it is", causes.cause.map(_MEANINGS).str.capitalize()),
+                Column("Sd on its own", causes.sd_kwh, unit=words.energy_unit(causes.sd_kwh)),
+                Column("Share of the book's variance", causes.share, "z.1%"),
+                Column(
+                    "Share for the average meter",
+                    causes.cause.map(meters.groupby("cause").share.mean()),
+                    "z.1%",
+                ),
+            ],
             "Own levels and noise shrink as the book grows, except as far as meters have moved together.",
         ),
         _by_month(book[book.level == "month"]),
@@ -67,45 +69,44 @@ def causes_section(table: pd.DataFrame, has_weather: bool) -> Section:
 
 def corrected_section(months: pd.DataFrame) -> Section:
     """`months` has the book's rows of weather_corrected.parquet."""
-    starts = pd.DatetimeIndex(months.period_start)
-    size, unit = words.energy_unit(months.kwh.abs().max())
-    series = {"Metered": months.kwh / size, "In normal weather": months.corrected_kwh / size}
-    by_year = months.groupby(starts.year.astype(str)).agg(
-        months=("kwh", "size"), kwh=("kwh", "sum"), corrected=("corrected_kwh", "sum")
+    chart = normal_weather_chart(
+        months.period_start,
+        months.kwh.to_numpy(),
+        months.corrected_kwh.to_numpy(),
+        "Only days with readings count, so a step may be a meter that joined or a gap.",
     )
-    years = pd.DataFrame(
-        {
-            "Year": by_year.index,
-            "Months": by_year.months,
-            f"Metered ({unit})": by_year.kwh / size,
-            f"In normal weather ({unit})": by_year.corrected / size,
-            "Weather added": (by_year.kwh - by_year.corrected) / by_year.corrected.abs(),
-        }
-    )
-    formats = [words.number, words.number, lambda share: words.percent(share, signed=True)]
-    return Section(
-        "Past volume in normal weather",
+    by_year = months.groupby(months.period_start.dt.year)
+    kwh, corrected = by_year.kwh.sum(), by_year.corrected_kwh.sum()
+    unit = words.energy_unit(kwh)
+    table = Table(
+        "What the weather added to each year",
         [
-            Chart(
-                "Past months, with unusual weather taken out",
-                charts.lines(starts, series, "Month", f"Volume ({unit})", markers=True),
-                "Only days with readings count, so a step may be a meter that joined or a gap.",
-            ),
-            Table(
-                "What the weather added to each year",
-                years.reset_index(drop=True),
-                dict(zip(years.columns[2:], formats, strict=True)),
-            ),
+            Column("Year", kwh.index.astype(str)),
+            Column("Months", by_year.size()),
+            Column("Actual", kwh, unit=unit, digits=4),
+            Column("In normal weather", corrected, unit=unit, digits=4),
+            Column("Weather added", (kwh - corrected) / corrected.abs(), "+z.1%"),
         ],
     )
+    return Section("Past volume in normal weather", [chart, table])
 
 
-def _by_month(months: pd.DataFrame) -> Chart:
+def _by_month(months: pd.DataFrame) -> Block:
     shares = months.pivot(index="period_start", columns="cause", values="share")
-    labels = pd.DatetimeIndex(shares.index).strftime("%b %Y")
-    series = {name: 100 * shares[cause] for cause, name in _NAMES.items() if cause in shares}
+    if shares.isna().all(axis=None):
+        return Text("No month's volume differs between the scenarios.")
+    main = str(shares.mean().idxmax())
+    series = {name: shares[cause] for cause, name in _NAMES.items() if cause in shares}
     return Chart(
-        "Causes of each month's volume risk",
-        charts.bars(labels, series, "Month", "Share of the variance (%)", stacked=True),
+        titles.extent(
+            f"The share of the main cause, {_NAMES[main].lower()},", shares[main], "{:z.0%}".format
+        ),
+        charts.bars(
+            charts.month_labels(shares.index),
+            series,
+            charts.MONTH,
+            Axis("Share of the month's variance", words.PERCENT),
+            stacked=True,
+        ),
         "Level risk grows with the time since the last reading.",
     )

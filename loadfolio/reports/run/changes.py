@@ -1,20 +1,21 @@
 """The report's section on what changed since the previous run."""
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
-from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from loadfolio.meters.calendar import Period
 from loadfolio.reports import charts, words
-from loadfolio.reports.page import Block, Chart, Section, Table, Text
+from loadfolio.reports.charts import Axis
+from loadfolio.reports.page import Block, Chart, Column, Section, Table, Text
 from loadfolio.risk.bridge import VOLUME, Bridge, Cause
 
-NEGLIGIBLE = 1e-7  # of a figure; smaller effects are rounding
+_NEGLIGIBLE = 1e-7  # of a figure; smaller effects are rounding
+_NAMED_CAUSES = 3  # in the headline
+_LISTED_METERS = 50
 
 _TERM = (Cause.DAYS_DROPPED, Cause.DAYS_ADDED)
 _CAUSES = {
@@ -29,9 +30,8 @@ _CAUSES = {
     Cause.PRICES: "Prices",
     Cause.SCENARIOS: "New scenarios for unchanged meters",
 }
-_MEASURES = {
-    VOLUME: "Expected volume",
-    "volume_sd": "Standard deviation of volume",
+_OF_VOLUME = {VOLUME: "Expected volume", "volume_sd": "Standard deviation of volume"}
+_OF_COST = {
     "spot_cost": "Expected cost at spot",
     "spot_cost_es": "Expected shortfall of that cost, above its mean",
 }
@@ -50,37 +50,39 @@ class Comparison:
 def changes_headline(comparison: Comparison) -> str:
     bridge = comparison.bridge
     before, after = bridge.previous[VOLUME].sum(), bridge.current[VOLUME].sum()
-    since = f"Since the run of {words.day(comparison.previous_day)}"
-    effects = _effects(bridge, VOLUME)
+    since, effects = f"Since the run of {words.day(comparison.previous_day)}", _effects(bridge, VOLUME)
     if not effects:
         return f"{since}, expected volume has not changed."
-    reasons = "; ".join(f"{name.lower()} {_signed(kwh, words.energy)}" for name, kwh in _ranked(effects)[:3])
     share = f" ({words.percent((after - before) / abs(before), signed=True)})" if before else ""
-    change = _signed(after - before, words.energy)
-    return f"{since}, expected volume has changed by {change}{share}. The largest effects: {reasons}."
+    reasons = [
+        f"{name.lower()} ({words.signed_energy(kwh)})" for name, kwh in _ranked(effects)[:_NAMED_CAUSES]
+    ]
+    return (
+        f"{since}, expected volume has changed by {words.signed_energy(after - before)}{share}, "
+        f"{'mainly ' if len(_ranked(effects)) > _NAMED_CAUSES else ''}through {words.listed(reasons)}."
+    )
 
 
 def changes_section(comparison: Comparison) -> Section:
     bridge, old, new = comparison.bridge, comparison.previous_term, comparison.term
-    moved = f"The term was {words.span(old.start, old.end)}, and is now {words.span(new.start, new.end)}."
-    blocks: list[Block] = [Text(f"{changes_headline(comparison)} {'' if old == new else moved}".strip())]
-    if _effects(bridge, VOLUME):
-        blocks.append(_waterfall(bridge))
-    blocks.append(_bridge_table(bridge, comparison.currency))
+    introduction = changes_headline(comparison)
+    if old != new:
+        introduction += (
+            f" The term was {words.span(old.start, old.end)}, and is now {words.span(new.start, new.end)}."
+        )
+    blocks: list[Block] = [_bridge_table(bridge, comparison.currency)]
+    if effects := _effects(bridge, VOLUME):
+        blocks = [_waterfall(effects), *blocks, _meter_table(bridge)]
     if comparison.differences:
-        rows = [(name, *values) for name, values in comparison.differences.items()]
-        frame = pd.DataFrame(rows, columns=["Setting or input", "Before", "Now"])
-        blocks.append(Table("Settings and inputs that differ", frame))
-    if _effects(bridge, VOLUME):
-        blocks.append(_meter_table(bridge))
-    return Section("What changed since the last run", blocks)
+        blocks.append(_differences_table(comparison.differences))
+    return Section("What changed since the last run", [Text(introduction), *blocks])
 
 
 def _effects(bridge: Bridge, measure: str) -> dict[Cause, float]:
     """The book's effects, without those that are nil."""
     scale = max(abs(bridge.previous[measure].sum()), abs(bridge.current[measure].sum()))
     sums = {cause: float(effect.sum()) for cause, effect in bridge.effects[measure].items()}
-    return {cause: effect for cause, effect in sums.items() if abs(effect) > NEGLIGIBLE * scale}
+    return {cause: effect for cause, effect in sums.items() if abs(effect) > _NEGLIGIBLE * scale}
 
 
 def _ranked(effects: Mapping[Cause, float]) -> list[tuple[str, float]]:
@@ -91,61 +93,57 @@ def _ranked(effects: Mapping[Cause, float]) -> list[tuple[str, float]]:
     return sorted(netted.items(), key=lambda named: -abs(named[1]))
 
 
-def _signed(value: float, in_words: Callable[[float], str]) -> str:
-    return f"{'+' if value > 0 else ''}{in_words(value)}"
-
-
-def _waterfall(bridge: Bridge) -> Chart:
-    effects = _effects(bridge, VOLUME)
-    size, unit = words.energy_unit(max(map(abs, effects.values())))
-    steps = [effect / size for effect in effects.values()]
-    trace: dict[str, Any] = {
-        "type": "waterfall",
-        "orientation": "h",
-        "y": [*(_CAUSES[cause] for cause in effects), "Whole change"],
-        "x": [*steps, 0],
-        "measure": ["relative"] * len(steps) + ["total"],
-        "text": [_signed(step, words.number) for step in (*steps, sum(steps))],
-        "increasing": {"marker": {"color": charts.COLOURS[0]}},
-        "decreasing": {"marker": {"color": charts.COLOURS[1]}},
-        "totals": {"marker": {"color": charts.COLOURS[6]}},
-    }
-    height = 160 + 34 * len(trace["y"])
-    figure = charts.figure([trace], f"Change in expected volume ({unit})", "Cause", height=height)
-    figure["layout"]["yaxis"]["autorange"] = "reversed"
-    return Chart(f"{_ranked(effects)[0][0]} changed the expected volume most", figure)
+def _waterfall(effects: Mapping[Cause, float]) -> Chart:
+    name, kwh = _ranked(effects)[0]
+    steps = {_CAUSES[cause]: effect for cause, effect in effects.items()}
+    axis = Axis("Change in expected volume", words.energy_unit(list(steps.values())))
+    return Chart(
+        f"{name} changed the expected volume most: {words.signed_energy(kwh)}",
+        charts.waterfall(steps, "Whole change", Axis("Cause"), axis),
+    )
 
 
 def _bridge_table(bridge: Bridge, currency: str) -> Table:
     causes = [cause for cause in Cause if any(cause in _effects(bridge, one) for one in bridge.effects)]
     meters = Counter(bridge.causes)
     steps = [_CAUSES[cause] + (f" ({meters[cause]:,})" if meters[cause] else "") for cause in causes]
-    columns: dict[str, Any] = {"Step": ["Previous run", *steps, "This run"]}
+    columns = [Column("Step", ["Previous run", *steps, "This run"])]
     for measure, effects in bridge.effects.items():
         parts = [bridge.previous[measure], *(effects[cause] for cause in causes), bridge.current[measure]]
-        values = np.array([part.sum() for part in parts])
-        size, unit = (1.0, currency) if "cost" in measure else words.energy_unit(abs(values).max() / 10)
-        columns[_MEASURES[measure] + (f" ({unit})" if unit else "")] = values / size
-    formats = {name: "z,.0f" if "cost" in name else "z,.2f" for name in list(columns)[1:]}
+        sums = [part.sum() for part in parts]
+        if measure in _OF_COST:
+            columns.append(Column(_OF_COST[measure], sums, "z,.0f", words.money_unit(currency)))
+        else:
+            columns.append(Column(_OF_VOLUME[measure], sums, "z,.3f", words.energy_unit(sums)))
     caption = (
         "Each column adds up, and the numbers of meters are in brackets. A meter's whole change is put down "
         "to what differs about that meter, and includes sampling noise. "
         "Risks are split by their Euler contributions."
     )
-    return Table("From the previous run to this one", pd.DataFrame(columns), formats, caption)
+    return Table("From the previous run to this one", columns, caption)
 
 
 def _meter_table(bridge: Bridge) -> Table:
-    effects = bridge.effects[VOLUME]
-    term = effects[Cause.DAYS_DROPPED] + effects[Cause.DAYS_ADDED]
     before, after = bridge.previous[VOLUME], bridge.current[VOLUME]
+    term = np.sum([bridge.effects[VOLUME][cause] for cause in _TERM], axis=0)
     own = after - before - term
-    size, unit = words.energy_unit(max(np.abs(own).max(), np.abs(term).max()) / 10)
+    order, unit = np.argsort(-np.abs(own), kind="stable"), words.energy_unit([own, term])
     amounts = {"Before": before, "Term moved": term, "Own change": own, "Now": after}
-    frame = pd.DataFrame(
-        {"Meter": bridge.meter_ids, "What differs": [_CAUSES[cause] for cause in bridge.causes]}
-        | {f"{name} ({unit})": values / size for name, values in amounts.items()}
-    ).iloc[np.argsort(-np.abs(own), kind="stable")]
-    formats = dict.fromkeys(frame.columns[2:], "z,.1f")
-    title = "Meters whose expected volume changed most"
-    return Table(title, frame, formats, "changes.parquet has every meter and measure.", most_rows=50)
+    return Table(
+        "Meters whose expected volume changed most",
+        [
+            Column("Meter", [bridge.meter_ids[row] for row in order]),
+            Column("What differs", [_CAUSES[bridge.causes[row]] for row in order]),
+            *(Column(name, kwh[order], "z,.2f", unit) for name, kwh in amounts.items()),
+        ],
+        "changes.parquet has every meter and measure.",
+        _LISTED_METERS,
+    )
+
+
+def _differences_table(differences: Mapping[str, tuple[str, str]]) -> Table:
+    before, now = zip(*differences.values(), strict=True)
+    return Table(
+        "Settings and inputs that differ",
+        [Column("Setting or input", list(differences)), Column("Before", before), Column("Now", now)],
+    )

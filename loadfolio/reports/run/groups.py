@@ -1,46 +1,46 @@
-"""Risk by profile group."""
+"""The term's volume and its risk, rolled up by profile group."""
 
-import numpy as np
 import pandas as pd
 
 from loadfolio.reports import charts, words
-from loadfolio.reports.page import Chart, Section, Table
+from loadfolio.reports.charts import Axis
+from loadfolio.reports.page import Block, Chart, Column, Section, Table, Text
 
-_LISTED, _MAPPED = 200, 12
+_DRAWN = 12  # groups
 
 
 def roll_up_section(risk: pd.DataFrame, volume: pd.DataFrame) -> Section:
     """From group_risk.parquet and group_volume.parquet."""
-    term = volume[volume["level"] == "term"].set_index("group")
-    sd = risk[risk["measure"] == "volume_sd"].set_index("group")
-    size, unit = words.energy_unit(term["mean"].abs().max())
-    volume_share, risk_share = (part / (part.sum() or np.nan) for part in (term["mean"], sd["contribution"]))
-    frame = pd.DataFrame(
-        {
-            "Meters": sd["meters"],
-            f"Expected ({unit})": term["mean"] / size,
-            f"5% ({unit})": term["q05"] / size,
-            f"95% ({unit})": term["q95"] / size,
-            f"Sd alone ({unit})": sd["standalone"] / size,
-            "Share of volume": volume_share,
-            "Share of risk": risk_share,
-        }
-    ).sort_values("Share of risk", ascending=False)
-    shown = frame.head(_MAPPED)
-    shares = {name: 100 * shown[name] for name in ("Share of volume", "Share of risk")}
-    return Section(
-        "Risk by profile group",
+    groups = risk[risk.measure == "volume_sd"].merge(volume[volume.level == "term"], on="group")
+    groups = groups.assign(
+        of_volume=groups["mean"] / groups["mean"].sum(),
+        of_risk=groups.contribution / groups.contribution.sum(),
+    ).sort_values("contribution", ascending=False, kind="stable")
+    unit = words.energy_unit(groups["mean"])
+    table = Table(
+        "Volume over the term",
         [
-            Chart(
-                "Which groups carry more of the risk than of the volume",
-                charts.bars(shown.index, shares, "Group", "%"),
-            ),
-            Table(
-                "Volume over the term",
-                frame.rename_axis("Group").reset_index(),
-                dict.fromkeys(shares, words.percent),
-                "Shares of risk are contributions to the sd of the book's volume, and add up.",
-                _LISTED,
-            ),
+            Column("Group", groups.group),
+            Column("Meters", groups.meters),
+            Column("Expected", groups["mean"], unit=unit),
+            Column("90% band from", groups.q05, unit=unit),
+            Column("Up to", groups.q95, unit=unit),
+            Column("Sd alone", groups.standalone, unit=unit),
+            Column("Share of volume", groups.of_volume, "z.1%"),
+            Column("Share of risk", groups.of_risk, "z.1%"),
         ],
+        "Shares of risk are contributions to the standard deviation (sd) of the book's volume, and add up.",
+    )
+    return Section("Risk by profile group", [_chart(groups.head(_DRAWN)), table])
+
+
+def _chart(groups: pd.DataFrame) -> Block:
+    first = groups.iloc[0]
+    if not first.contribution > 0:
+        return Text("The book has no volume risk to share out.")
+    series = {"Of the volume": groups.of_volume, "Of the risk": groups.of_risk}
+    return Chart(
+        f"{first.group} causes {words.percent(first.of_risk, 0)} of the risk, "
+        f"with {words.percent(first.of_volume, 0)} of the volume",
+        charts.bars(groups.group, series, Axis("Group"), Axis("Share", words.PERCENT)),
     )

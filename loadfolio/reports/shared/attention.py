@@ -19,7 +19,7 @@ class Wording:
     all_well: str
     volume: str  # the column of meters.parquet that weighs a meter, in kWh
     volume_heading: str
-    caption: str
+    captions: Mapping[str, str]  # by a word that a row's status or reason must hold for it to be shown
 
 
 RUN = Wording(
@@ -27,22 +27,26 @@ RUN = Wording(
     all_well="Every meter was modelled: none fell back, and none is left out.",
     volume="past_kwh_per_year",
     volume_heading="Past volume a year",
-    caption="The fallback, like-days, replays a meter's own past days with an assumed level risk of "
-    "20% a year. A meter that is left out is in no figure of this report.",
+    captions={
+        "fallback": "The fallback, like-days, replays a meter's own past days with an assumed level risk.",
+        "excluded": "A meter that is left out is in no figure of this report.",
+    },
 )
 FORECAST = Wording(
     fates={"fallback": "fell back on a simpler model or an assumption", "excluded": "had to be left out"},
     all_well="Every meter was forecast: none fell back, and none is left out.",
     volume="kwh_per_day",
     volume_heading="Volume a day",
-    caption="A meter that is left out is in none of the book's figures.",
+    captions={"excluded": "A meter that is left out is in none of the book's figures."},
 )
 PROFILES = Wording(
     fates={"partial": "got only some of the models", "excluded": "got no profile"},
     all_well="Every meter has a full profile.",
     volume="kwh",
     volume_heading="Volume",
-    caption="A singular component sits on a load that hardly varies. Its variance is held at a floor.",
+    captions={
+        "singular": "A singular component sits on a load that hardly varies, and is given a least spread."
+    },
 )
 
 
@@ -58,7 +62,7 @@ def volume_shares(meters: pd.DataFrame, wording: Wording) -> dict[str, float]:
 def headline(meters: pd.DataFrame, wording: Wording) -> str:
     shares, counts = volume_shares(meters, wording), meters.status.value_counts()
     parts = [
-        f"{words.count(counts[status], 'meter')} ({words.percent(shares[status])} of the known volume) {fate}"
+        f"{words.count(counts[status], 'meter')} ({_of_volume(shares[status])}) {fate}"
         for status, fate in wording.fates.items()
         if status in counts
     ]
@@ -73,9 +77,17 @@ def section(meters: pd.DataFrame, wording: Wording) -> Section:
     columns = [
         Column("Meter", odd.meter_id),
         Column("Status", odd.status),
-        Column("Model", odd.model),
+        *([Column("Model", odd.model)] if (odd.model != "").any() else []),
         Column(wording.volume_heading, odd[wording.volume], words.energy),
         Column("Reason", odd.reason),
     ]
-    caption = f"{wording.caption} meters.parquet has every meter."
-    return Section(_TITLE, [Table("Largest first", columns, caption)])
+    shown = [
+        text for word, text in wording.captions.items() if (odd.status + odd.reason).str.contains(word).any()
+    ]
+    caption = " ".join([*shown, "meters.parquet has every meter."])
+    title = f"{words.count(len(odd), 'meter')}, the largest first"
+    return Section(_TITLE, [Table(title, columns, caption)])
+
+
+def _of_volume(share: float) -> str:
+    return f"{words.percent(share)} of the volume" if share else "of no known volume"

@@ -1,179 +1,188 @@
-"""The report's section on diversification, and the roll-up by profile group."""
+"""How far the meters' past hourly surprises offset each other."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pandas as pd
 
 from loadfolio.arrays import Floats
 from loadfolio.meters.calendar import SEASONS
-from loadfolio.reports import charts, words
-from loadfolio.reports.page import Block, Chart, KeyFigure, Section, Table, Text
+from loadfolio.reports import charts, titles, words
+from loadfolio.reports.charts import Axis
+from loadfolio.reports.page import Block, Chart, Column, Section, Table, Text
 from loadfolio.risk.diversification.curve import RiskCurve
 from loadfolio.risk.diversification.pairs import MOST_CANDIDATES
 from loadfolio.risk.diversification.study import METER, Diversification
+from loadfolio.units import HOURS_PER_DAY
 
-_LISTED = 200  # rows of a table; its Parquet file has all
-_MAPPED = 12  # groups, or else meters, in the map of correlations
-_HOUR = "Hour of the day"
+_TITLE = "Past hourly deviations"
+_MAPPED_GROUPS, _MAPPED_METERS = 12, 6  # each takes a row for every season
+_LISTED_PAIRS = 20
+_HOURS = range(HOURS_PER_DAY)
+_KW = words.Unit("kW")  # an hour's kWh
 
 
 def headline(found: Diversification) -> str:
     curve = found.curve
     if not math.isfinite(curve.average[-1]):
         return "The book's expected load is zero, so its hourly risk cannot be given as a share of it."
-    # Not the curve's first point, which the largest meters dominate.
-    alone = found.meters["sd_kwh"].sum() / found.meters["mean_kwh"].abs().sum()
-    return (
-        f"Hour by hour, the average meter strayed from its expected load by {words.percent(alone)} and "
-        f"the book by {words.percent(curve.average[-1])}. More meters of the same kind would take that "
-        f"towards a floor of {words.percent(curve.floor)}."
-    )
-
-
-def key_figure(curve: RiskCurve) -> KeyFigure:
-    floor = f"of the load; the floor is {words.percent(curve.floor)}"
-    return KeyFigure("Past hourly risk", words.percent(curve.average[-1]), floor)
+    strayed = f"In past hours, the book's load typically strayed {words.percent(curve.average[-1])} from what was expected."
+    if not curve.floor > 0:
+        return strayed
+    return f"{strayed} However many such meters it had, about {words.percent(curve.floor)} would remain."
 
 
 def curve_table(curve: RiskCurve) -> pd.DataFrame:
     low, median, high = pd.DataFrame(curve.drawn).quantile([0.05, 0.5, 0.95]).to_numpy()
-    return pd.DataFrame(
-        {
-            "meters": curve.meters,
-            "average": curve.average,
-            "floor": curve.floor,
-            "q05": low,
-            "q50": median,
-            "q95": high,
-        }
-    )
+    columns = {"meters": curve.meters, "average": curve.average, "floor": curve.floor}
+    return pd.DataFrame(columns | {"q05": low, "q50": median, "q95": high})
 
 
 def section(found: Diversification) -> Section:
-    return Section(
-        "Diversification", [*_overview(found), *_correlations(found), _pairs(found), *_changes(found)]
+    if not found.book_sd_kwh > 0:
+        return Section(_TITLE, [Text("The book's load never strayed from what was expected.")])
+    blocks = [_introduction(found), *_curve(found.curve), _left_in_book(found), *_parts(found), _pairs(found)]
+    has_groups = len(found.parts) > len(found.meters)
+    return Section(_TITLE, [*blocks, *(_changes(found.changes) if has_groups else ())])
+
+
+def meter_section(correlation: Floats) -> Section:
+    """For one meter's page. `correlation` is [season, hour], with the book."""
+    by_cell = titles.cells(SEASONS, _HOURS, correlation)
+    title = titles.highest(
+        "The meter's correlation with the book", by_cell, "{:z.2f}".format, titles.at_hour_in
     )
+    return Section(_TITLE, [_correlation_map(title, SEASONS, correlation, "Season")])
 
 
-def correlation_map(title: str, rows: Iterable[str], values: Floats, y_title: str = "Season") -> Chart:
-    """`values` is [row, hour]."""
-    figure = charts.heatmap(range(24), list(rows), values, _HOUR, y_title, "Correlation", diverging=True)
-    figure["data"][0] |= {"zmin": -1, "zmax": 1}
-    figure["layout"]["yaxis"] |= {"autorange": "reversed", "type": "category", "dtick": 1}
-    figure["layout"]["height"] = max(240, 110 + 16 * len(values))
-    return Chart(title, figure, "Red hours add to the book's risk. Blue hours offset it.")
-
-
-def _overview(found: Diversification) -> Iterator[Block]:
-    yield Text(
-        f"Risk here is the sd of hourly load around what was expected in normal weather, measured on "
-        f"{words.count(len(found.meters), 'meter')} from {words.span(found.grid.start, found.grid.end)}. "
-        f"{words.percent(1 - found.known_share)} of their hours are unknown, and count as no surprise. "
-        "A day-ahead schedule foresees part of this, so real imbalances are smaller."
+def _introduction(found: Diversification) -> Text:
+    text = (
+        f"This looks back, at the readings of {words.count(len(found.meters), 'meter')} from "
+        f"{words.span(found.grid.start, found.grid.end)}. Risk here is the standard deviation (sd) of hourly load "
+        "around what the model expected. It leaves out that a meter's level may shift, which scenarios of the future include. "
+        "A day-ahead schedule foresees part of it, so real imbalances are smaller."
     )
-    curve = curve_table(found.curve).set_index("meters") * 100
-    overlay = {"All such books, pooled": curve["average"], "Floor": curve["floor"]}
-    figure = charts.fan(
-        curve.index, curve[["q05", "q50", "q95"]], "Meters in the book", "Risk (% of load)", overlay
-    )
-    figure["layout"]["xaxis"]["type"], figure["layout"]["yaxis"]["rangemode"] = "log", "tozero"
+    if (unknown := words.percent(1 - found.known_share)) != words.percent(0):
+        text += f" {unknown} of the hours have no reading, and count as no surprise."
+    return Text(text)
+
+
+def _curve(curve: RiskCurve) -> Iterator[Chart]:
+    if not math.isfinite(curve.average[-1]):
+        return
+    rows = curve_table(curve)
     yield Chart(
-        "Risk falls with the number of meters, down to a floor",
-        figure,
+        f"The hourly risk is {words.percent(curve.average[0])} for one meter, and "
+        f"{words.percent(curve.average[-1])} for all {curve.meters[-1]:,} together",
+        charts.fan(
+            rows.meters,
+            rows,
+            Axis("Meters in the book", log=True),
+            Axis("Hourly sd over mean load", words.PERCENT, from_zero=True),
+            {"All such books, pooled": rows.average, "Floor": rows.floor},
+        ),
         "Books drawn at random from these meters. Large meters weigh most in the pooled line. "
-        "The floor is what the meters have in common, such as weather.",
-    )
-    left = dict(zip(SEASONS, 100 * found.left_by_slot, strict=True))
-    yield Chart(
-        "How much of the meters' own risk is left in the book",
-        charts.lines(range(24), left, _HOUR, "Book's sd (% of the sum of the meters')"),
+        "The floor is an estimate of what the meters have in common, such as weather.",
     )
 
 
-def _correlations(found: Diversification) -> Iterator[Block]:
-    parts = found.parts.assign(share=found.parts["contribution_kwh"] / (found.book_sd_kwh or np.nan))
+def _left_in_book(found: Diversification) -> Chart:
+    left = titles.cells(SEASONS, _HOURS, found.left_by_slot)
+    return Chart(
+        titles.highest(
+            "The share of the meters' risk that is left in the book", left, "{:.0%}".format, titles.at_hour_in
+        ),
+        charts.lines(
+            _HOURS,
+            dict(zip(SEASONS, found.left_by_slot, strict=True)),
+            charts.HOUR,
+            Axis("Book's sd over the sum of the meters'", words.PERCENT, from_zero=True),
+        ),
+    )
+
+
+def _parts(found: Diversification) -> Iterator[Block]:
+    """The groups and the meters, from the largest share of the book's risk down."""
+    parts = found.parts.assign(share=found.parts.contribution_kwh / found.book_sd_kwh)
     parts = parts.sort_values("share", ascending=False, kind="stable")
-    meters, groups = parts[parts["kind"] == METER], parts[parts["kind"] != METER]
-    mapped, who = (
-        (groups.head(_MAPPED), "each group")
-        if len(groups) > 1
-        else (meters.head(6), "each of the riskiest meters")
+    meters, groups = parts[parts.kind == METER], parts[parts.kind != METER]
+    kind, mapped = (
+        ("Group", groups.head(_MAPPED_GROUPS)) if len(groups) > 1 else ("Meter", meters.head(_MAPPED_METERS))
     )
-    rows = [f"{name}, {season}" for name in mapped["name"] for season in SEASONS]
-    yield correlation_map(
-        f"When {who} moves with the book",
-        rows,
-        found.by_slot[mapped.index].reshape(-1, 24),
-        "Group and season" if len(groups) > 1 else "Meter and season",
+    correlations = mapped.set_index("name").correlation_with_book
+    yield _correlation_map(
+        titles.highest(
+            f"Among the riskiest {kind.lower()}s, the correlation with the book",
+            correlations,
+            "{:z.2f}".format,
+            "for {}".format,
+        ),
+        [f"{name}, {season}" for name in mapped["name"] for season in SEASONS],
+        found.by_slot[mapped.index].reshape(-1, HOURS_PER_DAY),
+        f"{kind} and season",
     )
     if len(groups):
-        yield _parts_table("Groups", groups, {"kind": "Kind", "name": "Group", "meters": "Meters"})
-    yield _parts_table("Meters, by their share of the hourly risk", meters, {"name": "Meter"})
+        labels = [
+            Column("Kind", groups.kind.str.replace("_", " ")),
+            Column("Group", groups["name"]),
+            Column("Meters", groups.meters),
+        ]
+        yield Table("Groups, by their share of the hourly risk", [*labels, *_risk_columns(groups)])
+    yield Table(
+        "Meters, by their share of the hourly risk", [Column("Meter", meters["name"]), *_risk_columns(meters)]
+    )
 
 
-def _parts_table(title: str, parts: pd.DataFrame, labels: dict[str, str]) -> Table:
-    headings = labels | {
-        "mean_kwh": "Mean load (kW)",
-        "sd_kwh": "Sd alone (kW)",
-        "share": "Share of the book's sd",
-        "correlation_with_book": "Correlation with the book",
-        "correlation_with_rest": "With the rest of it",
-    }
-    frame = parts.assign(kind=parts["kind"].str.replace("_", " "))[list(headings)].rename(columns=headings)
-    formats = {
-        "Share of the book's sd": "z.1%",
-        "Correlation with the book": "z.2f",
-        "With the rest of it": "z.2f",
-    }
-    return Table(title, frame, formats, most_rows=_LISTED)
+def _correlation_map(title: str, rows: Sequence[str], values: Floats, rows_are: str) -> Chart:
+    """`values` is [row, hour]."""
+    figure = charts.hour_map(rows, values, Axis(rows_are), Axis("Correlation with the book"), (-1, 1))
+    return Chart(title, figure, "Orange hours add to the book's risk. Blue hours offset it.")
+
+
+def _risk_columns(parts: pd.DataFrame) -> list[Column]:
+    return [
+        Column("Mean load", parts.mean_kwh, unit=_KW),
+        Column("Sd alone", parts.sd_kwh, unit=_KW),
+        Column("Share of the book's sd", parts.share, "z.1%"),
+        Column("Correlation with the book", parts.correlation_with_book, "z.2f"),
+        Column("With the rest of it", parts.correlation_with_rest, "z.2f"),
+    ]
 
 
 def _pairs(found: Diversification) -> Block:
-    if found.pairs.empty:
-        return Text("No pair of meters moves against each other in both halves of the period.")
-    headings = {
-        "meter_id": "Meter",
-        "other_meter_id": "Offset by",
-        "correlation": "Correlation",
-        "sd_apart_kwh": "Sds added (kW)",
-        "sd_independent_kwh": "If independent (kW)",
-        "sd_together_kwh": "Together (kW)",
-    }
-    among = f" Only the {MOST_CANDIDATES:,} riskiest meters were paired." * (
-        len(found.meters) > MOST_CANDIDATES
-    )
-    return Table(
-        "The pairs that offset each other most",
-        found.pairs[list(headings)].rename(columns=headings).head(20),
-        {"Correlation": ".2f"},
-        f"Each was opposed in both halves of the period. Among many pairs, some still are by chance.{among}",
-    )
+    if (pairs := found.pairs).empty:
+        return Text("No pair of meters moves clearly against each other in both halves of the period.")
+    caption = "Each was opposed in both halves of the period. Among many pairs, some still are by chance."
+    if len(found.meters) > MOST_CANDIDATES:
+        caption += f" Only the {MOST_CANDIDATES:,} riskiest meters were paired."
+    columns = [
+        Column("Meter", pairs.meter_id),
+        Column("Offset by", pairs.other_meter_id),
+        Column("Correlation", pairs.correlation, "z.2f"),
+        Column("Sds added", pairs.sd_apart_kwh, unit=_KW),
+        Column("If independent", pairs.sd_independent_kwh, unit=_KW),
+        Column("Together", pairs.sd_together_kwh, unit=_KW),
+    ]
+    return Table("The pairs that offset each other most", columns, caption, _LISTED_PAIRS)
 
 
-def _changes(found: Diversification) -> Iterator[Block]:
-    changes = found.changes
+def _changes(changes: pd.DataFrame) -> Iterator[Table]:
     if changes.empty:
         return
-    size, unit = words.energy_unit(changes["imbalance_before_kwh"].max())
-    change = f"Change in imbalance ({unit})"
-    frame = pd.DataFrame(
-        {
-            "Change": changes["change"],
-            "Balancing group": changes["group"],
-            "Other group": changes["other"],
-            "Sd before (kW)": changes["sd_before_kwh"],
-            "Sd after (kW)": changes["sd_after_kwh"],
-            "Change in sd": changes["sd_after_kwh"] / changes["sd_before_kwh"] - 1,
-            change: (changes["imbalance_after_kwh"] - changes["imbalance_before_kwh"]) / size,
-        }
-    )
+    rows = changes.assign(added_kwh=changes.imbalance_after_kwh - changes.imbalance_before_kwh)
+    rows = rows.sort_values("added_kwh", key=np.abs, ascending=False, kind="stable")
     yield Table(
         "What merging or splitting balancing groups would do",
-        frame.sort_values(change, key=np.abs, ascending=False, kind="stable"),
-        {"Change in sd": "+z.1%"},
+        [
+            Column("Change", rows.change),
+            Column("Balancing group", rows.group),
+            Column("Other group", rows.other),
+            Column("Sd before", rows.sd_before_kwh, unit=_KW),
+            Column("Sd after", rows.sd_after_kwh, unit=_KW),
+            Column("Change in sd", rows.sd_after_kwh / rows.sd_before_kwh - 1, "+z.1%"),
+            Column("Change in imbalance", rows.added_kwh, unit=words.energy_unit(rows.added_kwh)),
+        ],
         "Each group settles its own net deviation, so risks are added over the groups concerned. "
         "Imbalance is the energy long or short, summed over the period.",
-        _LISTED,
     )

@@ -1,6 +1,6 @@
 """What the quality checks found: a row per meter, notes, and a section of the report."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 import pandas as pd
@@ -51,10 +51,11 @@ class QualityReview:
     section: Section
 
 
-def review_quality(qualities: Iterable[Quality]) -> QualityReview:
-    """Copies are looked for here, as only the whole book shows them."""
+def review_quality(qualities: Iterable[Quality], left_out: Collection[str] = ()) -> QualityReview:
+    """Copies are looked for here, as only the whole book shows them. Meters `left_out` get no note."""
     marked = mark_copies(qualities)
-    return QualityReview(_table(marked), tuple(_notes(marked)), _section(marked))
+    counted = [one for one in marked if one.meter_id not in left_out]
+    return QualityReview(_table(marked), tuple(_notes(counted)), _section(marked))
 
 
 def _table(qualities: Sequence[Quality]) -> pd.DataFrame:
@@ -82,7 +83,9 @@ def _section(qualities: Sequence[Quality]) -> Section:
     checked, gravity = words.count(len(qualities), "meter"), list(Flag)
     found = [one for one in qualities if one.findings]
     if not found:
-        return Section(_TITLE, [Text(f"The checks found nothing in {checked}.")])
+        return Section(
+            _TITLE, [Text(f"{checked} {'was' if len(qualities) == 1 else 'were'} checked, and passed.")]
+        )
     found.sort(key=lambda one: (gravity.index(one.flags[0]), one.trusted_share))
     introduction = Text(
         f"The checks found something in {len(found):,} of {checked}. "
@@ -107,7 +110,7 @@ def _by_meter(found: Sequence[Quality]) -> Table:
         [
             Column("Meter", [one.meter_id for one in found]),
             Column("Trusted days", [one.trusted_days for one in found], ",.0f"),
-            Column("Trusted share", [one.trusted_share for one in found], ".1%"),
+            Column("Trusted share", [one.trusted_share for one in found], ".2%"),
             Column("Findings", [" ".join(one.reasons) for one in found]),
         ],
         "The share is of the time from a meter's first reading to its last. quality.parquet has every meter.",

@@ -26,11 +26,17 @@ function sortBy(heading) {
 
 function filterBy(input) {
   const wanted = input.value.toLowerCase();
-  for (const row of input.parentElement.querySelector("tbody").rows) {
+  for (const row of input.closest("figure").querySelector("tbody").rows) {
     row.hidden = ![...row.cells].some((cell) => cell.textContent.toLowerCase().includes(wanted));
   }
 }
 
-for (const heading of document.querySelectorAll("th")) heading.addEventListener("click", () => sortBy(heading));
+for (const heading of document.querySelectorAll("th")) {
+  heading.addEventListener("click", () => sortBy(heading));
+  heading.addEventListener("keydown", (event) => event.key === "Enter" && sortBy(heading));
+}
+for (const box of document.querySelectorAll(".scroll")) {
+  box.parentElement.querySelector(".more").hidden = box.scrollHeight <= box.clientHeight;
+}
 for (const input of document.querySelectorAll("input")) input.addEventListener("input", () => filterBy(input));
 drawCharts();

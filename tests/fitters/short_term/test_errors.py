@@ -40,6 +40,13 @@ def test_bands_hold_in_each_slot_and_kind_of_day_with_skewed_errors(random):
         assert part.mean() == pytest.approx(0.9, abs=0.025)
 
 
+def test_a_run_of_missed_holidays_does_not_widen_the_band_beyond_any_error_made(random):
+    holiday = np.broadcast_to(np.arange(SHAPE[0])[:, None] % 200 >= 190, SHAPE)
+    actual = random.uniform(-1, 1, SHAPE) * np.where(holiday, 30, 1)
+    quantiles = calibrate(PLAN, np.zeros(SHAPE), actual, 2 * holiday)[PLAN.counted]
+    assert np.abs(quantiles).max() == pytest.approx(30, abs=0.2)
+
+
 def test_an_error_counts_only_once_its_outcome_is_known(random):
     plan = Plan(Horizon((10,), tuple(range(14, 14 + 72))), 24, 100, 60, 28)
     load = random.normal(size=(170, 24))
@@ -94,7 +101,7 @@ def test_scores_agree_with_scikit_learn(random):
         metrics.mean_pinball_loss(actual, column, alpha=level)
         for column, level in zip(quantiles.T, LEVELS, strict=True)
     ]
-    assert scores["count"] == 500
+    assert scores["cases"] == 500
     assert scores["mae"] == pytest.approx(metrics.mean_absolute_error(actual, kwh))
     assert scores["mape"] == pytest.approx(metrics.mean_absolute_percentage_error(actual, kwh))
     assert scores["rmse"] == pytest.approx(metrics.root_mean_squared_error(actual, kwh))
