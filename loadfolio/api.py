@@ -1,4 +1,4 @@
-"""Each job as a function. Any flag of its command is a keyword, with `_` for `-`.
+"""Each job as a function. Any setting of its command is a keyword, with `_` for `-`.
 
 Tables are paths, URIs or DataFrames. A mistake raises `InputError`. Jobs are imported when called, so
 that importing loadfolio costs nothing.
@@ -24,7 +24,11 @@ Day: TypeAlias = date | str
 
 
 def run(*, meters: Table, timezone: str, start: Day, end: Day, out: Place, **settings: Any) -> JobResult:
-    """Fit every meter, simulate the book from `start` up to `end`, and report its risk."""
+    """Fit every meter, simulate the book from `start` up to `end`, and report its risk.
+
+    `settings` takes any other flag of `loadfolio run --help`, such as `weather=` or `scenarios=`. So it is
+    for each job below.
+    """
     return _call("run", meters=meters, timezone=timezone, start=start, end=end, out=out, **settings)
 
 

@@ -13,7 +13,7 @@ from loadfolio.reports.shared.quality import review_quality
 def account_for(meters: pd.DataFrame, qualities: Sequence[Quality], wording: attention.Wording) -> Findings:
     """`meters` becomes meters.parquet. It has `meter_id`, `status`, `model`, `reason` and a volume."""
     shares = attention.volume_shares(meters, wording)
-    quality = review_quality(qualities)
+    quality = review_quality(qualities, set(meters.meter_id[meters.status == "excluded"]))
     return Findings(
         tables={"meters": meters, "quality": quality.table},
         headline=(attention.headline(meters, wording),),

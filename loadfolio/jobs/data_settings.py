@@ -20,10 +20,14 @@ class DataSettings(Settings):
     weather: Source = Field(None, description="Table of timestamp and temperature_c, optionally by station.")
     grid: Source = Field(None, description="Table of timestamp and load_mw, the load of the whole grid.")
     prices: Source = Field(
-        None, description="Table of timestamp, spot_price and optionally imbalance_price, per MWh."
+        None,
+        description="Table of timestamp, spot_price and optionally imbalance_price, per MWh. "
+        "With it, a run hedges and prices the book.",
     )
     contracts: Source = Field(
-        None, description="Table of meter, customer, sector, balancing group, dates, price and kind."
+        None,
+        description="Table of meter_id and any of customer, sector, balancing_group, station, start, end, "
+        "price and kind.",
     )
     closures: Source = Field(None, description="Table of meter_id, start and end: customers' own holidays.")
     level_changes: Source = Field(

@@ -38,7 +38,6 @@ def diversification_findings(
             "balancing_changes": found.changes,
         },
         headline=(report.headline(found),),
-        figures=(report.key_figure(found.curve),),
         sections=(report.section(found),),
         metrics={"hourly_risk/book": found.curve.average[-1], "hourly_risk/floor": found.curve.floor},
     )

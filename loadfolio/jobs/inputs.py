@@ -3,10 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+from loadfolio import InputError
 from loadfolio.errors import some_of
 from loadfolio.jobs.data_settings import DataSettings
 from loadfolio.jobs.provenance import fingerprints, input_paths
+from loadfolio.jobs.result import Findings
 from loadfolio.jobs.settings import JobSettings
+from loadfolio.locations import redact
 from loadfolio.meters.clock import Clock
 from loadfolio.meters.contracts import Contracts
 from loadfolio.meters.factors import Factors
@@ -17,7 +20,7 @@ from loadfolio.storage.factors import read_factors
 from loadfolio.storage.files import absolute, join
 from loadfolio.storage.meter_source import open_book
 from loadfolio.storage.overwrite import require_outside, require_replaceable
-from loadfolio.storage.run_folder import REPORT, check_writable, work_folder
+from loadfolio.storage.run_folder import REPORT, check_writable, is_finished, read_manifest, work_folder
 
 _LIKELIEST_CLASHES = ("meters.parquet", REPORT)  # checked before the work; the rest are known only after it
 _MOST_READING_NOTES = 4  # a folder of exports repeats the same few
@@ -32,23 +35,33 @@ class Inputs:
     fingerprints: dict[str, str]  # by setting
 
     @property
-    def notes(self) -> tuple[str, ...]:
+    def findings(self) -> Findings:
         """What any job on this data assumes or leaves out."""
         notes = []
         if self.clock.holidays is None:
             notes.append("No --holidays were given, so public holidays count as ordinary days.")
+        elif not self.clock.suits_its_holidays():
+            holidays, timezone = self.clock.holidays, self.clock.timezone
+            notes.append(
+                f"No clock in the country of --holidays {holidays} keeps {timezone} time. Check both."
+            )
         if unknown := sorted(self.contracts.meter_ids.difference(self.book.meter_ids)):
             notes.append(
                 f"Contracts name meters that have no readings, which are not in the book: {some_of(unknown)}."
             )
         if self.book.notes:
             notes.append(some_of(self.book.notes, _MOST_READING_NOTES, " "))
-        return tuple(notes)
+        return Findings(notes=tuple(notes), context=(f"times in {self.clock.timezone}",))
 
 
-def open_job(settings: JobSettings, data: DataSettings) -> Inputs:
+def open_job(job: str, settings: JobSettings, data: DataSettings) -> Inputs:
     """The job's data, once it is clear that its results can be written without harm."""
     check_writable(settings.out)
+    if is_finished(settings.out) and (earlier := read_manifest(settings.out).job) != job:
+        raise InputError(
+            f"{redact(settings.out)} holds the results of `{earlier}`, which `{job}` would replace. "
+            "Choose another --out, or delete that folder."
+        )
     require_outside(settings.out, input_paths(settings))
     require_replaceable(settings.out, _LIKELIEST_CLASHES, input_paths(settings))
     inputs = open_inputs(data, settings.out)

@@ -38,10 +38,10 @@ class MoneySettings(Settings):
     ] = Field("value-neutral", description="The strategy whose trades the report shows. All are compared.")
     pricing_hedge: Literal["none", "baseload", "volume-neutral", "value-neutral"] = Field(
         "baseload",
-        description="The hedge that each meter's price assumes: one baseload strip as in Berk, or base and "
-        "peak by month.",
+        description="The hedge that each meter's price assumes: one baseload strip, or base and peak "
+        "by month.",
     )
-    hurdle: float = Field(0.2, ge=0, le=1, description="Return required on risk capital, as a fraction.")
+    hurdle: float = Field(0.2, ge=0, le=1, description="Return required on risk capital: 0.2 is 20%.")
     margin: float = Field(0.0, description="Sales margin per MWh, added to the RAROC price.")
     imbalance_fee: float = Field(
         0.0,

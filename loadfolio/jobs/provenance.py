@@ -11,6 +11,7 @@ from typing import Any
 import pandas as pd
 
 import loadfolio
+from loadfolio import InputError
 from loadfolio.jobs.settings import Settings
 from loadfolio.locations import redact
 from loadfolio.records import digest
@@ -23,11 +24,14 @@ _PACKAGES = ("loadfolio", "numpy", "pandas", "numba", "scipy", "scikit-learn", "
 
 def fingerprints(settings: Settings, known: Mapping[str, str] | None = None) -> dict[str, str]:
     """The content of every table that the settings name, by key. A missing file is refused here."""
-    values, known = settings.flat(), known or {}
-    given = [
-        key.name for key in settings.all_keys().values() if key.is_source and values[key.name] is not None
-    ]
-    return dict(known) | {name: _fingerprint(values[name]) for name in given if name not in known}
+    values, found = settings.flat(), dict(known or {})
+    for name, key in settings.all_keys().items():
+        if key.is_source and values[name] is not None and name not in found:
+            try:
+                found[name] = _fingerprint(values[name])
+            except InputError as error:
+                raise InputError(f"{key.flag} {error}") from None
+    return found
 
 
 def input_paths(settings: Settings) -> dict[str, str]:

@@ -41,7 +41,7 @@ def publishing(
     key = result_key(job, settings, contents)
     destination = Destination.of(settings.out, wanted.experiment, wanted.tracking_folder)
     with track(destination, job, key) if wanted.tracking else nullcontext() as tracker:
-        yield Publication(job, key, settings, contents, inputs.book.synthetic, inputs.notes, tracker)
+        yield Publication(job, key, settings, contents, inputs.book.synthetic, inputs.findings, tracker)
 
 
 @dataclass
@@ -53,7 +53,7 @@ class Publication:
     settings: JobSettings
     fingerprints: dict[str, str]  # of all that the job reads, by setting
     synthetic: bool
-    data_notes: tuple[str, ...]
+    about_data: Findings
     tracker: Tracker | None
     _fit_files: list[str] = field(default_factory=list)
     _timings: dict[str, float] = field(default_factory=dict)
@@ -86,7 +86,7 @@ class Publication:
 
     def finish(self, title: str, findings: Findings) -> JobResult:
         """Write the tables, the report and `run.json`, and wait for MLflow."""
-        findings += Findings(notes=self.data_notes)
+        findings += self.about_data
         with self.timing("write"):
             footer = (
                 f"loadfolio {versions()['loadfolio']} {self.job}. {MANIFEST} has the settings and inputs."
@@ -122,6 +122,7 @@ class Publication:
             timings=self._timings | {"total": round(time.monotonic() - self._started, 3)},
             title=title,
             headline=[SYNTHETIC_NOTICE] * self.synthetic + list(findings.headline),
+            warnings=list(findings.warnings),
             notes=list(findings.notes),
             metrics={name: float(value) for name, value in findings.metrics.items() if math.isfinite(value)},
             files=written,

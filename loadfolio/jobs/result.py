@@ -26,6 +26,8 @@ class Findings:
     figures: tuple[KeyFigure, ...] = ()
     headline: tuple[str, ...] = ()  # the answer in plain sentences, for the report and the terminal
     notes: tuple[str, ...] = ()  # fallbacks, assumptions and omissions
+    warnings: tuple[str, ...] = ()  # what can void the result
+    context: tuple[str, ...] = ()  # a few words each on what it was made with, such as `1,000 scenarios`
     metrics: Mapping[str, float] = field(default_factory=dict)
 
     def __add__(self, other: "Findings") -> "Findings":
@@ -41,6 +43,8 @@ class Findings:
             figures=(*self.figures, *other.figures),
             headline=(*self.headline, *other.headline),
             notes=tuple(dict.fromkeys((*self.notes, *other.notes))),
+            warnings=tuple(dict.fromkeys((*self.warnings, *other.warnings))),
+            context=(*self.context, *other.context),
             metrics={**self.metrics, **other.metrics},
         )
 
@@ -51,6 +55,8 @@ class Findings:
             figures=self.figures,
             notes=self.notes,
             sections=self.sections,
+            warnings=self.warnings,
+            subtitle=" · ".join(self.context),
             synthetic=synthetic,
             footer=footer,
         )
@@ -61,10 +67,14 @@ class JobResult:
     """A finished job. Its tables stay in `folder` until `table` reads them."""
 
     folder: str
-    summary: tuple[str, ...]  # what the command prints
-    metrics: Mapping[str, float]
-    files: tuple[str, ...]  # paths within the folder
+    summary: tuple[str, ...] = field(repr=False)  # what the command prints
+    metrics: Mapping[str, float] = field(repr=False)
+    files: tuple[str, ...] = field(repr=False)  # paths within the folder
     tracking_complete: bool = True
+
+    def __fspath__(self) -> str:
+        """So that a result can be given wherever its folder can."""
+        return self.folder
 
     @classmethod
     def open(cls, folder: str | PathLike[str]) -> "JobResult":

@@ -106,7 +106,7 @@ class Settings(BaseModel):
         try:
             return cls.model_validate(cls._nest(given), context={"timezone": given.get("timezone")})
         except ValidationError as error:
-            raise InputError(" ".join(_explain(error, keys))) from None
+            raise InputError("\n".join(_explain(error, keys))) from None
 
     def flat(self) -> dict[str, Any]:
         """The inverse of `of`."""
@@ -115,6 +115,15 @@ class Settings(BaseModel):
             value = getattr(self, name)
             values |= value.flat() if isinstance(value, Settings) else {name: value}
         return values
+
+    def changed_flags(self) -> list[str]:
+        """Those that are not at their defaults."""
+        values = self.flat()
+        return [
+            key.flag
+            for name, key in self.all_keys().items()
+            if (values[name] is not None if key.is_source else values[name] != key.field.default)
+        ]
 
     def but(self, **changes: Any) -> Self:
         """A copy with some flat keys changed."""
@@ -144,7 +153,7 @@ class ClusterSettings(Settings):
 
 
 class TrackingSettings(Settings):
-    heading = "Computing"
+    heading = "MLflow"
     affects_results = False
 
     tracking: bool = Field(
@@ -181,4 +190,4 @@ def _explain(error: ValidationError, keys: Mapping[str, Key]) -> Iterator[str]:
         elif problem["type"] == "value_error":
             yield f"{key.flag}: {cause}"
         else:
-            yield f"{key.flag} {problem['input']}: {cause}"
+            yield f"{key.flag} {problem['input']}: {cause} {key.field.description}"

@@ -65,6 +65,8 @@ def fit_shards(
 
     A shard that an earlier attempt at the job finished is read back instead. The models are published.
     """
+    if publication.checkpoints.any_finished():
+        label += ", resumed"
     arguments = (task, kind, publication.checkpoints, *shared)
     for result, fits in map_shards(cluster, _fit_once, assignments, *arguments, label=label):
         publication.log_fits(fits)

@@ -46,6 +46,7 @@ class Manifest:
     timings: dict[str, float]  # seconds, by step
     title: str = ""
     headline: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     metrics: dict[str, float] = field(default_factory=dict)
     files: list[str] = field(default_factory=list)  # paths within the folder
@@ -58,7 +59,8 @@ class Manifest:
 
     @property
     def summary(self) -> tuple[str, ...]:
-        return (*self.headline, *(f"Note: {note}" for note in self.notes))
+        warnings = (f"Warning: {warning}" for warning in self.warnings)
+        return (*self.headline, *warnings, *(f"Note: {note}" for note in self.notes))
 
 
 def work_folder(out: str) -> str:

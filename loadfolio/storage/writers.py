@@ -1,7 +1,8 @@
 """Tables as the bytes of a file."""
 
 import io
-from collections.abc import Iterable
+import json
+from collections.abc import Iterable, Mapping
 from itertools import chain
 from typing import IO
 
@@ -10,8 +11,16 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 SYNTHETIC_MARK = b"loadfolio.synthetic"  # a key of Parquet metadata that follows made-up data into results
+SYNTHETIC_ATTR = SYNTHETIC_MARK.decode()  # the same in `DataFrame.attrs`
 RESULT_MARK = b"loadfolio.result"  # tells a job's table from a user's file of the same name
+_PANDAS_ATTRS = b"PANDAS_ATTRS"  # where pandas keeps `DataFrame.attrs` in a Parquet file
 _FORMULA_START = r"^(?=\s*[=+\-@]|[\t\r])"
+
+
+def is_synthetic(metadata: Mapping[bytes, bytes] | None) -> bool:
+    """Whether a Parquet schema's metadata has the mark, also after pandas has read and written the file."""
+    metadata = metadata or {}
+    return SYNTHETIC_MARK in metadata or SYNTHETIC_MARK in metadata.get(_PANDAS_ATTRS, b"")
 
 
 def parquet_bytes(frame: pd.DataFrame | pa.Table, synthetic: bool = False) -> bytes:
@@ -39,7 +48,10 @@ def write_parquet(
 def _marked(table: pa.Table, marks: list[bytes]) -> pa.Table:
     if not marks:
         return table
-    return table.replace_schema_metadata((table.schema.metadata or {}) | dict.fromkeys(marks, b"true"))
+    metadata = (table.schema.metadata or {}) | dict.fromkeys(marks, b"true")
+    if SYNTHETIC_MARK in marks:
+        metadata[_PANDAS_ATTRS] = json.dumps({SYNTHETIC_ATTR: True}).encode()
+    return table.replace_schema_metadata(metadata)
 
 
 def csv_bytes(frame: pd.DataFrame) -> bytes:

@@ -54,7 +54,7 @@ def make():
     loadfolio.run(**one, **TERM, model="one-factor", grid="grid.parquet", out="one-factor")
     loadfolio.run(**one | {"weather": None}, **TERM, model="like-days", out="like-days")
     loadfolio.forecast(**one, models="all", out="forecast")
-    loadfolio.profiles(**data, most_components=2, band_meters=0, group_count=2, out="profiles")
+    loadfolio.profiles(**data, max_components=2, band_meters=0, group_count=2, out="profiles")
     pd.concat(map(predictions, JOBS)).to_csv("predictions.csv", index=False)
     shutil.rmtree("inputs")
     for report in Path().rglob("report.html"):

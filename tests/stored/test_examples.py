@@ -45,7 +45,7 @@ def test_later_jobs_build_on_the_stored_ones():
     assert again.table("meters").reused_fit.all()
     assert "changes" in again.tables
     assigned = loadfolio.profiles(
-        **data, most_components=2, band_meters=0, assign_to="profiles", out="assigned"
+        **data, max_components=2, band_meters=0, assign_to="profiles", out="assigned"
     )
     assert (
         assigned.table("groups").group.tolist()

@@ -1,20 +1,21 @@
 """What a backtest says about the models, over all meters."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import pandas as pd
 
-from loadfolio.errors import InputError
+from loadfolio.errors import InputError, some_of
 from loadfolio.jobs.forecast.findings import METERS, largest_meters, main_book
 from loadfolio.jobs.forecast.gathered import Gathered
+from loadfolio.jobs.forecast.outcome import Verdict
 from loadfolio.jobs.forecast.shard import DIAGNOSTICS, SCORES
 from loadfolio.jobs.forecast.tables import ERROR_EDGES
 from loadfolio.jobs.result import Findings
 from loadfolio.jobs.status import Status
+from loadfolio.reports import words
 from loadfolio.reports.short_term import backtest as report
 from loadfolio.reports.short_term.meters import meters_section
 
-_SIGNIFICANCE = 0.05
 _AVERAGED = (
     "relative_mae",
     "mape",
@@ -30,7 +31,7 @@ _AVERAGED = (
 
 def backtest_findings(gathered: Gathered, common: Findings) -> Findings:
     models, main = common.tables["models"], gathered.brief.book_models[0]
-    if not models["count"].any() and not (models["status"] == Status.FAILED).any():
+    if not models["cases"].any() and not (models["status"] == Status.FAILED).any():
         raise InputError(
             "No meter has readings from --start to --end to score. "
             "Choose earlier dates, or use `loadfolio forecast`."
@@ -54,6 +55,7 @@ def backtest_findings(gathered: Gathered, common: Findings) -> Findings:
         headline=report.headline(ranking, main, book_scores, imbalance),
         figures=report.key_figures(ranking, main),
         sections=tuple(sections),
+        notes=_unscored(gathered.meters),
         metrics={name: float(own[name]) for name in _AVERAGED},
     )
 
@@ -63,9 +65,14 @@ def _ranking(models: pd.DataFrame) -> pd.DataFrame:
     size = models["mean_kwh"].where(models["mean_kwh"] > 0)
     relative = {f"relative_{name}": models[name] / size for name in ("rmse", "bias", "rmwse", "pinball")}
     by_model = models.assign(
-        **relative, failed=models["status"] == Status.FAILED, beats_naive=models["dm_p_value"] < _SIGNIFICANCE
+        **relative,
+        failed=models["status"] == Status.FAILED,
+        beats_naive=models["dm_p_value"] < report.SIGNIFICANCE,
+        compared=models["dm_p_value"].notna(),
     ).groupby("model", sort=False)
-    counts = by_model[["winner", "beats_naive", "failed"]].sum().rename(columns={"winner": "wins"})
+    counts = (
+        by_model[["winner", "compared", "beats_naive", "failed"]].sum().rename(columns={"winner": "wins"})
+    )
     ranking = by_model[list(_AVERAGED)].mean().assign(meters=by_model.size()).join(counts).reset_index()
     return ranking.sort_values(["failed", "relative_mae"], kind="stable", ignore_index=True)
 
@@ -79,7 +86,7 @@ def _pooled(parts: Iterable[pd.DataFrame]) -> pd.DataFrame:
             time = group[part["by"] == by].str.extract(r"(\d+):(\d+)").astype(int)
             group[time.index] = ((60 * time[0] + time[1] + rounding) // 60).astype(str)
         sums = part.assign(
-            group=group, error=part["mae"] * part["count"], volume=part["mean_kwh"] * part["count"]
+            group=group, error=part["mae"] * part["cases"], volume=part["mean_kwh"] * part["cases"]
         )
         rows = pd.concat([total, sums[["model", "by", "group", "error", "volume"]]])
         total = rows.groupby(["model", "by", "group"], sort=False, as_index=False).sum()
@@ -99,3 +106,11 @@ def _imbalance(gathered: Gathered) -> pd.DataFrame | None:
         )
         rows.append((model, plain, scheduled, plain - scheduled))
     return pd.DataFrame(rows, columns=["model", "forecast_cost", "schedule_cost", "saved"])
+
+
+def _unscored(meters: Sequence[Verdict]) -> tuple[str, ...]:
+    if not (affected := [meter for meter in meters if meter.distrusted]):
+        return ()
+    readings = words.count(sum(meter.distrusted for meter in affected), "reading")
+    names = some_of(meter.meter_id for meter in affected)
+    return (f"Not scored, as they look like dropouts or spikes of the meter: {readings} of {names}.",)

@@ -27,7 +27,7 @@ def backtest(settings: BacktestSettings) -> JobResult:
 
         return backtest_year(settings)
     wanted = settings.short_term
-    inputs = open_job(settings, settings.data)
+    inputs = open_job("backtest", settings, settings.data)
     brief = Brief(
         clock=inputs.clock,
         timetable=_timetable(settings),

@@ -10,11 +10,11 @@ from loadfolio.jobs.data_settings import DataSettings
 from loadfolio.jobs.forecast.settings import ShortTermSettings, chosen_models, horizon_minutes
 from loadfolio.jobs.settings import Day, JobSettings, Names
 
-_YEAR = "1y"
+_A_YEAR = ("1y", "12m")
 
 
 class BacktestSettings(JobSettings):
-    """Forecast the past from rolling origins, with only what was known at each, and score the models."""
+    """Test forecasts on the past, or with --horizon 1y the bands and prices of `run`."""
 
     data: DataSettings
     start: Day = Field(description="First day to forecast.")
@@ -33,7 +33,7 @@ class BacktestSettings(JobSettings):
 
     @property
     def is_year_ahead(self) -> bool:
-        return self.horizon.strip().lower() == _YEAR
+        return self.horizon.strip().lower() in _A_YEAR
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -46,8 +46,6 @@ class BacktestSettings(JobSettings):
             chosen_models(self.models)
             self.short_term.check_weather(self.data)
         unread = self.short_term if self.is_year_ahead else self.year
-        for name, key in unread.all_keys().items():
-            value = unread.flat()[name]
-            if name != "seed" and (hasattr(value, "to_parquet") or value != key.field.default):
-                raise ValueError(f"{key.flag} has no effect with --horizon {self.horizon}. Leave it out")
+        if idle := [flag for flag in unread.changed_flags() if flag != "--seed"]:
+            raise ValueError(f"{idle[0]} has no effect with --horizon {self.horizon}. Leave it out")
         return self

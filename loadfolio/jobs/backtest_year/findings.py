@@ -36,12 +36,12 @@ def year_findings(trials: Sequence[Trial], currency: str) -> Findings:
         sections=report.sections(tables),
         notes=(*notes, *_assumptions(scored)),
     )
-    if "prices" in tables:
+    if "price_checks" in tables:
         sources = {trial.level_source for trial in scored}
         findings += Findings(
-            headline=price_report.headline(tables["price_scores"]),
+            headline=price_report.headline(tables["price_scores"], currency),
             sections=(price_report.section(tables, currency),),
-            notes=price_report.notes(tables["prices"], from_spot="recent spot" in sources),
+            notes=price_report.notes(tables["price_checks"], from_spot="recent spot" in sources),
         )
     return findings + Findings(sections=(report.meters_section(tables),))
 

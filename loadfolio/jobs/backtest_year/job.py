@@ -31,7 +31,7 @@ def backtest_year(settings: BacktestSettings) -> JobResult:
     """Score year-ahead models, and with prices their RAROC prices, on each whole year of the period."""
     models = _models(settings.models, settings.year.one_factor)
     terms = _terms(settings.data.clock, settings.start, settings.end)
-    inputs = open_job(settings, settings.data)
+    inputs = open_job("backtest", settings, settings.data)
     markets, notes = priced_terms(settings.year.pricing, inputs, terms, settings.data.reading.hints())
     if terms[-1].end < settings.end:
         notes.append(f"{words.span(terms[-1].end, settings.end)} is not a whole year, and is left out.")

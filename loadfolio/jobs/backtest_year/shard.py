@@ -49,8 +49,8 @@ class MeterScore:
     in_50: float
     in_90: float
     in_98: float
-    bias: float
-    pinball: float
+    relative_bias: float
+    relative_pinball: float
 
 
 @dataclass

@@ -27,13 +27,13 @@ def tables_of(trials: Sequence[Trial]) -> dict[str, pd.DataFrame]:
         "scores_by_origin": _stack((trial, _scores(trial.scores, ["scope", "level"])) for trial in trials),
         "scores_by_meter": _stack((trial, pd.DataFrame(trial.meter_scores)) for trial in trials),
         "pit": _pit(pooled),
-        "forecasts": forecasts[[*_FORECAST_COLUMNS, "level", "mean", "pit", "last_year_kwh"]],
+        "forecasts": forecasts[[*_FORECAST_COLUMNS, "level", "actual_kwh", "pit", "last_year_kwh"]],
         "meters": _stack((trial, pd.DataFrame(trial.entries).sort_values("meter_id")) for trial in trials),
     }
     if any(trial.prices for trial in trials):
         prices = price_table(_stack((trial, pd.DataFrame(trial.prices)) for trial in trials))
         if len(prices):
-            tables["prices"], tables["price_scores"] = prices, price_scores(prices, ["model"])
+            tables["price_checks"], tables["price_scores"] = prices, price_scores(prices, ["model"])
             tables["price_scores_by_origin"] = price_scores(prices, ["model", "origin"])
     return tables
 
@@ -42,7 +42,7 @@ def metrics_of(tables: Mapping[str, pd.DataFrame]) -> dict[str, float]:
     """Named like `calibrated/meters/month/in_90` and `calibrated/prices/breach_share`."""
     metrics = {}
     for row in tables["scores"].to_dict("records"):
-        for name in (*BANDS, "bias", "pinball", "loss_ratio"):
+        for name in (*BANDS, "relative_bias", "relative_pinball", "loss_ratio"):
             metrics[f"{row['model']}/{row['scope']}/{row['level']}/{name}"] = row[name]
     for row in tables.get("price_scores", pd.DataFrame()).to_dict("records"):
         for name in ("mean_deviation", "book_deviation", "breach_share"):

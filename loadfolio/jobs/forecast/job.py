@@ -17,7 +17,7 @@ from loadfolio.jobs.status import Status
 from loadfolio.locations import redact
 from loadfolio.reports import words
 from loadfolio.reports.short_term import forecast as report
-from loadfolio.reports.short_term.meters import meters_section
+from loadfolio.reports.short_term.meters import comparison_section, meters_section
 from loadfolio.storage.latest import finished_job
 from loadfolio.storage.run_folder import Manifest, read_result
 from loadfolio.storage.weather_forecasts import read_weather_forecasts
@@ -27,7 +27,7 @@ from loadfolio.storage.weather_forecasts import read_weather_forecasts
 def forecast(settings: ForecastSettings) -> JobResult:
     """Forecast every meter and the book from one origin, and write the schedule."""
     wanted = settings.short_term
-    inputs = open_job(settings, settings.data)
+    inputs = open_job("forecast", settings, settings.data)
     issues = read_weather_forecasts(wanted.weather_forecast, inputs.clock, settings.data.reading.hints())
     incumbents, earlier = _stored_winners(settings.reuse_fits)
     with publishing("forecast", settings, inputs, earlier) as publication:
@@ -74,6 +74,7 @@ def _answer(gathered: Gathered, common: Findings) -> Findings:
     if gathered.brief.reuses_winners:
         headline.append(report.changes_of_winner(meters))
     sections = [] if book is None else [report.book_section(book, costs)]
+    sections.append(comparison_section(common.tables["models"]))
     sections.append(meters_section(meters, common.tables["models"], largest_meters(gathered)))
     return Findings(
         headline=tuple(headline),

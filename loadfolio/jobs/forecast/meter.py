@@ -27,9 +27,9 @@ from loadfolio.jobs.forecast.outcome import (
     ModelOutcome,
     Verdict,
 )
+from loadfolio.jobs.forecast.prepare import Prepared
 from loadfolio.jobs.forecast.summary import summary_of
 from loadfolio.jobs.status import Status
-from loadfolio.meters.quality import Quality
 
 
 def models_to_run(brief: Brief, incumbent: str) -> tuple[str, ...]:
@@ -41,7 +41,7 @@ def models_to_run(brief: Brief, incumbent: str) -> tuple[str, ...]:
 @dataclass
 class MeterResult:
     meter: MeterForecaster
-    quality: Quality
+    prepared: Prepared
     brief: Brief
     incumbent: str
 
@@ -161,7 +161,8 @@ class MeterResult:
             kwh_per_day=float(np.nanmean(kwh)) * meter.plan.slots if np.isfinite(kwh).any() else 0.0,
             models=models,
             weather=self._weather_sources(),
-            quality=self.quality,
+            quality=self.prepared.quality,
+            distrusted=self.prepared.distrusted,
         )
 
     def _score(self, forecast: Forecast) -> pd.DataFrame:

@@ -37,6 +37,7 @@ class Verdict:
     # Forecasts by source: observed, forecast, normal or none.
     weather: dict[str, int] = field(default_factory=dict)
     quality: Quality | None = None
+    distrusted: int = 0  # readings that a backtest took for faults, and did not score
 
 
 @dataclass(frozen=True)

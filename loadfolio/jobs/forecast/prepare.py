@@ -2,9 +2,11 @@
 
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from loadfolio.fitters.short_term.history import series_of
 from loadfolio.fitters.short_term.outlook import Outlook
-from loadfolio.fitters.short_term.series import Series
+from loadfolio.fitters.short_term.series import Series, by_slot
 from loadfolio.jobs.forecast.brief import Brief, working_minutes
 from loadfolio.meters.history import MeterFacts
 from loadfolio.meters.quality import Quality
@@ -16,6 +18,7 @@ class Prepared:
     series: Series
     outlook: Outlook
     quality: Quality
+    distrusted: int  # readings from the first origin on that were taken for faults
 
 
 @dataclass
@@ -39,4 +42,5 @@ class Preparer:
             self._outlooks[station, minutes] = Outlook.of(brief.weather, brief.issues, station, grid, plan)
         outlook = self._outlooks[station, minutes]
         series, quality = series_of(readings, grid, plan.first, facts, outlook.observed)
-        return Prepared(series, outlook, quality)
+        distrusted = np.isfinite(by_slot(readings.on(grid), grid)) & np.isnan(series.kwh)
+        return Prepared(series, outlook, quality, int(distrusted[plan.first :].sum()))

@@ -20,7 +20,10 @@ _UNIT_MINUTES = {"min": 1, "h": 60, "d": MINUTES_PER_DAY, "w": 7 * MINUTES_PER_D
 def horizon_minutes(horizon: str) -> int:
     found = re.fullmatch(r"(\d{1,6}) ?(min|h|d|w)", horizon.strip().lower())
     if not found or not 0 < int(found[1]) * _UNIT_MINUTES[found[2]] <= LONGEST_HORIZON_MINUTES:
-        raise ValueError(f"--horizon {horizon} is not a time of up to a week. Write 15min, 6h, 1d or 7d")
+        raise ValueError(
+            f"--horizon {horizon} is not a time of up to a week. Write 15min, 6h, 1d or 7d, "
+            "or in a backtest 1y"
+        )
     return int(found[1]) * _UNIT_MINUTES[found[2]]
 
 

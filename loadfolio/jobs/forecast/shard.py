@@ -68,9 +68,10 @@ def _forecast_meter(
         return Verdict(meter_id, Status.EXCLUDED, reason, quality=quality)
     meter = preparer.prepare(readings, facts)
     if np.isnan(meter.series.kwh).all():
-        return Verdict(
-            meter_id, Status.EXCLUDED, "No readings in the last four years.", quality=meter.quality
+        reason = (
+            f"No usable readings in four years. The last is on {brief.clock.date_at(readings.seconds[-1])}."
         )
+        return Verdict(meter_id, Status.EXCLUDED, reason, quality=meter.quality)
     plan, tracks = brief.plan(meter.series.grid.minutes), assignment.tracks.get(meter_id)
     forecaster = MeterForecaster(meter.series, plan, meter.outlook, brief.candidates, tracks)
-    return MeterResult(forecaster, meter.quality, brief, assignment.incumbents.get(meter_id, "")).worked_out()
+    return MeterResult(forecaster, meter, brief, assignment.incumbents.get(meter_id, "")).worked_out()

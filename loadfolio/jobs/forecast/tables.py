@@ -76,7 +76,7 @@ def score_rows(
     frame = frame.assign(
         dm_statistic=np.where(whole, test.statistic, np.nan), dm_p_value=np.where(whole, test.p_value, np.nan)
     )
-    return frame[whole | (frame["count"] > 0)]
+    return frame[whole | (frame["cases"] > 0)]
 
 
 def overall(scores: pd.DataFrame) -> dict[str, float]:

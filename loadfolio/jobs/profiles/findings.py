@@ -49,7 +49,6 @@ def profile_findings(
     table = groups_table(verdicts, groupings, reference)
     group_of = dict(zip(table["meter_id"], table["group"], strict=True))
     kept = StoredProfiles(method, tuple(grouping.groups for grouping in groupings), reference)
-    any_shape = any(one.status is not Status.EXCLUDED for one in verdicts)
     return (
         _group_findings(table, groupings, verdicts, book.shapes)
         + _book_findings(book.whole)
@@ -60,7 +59,7 @@ def profile_findings(
         + saving_findings(verdicts, method)
         + account_for(meters_table(verdicts), [one.quality for one in verdicts], attention.PROFILES)
         + Findings(
-            large_tables=shape_tables(book.shapes, book.whole, method.hours) if any_shape else {},
+            large_tables=shape_tables(book.shapes, book.whole, method.hours),
             files={FILE: kept.encoded()},
             notes=omissions(verdicts, method, book.profiler.weather),
         )
@@ -148,9 +147,7 @@ def omissions(verdicts: Sequence[Verdict], method: Method, weather: Weather) -> 
             "the weather covers under half of their days."
         )
     if method.site is None:
-        notes.append(
-            "No --latitude and --longitude were given, so daylight is dropped and the clock stands in."
-        )
+        notes.append("No --latitude and --longitude were given, so the time of day stands in for daylight.")
     if method.hours.days < _EVERY_SEASON_DAYS:
         notes.append(
             f"The period has only {words.count(method.hours.days, 'day')}, so some seasons are not seen."

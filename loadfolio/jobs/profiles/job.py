@@ -6,7 +6,7 @@ import numpy as np
 
 from loadfolio.arrays import Floats
 from loadfolio.cluster import Cluster, connect
-from loadfolio.errors import InputError
+from loadfolio.errors import InputError, some_of
 from loadfolio.fitters.profiles.daylight import Site
 from loadfolio.fitters.profiles.models import record_of
 from loadfolio.fitters.profiles.series import ProfileSeries
@@ -29,6 +29,7 @@ from loadfolio.jobs.profiles.stored import StoredProfiles
 from loadfolio.jobs.publish import Publication, publishing
 from loadfolio.jobs.result import Findings, JobResult
 from loadfolio.jobs.shards import fit_shards
+from loadfolio.jobs.status import Status
 from loadfolio.meters.calendar import Period
 from loadfolio.meters.history import BOOK, History
 from loadfolio.records import digest
@@ -44,7 +45,7 @@ _SMALL_BOOK, _SMALL_SHARD = 256, 4  # meters; each takes about a second, so a sm
 def profiles(settings: ProfilesSettings) -> JobResult:
     """Fit every meter, group them, and report shape risk and diversification."""
     earlier, earlier_jobs = _earlier(settings.grouping.assign_to)
-    inputs = open_job(settings, settings.data)
+    inputs = open_job(stored.JOB, settings, settings.data)
     with publishing(stored.JOB, settings, inputs, earlier_jobs) as publication:
         with connect(settings.cluster) as cluster, publication.timing("fit"):
             small = len(inputs.book.meter_ids) <= _SMALL_BOOK
@@ -82,7 +83,7 @@ def _method(settings: ProfilesSettings, period: Period, earlier: StoredProfiles 
         clock=settings.data.clock,
         period=period,
         site=site,
-        most_components=wanted.most_components,
+        most_components=wanted.max_components,
         seed=wanted.seed,
         saving_since=wanted.saving_since,
     )
@@ -110,6 +111,11 @@ def _profile_meters(
         verdicts += shard.verdicts
         kwh += shard.kwh
         read += shard.read
+    if all(one.status is Status.EXCLUDED for one in verdicts):
+        reasons = some_of((f"{one.meter_id}: {one.reason}" for one in verdicts), 3)
+        raise InputError(
+            f"No meter can be profiled. {reasons}. Check --start and --end against the readings."
+        )
     if whole := _profile_sum(kwh, read, profiler):
         publication.log_fits(record_of(model, fit) for model, fit in whole.fits.items())
     numbers = range(len(assignments))

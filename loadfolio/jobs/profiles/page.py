@@ -22,10 +22,10 @@ from loadfolio.locations import MASK, redact
 from loadfolio.meters.history import MeterFacts
 from loadfolio.meters.readings import Readings
 from loadfolio.reports import words
-from loadfolio.reports.page import KeyFigure, Section
+from loadfolio.reports.page import KeyFigure
 from loadfolio.reports.profiles import shape
 from loadfolio.reports.render import render
-from loadfolio.reports.shared.diversification import correlation_map
+from loadfolio.reports.shared.diversification import meter_section
 from loadfolio.storage.files import join, safe_name, write_bytes
 from loadfolio.storage.run_folder import Manifest, read_result
 
@@ -55,7 +55,7 @@ def profile_page(settings: ProfilePageSettings) -> Pages:
         meter_id = readings.meter_id
         found = _changed_inputs(inputs, manifest) + _place_in_book(groups.loc[meter_id])
         found += _own(profiler, readings, facts) + _correlations(settings.folder, manifest, meter_id)
-        found += Findings(notes=inputs.notes)
+        found += inputs.findings
         title = f"Meter {meter_id}, {words.span(kept.method.period.start, kept.method.period.end)}"
         paths[meter_id] = join(settings.folder, PAGES, f"{safe_name(meter_id)}.html")
         write_bytes(paths[meter_id], render(found.report(title, manifest.synthetic)))
@@ -119,7 +119,4 @@ def _correlations(folder: str, manifest: Manifest, meter_id: str) -> Findings:
     rows = read_result(folder, "correlation_by_slot", [("kind", "==", "meter"), ("name", "==", meter_id)])
     if rows.empty:
         return Findings()
-    chart = correlation_map(
-        "When the meter moves with the book", rows["season"], rows[HOUR_COLUMNS].to_numpy()
-    )
-    return Findings(sections=(Section("Diversification", [chart]),))
+    return Findings(sections=(meter_section(rows[HOUR_COLUMNS].to_numpy()),))

@@ -13,7 +13,9 @@ class ShapeSettings(Settings):
 
     latitude: float | None = Field(None, ge=-90, le=90, description="Degrees north, for sunrise and sunset.")
     longitude: float | None = Field(None, ge=-180, le=180, description="Degrees east.")
-    most_components: int = Field(12, ge=1, le=40, description="The largest mixture that BIC may choose.")
+    max_components: int = Field(
+        12, ge=1, le=40, description="The most states that a meter's mixture may have."
+    )
     band_meters: int = Field(
         100, ge=0, description="How many meters, picked at random, have their bands tested out of sample."
     )

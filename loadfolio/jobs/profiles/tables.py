@@ -75,8 +75,8 @@ def _band_rows(check: BandCheck) -> Iterator[dict[str, Any]]:
                     "model": model,
                     "first_tested": check.first_tested,
                     "by": by,
-                    "label": place + 1 if by == "month" else place,
-                    "intervals": int(tally.intervals[place]),
+                    "group": place + 1 if by == "month" else place,
+                    "cases": int(tally.intervals[place]),
                     "miss_rate": misses[place] / tally.intervals[place],
                     "width": widths[place] / tally.intervals[place],
                 }
@@ -98,7 +98,7 @@ def shape_tables(
         "typical_profiles": stream(_profile_rows),
         "typical_days": stream(_season_rows),
         "typical_days_by_temperature": stream(_temperature_rows),
-        "monthly": stream(lambda shape: _monthly_rows(shape, hours)),
+        "weather_corrected": stream(lambda shape: _monthly_rows(shape, hours)),
     }
 
 
@@ -140,6 +140,6 @@ def _monthly_rows(shape: Shape, hours: TimeGrid) -> pa.Table:
             "period_start": hours.period_starts("month"),
             "kwh": kwh,
             "weather_kwh": weather,
-            "normal_weather_kwh": kwh - weather,
+            "corrected_kwh": kwh - weather,
         }
     )

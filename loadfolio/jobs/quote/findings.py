@@ -2,22 +2,22 @@
 
 from collections.abc import Collection, Iterator, Sequence
 
-import pandas as pd
-
 from loadfolio.errors import some_of
 from loadfolio.jobs.result import Findings
+from loadfolio.jobs.run.chapters.volume import scenario_warnings
 from loadfolio.jobs.run.fitting import GONE_AFTER_DAYS, Verdict
 from loadfolio.jobs.run.stored import StoredRun
 from loadfolio.jobs.run.stored_money import StoredMoney, standings_of
 from loadfolio.meters.history import BOOK
+from loadfolio.reports import words
 from loadfolio.reports.money import prices as money_prices
 from loadfolio.reports.money import quote as money_quote
 from loadfolio.reports.money.view import View
 from loadfolio.risk.accounts import Accounts
-from loadfolio.risk.measures import scenarios_needed
-from loadfolio.risk.pricing import VAR_LEVEL, PricingRules
+from loadfolio.risk.pricing import PricingRules
 from loadfolio.risk.prospects import make_offers
 from loadfolio.risk.quotes import quotes_table
+from loadfolio.risk.savings import CONFIDENCE
 from loadfolio.storage.workbook import WORKBOOK, workbook_bytes
 
 
@@ -28,21 +28,24 @@ def quote_findings(
     offers = make_offers(accounts, money.book, renewed, rules, run.book.es_level)
     quotes, change = quotes_table(offers.quotes, rules), offers.change
     tables = {"quotes": quotes, "book_change": change}
-    notes = tuple(_notes(run, money, renewed, quotes))
     view = View(money.market, run.book.es_level, money.currency)
+    notes = (*_notes(run, money, renewed), *money_prices.notes(view, quotes))
+    warnings = scenario_warnings(run.world.scenarios, CONFIDENCE)
     together = change[change.meter_id == BOOK]
     return Findings(
         tables=tables,
-        files={WORKBOOK: workbook_bytes(tables, notes)},
+        files={WORKBOOK: workbook_bytes(tables, (*warnings, *notes))},
         sections=money_quote.sections(view, quotes, change, rules),
         figures=money_quote.figures(view, quotes, change),
         headline=money_quote.headline(view, quotes, change),
         notes=notes,
+        warnings=warnings,
+        context=(f"{run.basis.model.name} model", words.count(run.world.scenarios, "scenario")),
         metrics=dict(zip("change/" + together.measure, together.change, strict=True)),
     )
 
 
-def stale_notes(verdicts: Sequence[Verdict]) -> tuple[str, ...]:
+def stale_warnings(verdicts: Sequence[Verdict]) -> tuple[str, ...]:
     stale = [
         f"{one.meter_id} ({one.quality.last_day})"
         for one in verdicts
@@ -52,13 +55,8 @@ def stale_notes(verdicts: Sequence[Verdict]) -> tuple[str, ...]:
     return (note,) if stale else ()
 
 
-def _notes(
-    run: StoredRun, money: StoredMoney, renewed: Collection[str], quotes: pd.DataFrame
-) -> Iterator[str]:
+def _notes(run: StoredRun, money: StoredMoney, renewed: Collection[str]) -> Iterator[str]:
     yield f"Prices rest on the market of the run made on {run.manifest.made.date()}."
     yield from money.market.notes
     if renewed:
         yield f"These meters are in the book already. The offer replaces their contracts: {some_of(renewed)}."
-    yield from money_prices.notes(quotes)
-    if money.market.scenarios < scenarios_needed(VAR_LEVEL):
-        yield f"The run has {money.market.scenarios:,} scenarios, too few for a firm 99% value at risk."

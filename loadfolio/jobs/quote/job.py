@@ -9,7 +9,7 @@ from loadfolio.jobs.data_settings import DataSettings
 from loadfolio.jobs.inputs import Inputs, open_job
 from loadfolio.jobs.market import offtake_of
 from loadfolio.jobs.publish import publishing
-from loadfolio.jobs.quote.findings import quote_findings, stale_notes
+from loadfolio.jobs.quote.findings import quote_findings, stale_warnings
 from loadfolio.jobs.quote.settings import QuoteSettings
 from loadfolio.jobs.quote.terms import part_term_notes, terms_of
 from loadfolio.jobs.result import Findings, JobResult
@@ -55,7 +55,7 @@ def quote(settings: QuoteSettings) -> JobResult:
         for shard in priced:
             publication.log_fits(shard.records)
         findings = quote_findings(accounts, run, money, rules) + account(verdicts)
-        findings += Findings(notes=(*part_term_notes(terms, term), *stale_notes(verdicts)))
+        findings += Findings(notes=part_term_notes(terms, term), warnings=stale_warnings(verdicts))
         return publication.finish(f"Quote for {words.span(term.start, term.end)}", findings)
 
 
@@ -64,7 +64,9 @@ def _open_prospects(settings: QuoteSettings, run: StoredRun) -> Inputs:
         raise InputError(f"--out {redact(settings.out)} would replace the run itself. Choose another folder.")
     clock = run.world.term.clock
     files = {name: value for name, value in settings.flat().items() if name in DataSettings.all_keys()}
-    return open_job(settings, DataSettings.of(**files, timezone=clock.timezone, holidays=clock.holidays))
+    return open_job(
+        "quote", settings, DataSettings.of(**files, timezone=clock.timezone, holidays=clock.holidays)
+    )
 
 
 def _cluster(settings: QuoteSettings, inputs: Inputs) -> ClusterSettings:

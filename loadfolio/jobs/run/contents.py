@@ -6,6 +6,7 @@ from datetime import timedelta
 
 from loadfolio.jobs.inputs import Inputs
 from loadfolio.jobs.market import MarketInputs
+from loadfolio.jobs.result import Findings
 from loadfolio.jobs.run.chapter import Chapter
 from loadfolio.jobs.run.chapters.causes import Causes
 from loadfolio.jobs.run.chapters.changes import Changes
@@ -86,11 +87,16 @@ class Contents:
     def title(self, term: TimeGrid) -> str:
         return f"{'Volume and cost' if self.market else 'Volume'} risk, {words.span(term.start, term.end)}"
 
-    def notes(self, basis: Basis, world: World) -> tuple[str, ...]:
-        notes = [*basis.model.notes, *world.notes]
+    def circumstances(self, basis: Basis, world: World) -> Findings:
+        """What the run was made with, and what it assumes."""
+        model, settings = basis.model, self.settings
+        last_day = words.day(basis.pool.end - timedelta(days=1))
+        notes, warnings = [*model.notes, *world.notes], []
         if (gap := (world.term.start - basis.pool.end).days) > _STALE_DAYS:
-            last_day = words.day(basis.pool.end - timedelta(days=1))
-            notes.append(f"Most readings end {gap:,} days before the term, on {last_day}.")
-        if self.settings.data.grid is not None and not basis.model.follows_grid:
-            notes.append(f"{basis.model.name} does not read --grid.")
-        return tuple(notes)
+            warnings.append(f"Most readings end {gap:,} days before the term, on {last_day}.")
+        if settings.data.grid is not None and not model.follows_grid:
+            notes.append(f"--grid was ignored: the {model.name} model does not use it.")
+        if self.market is None and (idle := settings.money.changed_flags()):
+            notes.append(f"Without --prices, these were ignored: {', '.join(idle)}.")
+        context = (f"{model.name} model", words.count(world.scenarios, "scenario"), f"readings to {last_day}")
+        return Findings(notes=tuple(notes), warnings=tuple(warnings), context=context)

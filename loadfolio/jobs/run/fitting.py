@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from datetime import date
 
 import numpy as np
 
@@ -61,7 +62,7 @@ class Fitter:
         coarse = readings.before(self.term.clock.midnight(self.basis.window.cutoff)).coarse
         past = _kwh_per_year(checked.history, coarse)
         verdict = Verdict(readings.meter_id, checked.quality, past)
-        if reason := self._reason_to_exclude(checked):
+        if reason := self._reason_to_exclude(readings, checked):
             return replace(verdict, reason=" ".join([reason, *_set_aside(coarse)])), None
         reasons = _set_aside(coarse)
         for status, model in ((Status.OK, self.basis.model), (Status.FALLBACK, FALLBACK)):
@@ -76,10 +77,13 @@ class Fitter:
                 return replace(verdict, status=status, model=model.name, reason=reason, reused=reused), fitted
         return replace(verdict, reason=" ".join(reasons)), None
 
-    def _reason_to_exclude(self, checked: Checked) -> str:
+    def _reason_to_exclude(self, readings: Readings, checked: Checked) -> str:
         quality, facts = checked.quality, checked.history.facts
         if quality.last_day is None:
-            return f"No usable readings before {self.basis.window.cutoff}."
+            cutoff = self.basis.window.cutoff
+            first = self.term.clock.date_at(readings.seconds[0]) if len(readings) else date.min
+            later = f": the first is on {first}" if first >= cutoff else ""
+            return f"No usable readings before {cutoff}{later}."
         if not facts.supplied_days(self.term.calendar).any():
             return "No contract covers any day of the term."
         if (
@@ -88,8 +92,8 @@ class Fitter:
             and not quality.has(Flag.ALL_ZERO)
         ):
             return (
-                f"Taken to have left: no usable readings after {quality.last_day}. "
-                "A contract with dates in the term keeps it in the book."
+                f"No usable readings after {quality.last_day}, so it is taken to have left. "
+                "To keep it, give it a contract with dates in --contracts."
             )
         return ""
 

@@ -25,7 +25,7 @@ from loadfolio.scenarios.world import World
 @recurring("run")
 def run(settings: RunSettings) -> JobResult:
     """Fit every meter, simulate the book and write its risk report."""
-    inputs, wanted = open_job(settings, settings.data), settings.simulation
+    inputs, wanted = open_job("run", settings, settings.data), settings.simulation
     term = TimeGrid(inputs.clock, settings.start, settings.end)
     contents = Contents.read(settings, inputs, term)
     with publishing("run", settings, inputs, contents.earlier_runs) as publication:
@@ -49,7 +49,7 @@ def run(settings: RunSettings) -> JobResult:
             for chapter in chapters:
                 findings += chapter.conclude(book, total.measures(chapter))
             findings += account(total.verdicts)
-            findings += Findings(files=files_to_keep(basis, book), notes=contents.notes(basis, world))
+            findings += contents.circumstances(basis, world) + Findings(files=files_to_keep(basis, book))
         return publication.finish(contents.title(term), findings)
 
 

@@ -17,7 +17,7 @@ from tests.planted_profiles import days, meter, readings, weather
 
 GRID = days(end=date(2023, 5, 1))
 ODD_NAME = "../<b>north</b>"
-QUICK = {"timezone": "Europe/Berlin", "holidays": "DE", "workers": 0, "tracking": False, "most_components": 4}
+QUICK = {"timezone": "Europe/Berlin", "holidays": "DE", "workers": 0, "tracking": False, "max_components": 4}
 
 
 def run(out, **settings):

@@ -16,7 +16,7 @@ from loadfolio.reports.money import at_risk as money
 from loadfolio.reports.money import hedges as money_hedges
 from loadfolio.reports.money import prices as money_prices
 from loadfolio.reports.money.view import View
-from loadfolio.risk.accounts import Accounts, TermTotals, BookSums, keep_accounts, netted_fee
+from loadfolio.risk.accounts import Accounts, BookSums, TermTotals, keep_accounts, netted_fee
 from loadfolio.risk.hedged_book import HedgedBook
 from loadfolio.risk.money_shares import meter_shares, roll_up
 from loadfolio.risk.quotes import quote_book, quote_meters, quotes_table
@@ -53,7 +53,7 @@ class Money:
             "risk": meter_shares(measures, whole, book.es_level),
         }
         view = View(market, book.es_level, settings.currency, settings.hedge, bool(self.inputs.positions))
-        notes = (*self._position_notes(), *money_prices.notes(tables["quotes"]))
+        notes = (*self._position_notes(), *money_prices.notes(view, tables["quotes"]))
         shards = tuple(one.meter_ids for one in measures)
         stored = StoredMoney(market, rules, settings.currency, book.contracts, whole, shards)
         curve = pd.DataFrame({"timestamp": market.term.period_starts("hour"), "price": market.forward})
@@ -65,8 +65,12 @@ class Money:
                 money_hedges.section(view, tables["at_risk"], tables["open_position"], tables["hedges"]),
                 money_prices.section(view, tables["quotes"], rules, sums),
             ),
-            figures=money.figures(view, tables["at_risk"], tables["quotes"]),
-            headline=money.headline(view, tables["at_risk"]),
+            figures=money.figures(view, tables["at_risk"]) + money_prices.figures(view, tables["quotes"]),
+            headline=(
+                *money.headline(view, tables["at_risk"]),
+                *money_hedges.headline(view, tables["at_risk"], tables["hedges"]),
+                *money_prices.headline(view, tables["quotes"]),
+            ),
             notes=notes,
             metrics=_metrics(tables["at_risk"], tables["quotes"], market),
         )

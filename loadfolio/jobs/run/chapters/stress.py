@@ -76,11 +76,13 @@ def _customer(book: BookOutcome, meter_id: str) -> _Customer:
 
 
 def _largest_customers(book: BookOutcome, shards: Iterable[Sensitivity], count: int) -> list[_Customer]:
+    """By the size of their offtake or injection. At least one customer stays."""
     volumes: Counter[_Customer] = Counter()
     for shard in shards:
         for meter_id, kwh in zip(shard.meter_ids, shard.expected_kwh, strict=True):
             volumes[_customer(book, meter_id)] += kwh
-    return [customer for customer, _ in volumes.most_common(min(count, len(volumes) - 1))]
+    sizes = Counter({customer: abs(kwh) for customer, kwh in volumes.items() if kwh})
+    return [customer for customer, _ in sizes.most_common(max(min(count, len(sizes) - 1), 0))]
 
 
 def _volume_of(book: BookOutcome, customers: set[_Customer]) -> Floats:

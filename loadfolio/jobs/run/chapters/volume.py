@@ -73,7 +73,7 @@ class Volume:
                 report.range_section(frames, outcomes["term"][0], tails, self.es_level),
                 report.benefit_section(benefit, diversification),
             ),
-            notes=_scenario_warnings(book.world.scenarios, self.es_level),
+            warnings=scenario_warnings(book.world.scenarios, max(self.es_level, *QUANTILES.values())),
             metrics={"meters": len(book.meter_ids)}
             | {f"volume_kwh/{name}": value for name, value in in_term.items()}
             | {f"diversification_benefit/{level}": share for level, share in benefit.benefit.items()},
@@ -103,21 +103,25 @@ def _diversification(book: dict[str, pd.DataFrame], shards: Iterable[Described])
         for level, total in summed.items():
             total += described.summed_sd[level]
     table = pd.concat(
-        pd.DataFrame({"level": level, "period_start": frame.index, "standalone_sd": summed[level]}).assign(
-            book_sd=frame.sd.to_numpy()
-        )
+        pd.DataFrame(
+            {"level": level, "period_start": frame.index, "standalone_sd_kwh": summed[level]}
+        ).assign(book_sd_kwh=frame.sd.to_numpy())
         for level, frame in book.items()
     )
     return table.assign(benefit=_benefit(table)).reset_index(drop=True)
 
 
 def _benefit_by_level(diversification: pd.DataFrame) -> pd.DataFrame:
-    typical = diversification.groupby("level", sort=False)[["standalone_sd", "book_sd"]].mean()
+    typical = diversification.groupby("level", sort=False)[["standalone_sd_kwh", "book_sd_kwh"]].mean()
     return typical.assign(benefit=_benefit(typical))
 
 
 def _benefit(table: pd.DataFrame) -> pd.Series:
-    return (1 - table.book_sd / table.standalone_sd.where(table.standalone_sd > 0)).fillna(0).clip(lower=0)
+    return (
+        (1 - table.book_sd_kwh / table.standalone_sd_kwh.where(table.standalone_sd_kwh > 0))
+        .fillna(0)
+        .clip(lower=0)
+    )
 
 
 def _tails(volume: Floats, es_level: float) -> pd.DataFrame:
@@ -137,12 +141,11 @@ def _tails(volume: Floats, es_level: float) -> pd.DataFrame:
     )
 
 
-def _scenario_warnings(scenarios: int, es_level: float) -> tuple[str, ...]:
-    level = max(es_level, *QUANTILES.values())
-    if scenarios >= risk.scenarios_needed(level):
+def scenario_warnings(scenarios: int, level: float) -> tuple[str, ...]:
+    """`level` is the farthest that any figure reaches into a tail."""
+    if scenarios >= (needed := risk.scenarios_needed(level)):
         return ()
     return (
         f"{scenarios:,} scenarios are too few for figures at {100 * level:g}%: "
-        f"fewer than {risk.FEWEST_IN_TAIL} lie beyond it. "
-        f"Use --scenarios {risk.scenarios_needed(level)} or more.",
+        f"fewer than {risk.FEWEST_IN_TAIL} lie beyond it. Run the book with --scenarios {needed} or more.",
     )
