@@ -8,7 +8,7 @@ from pydantic import Field, field_validator
 
 from loadfolio.jobs.settings import Names, Settings
 from loadfolio.meters.clock import Clock
-from loadfolio.storage.hints import DateOrder, DecimalMark, Hints, Stamp, Unit
+from loadfolio.storage.hints import ChannelRole, DateOrder, DecimalMark, Hints, Stamp, Unit
 
 
 class ReadingSettings(Settings):
@@ -17,7 +17,8 @@ class ReadingSettings(Settings):
     unit: Unit | None = Field(None, description="Unit of the meter values, where the file states none.")
     stamp: Stamp | None = Field(
         None,
-        description="Whether unlabelled times in a meter file start or end their interval. Default: start.",
+        description="Whether unlabelled times in a meter file start or end their interval. "
+        "By default start, unless only ends would make whole days.",
     )
     date_order: DateOrder | None = Field(
         None, description="Order of day, month and year, where the dates themselves leave it open."
@@ -35,11 +36,16 @@ class ReadingSettings(Settings):
     )
     columns: Names = Field(
         (),
-        description="Headings that are not recognised, as name=heading, such as "
-        "meter_id=Site,timestamp=When,kwh=Use. #3 stands for the third column.",
+        description="Unrecognised headings, as name=heading, such as kwh=Use. #3 is the third column.",
+    )
+    channels: Names = Field(
+        (),
+        description="What rows marked with an unknown word hold, as word=offtake, word=injection or "
+        "word=ignore, such as X=offtake,I=injection.",
     )
     cumulative: bool | None = Field(
-        None, description="Whether meter values are register stands. By default, yes if they only count up."
+        None,
+        description="Whether meter values are cumulative readings. By default, yes if they only count up.",
     )
     interval_minutes: int | None = Field(
         None, ge=1, le=60, description="Length of a reading, where the spacing of the times does not show it."
@@ -55,9 +61,11 @@ class ReadingSettings(Settings):
     )
 
     def hints(self) -> Hints:
-        pairs = (pair.split("=", 1) for pair in self.columns)
-        columns = {name.strip().lower(): heading.strip() for name, heading in pairs}
-        values: dict[str, Any] = self.flat() | {"columns": columns}
+        columns = {name.lower(): heading for name, heading in map(_split, self.columns)}
+        values: dict[str, Any] = self.flat() | {
+            "columns": columns,
+            "channels": dict(map(_split, self.channels)),
+        }
         return Hints(**values)
 
     @field_validator("unit", mode="before")
@@ -70,7 +78,7 @@ class ReadingSettings(Settings):
     def _mark_as_word(cls, value: Any) -> Any:
         return {".": "point", ",": "comma"}.get(str(value), value)
 
-    @field_validator("columns", mode="before")
+    @field_validator("columns", "channels", mode="before")
     @classmethod
     def _mapping_as_pairs(cls, value: Any) -> Any:
         if isinstance(value, Mapping):
@@ -83,6 +91,15 @@ class ReadingSettings(Settings):
         for pair in pairs:
             if not all(pair.partition("=")):
                 raise ValueError(f"write {pair!r} as name=heading, such as kwh=Use")
+        return pairs
+
+    @field_validator("channels")
+    @classmethod
+    def _known_roles(cls, pairs: tuple[str, ...]) -> tuple[str, ...]:
+        for pair in pairs:
+            word, role = _split(pair)
+            if not word or role not in get_args(ChannelRole):
+                raise ValueError(f"write {pair!r} as word=offtake, word=injection or word=ignore")
         return pairs
 
     @field_validator("file_timezone")
@@ -98,3 +115,8 @@ class ReadingSettings(Settings):
         except LookupError:
             raise ValueError(f"{name!r} is not an encoding. Use a name such as utf-8 or cp1252") from None
         return name and codecs.lookup(name).name
+
+
+def _split(pair: str) -> tuple[str, str]:
+    name, _, value = pair.partition("=")
+    return name.strip(), value.strip()

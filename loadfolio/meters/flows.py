@@ -7,7 +7,7 @@ from enum import IntEnum
 import numpy as np
 
 from loadfolio.arrays import Bools, Floats, Ints
-from loadfolio.meters.readings import Readings
+from loadfolio.meters.readings import KWH_DECIMALS, Readings
 
 _DENSE = 0.9  # a direction that has this share of the intervals in its span should have them all
 
@@ -75,6 +75,7 @@ def net(channels: Sequence[tuple[Direction, Readings]]) -> Flows:
 
     Channels of one direction may take turns, as day and night registers do. An interval that a direction
     lacks counts as zero if that direction comes and goes, and is a gap if it is otherwise complete.
+    So is a hole in a complete channel that runs beside the others, as each tariff's counter does.
     """
     parts = [_directed(direction, readings) for direction, readings in channels if len(readings)]
     if len(parts) < 2:
@@ -83,23 +84,22 @@ def net(channels: Sequence[tuple[Direction, Readings]]) -> Flows:
     seconds, place = np.unique(np.concatenate([part.seconds for part in parts]), return_inverse=True)
     minutes = np.zeros(len(seconds), dtype=np.int64)
     minutes[place] = np.concatenate([part.minutes for part in parts])
-    kwh = np.bincount(place, np.concatenate([part.kwh for part in parts])).astype(np.float64, copy=False)
-    injection = np.bincount(place, np.concatenate([part.injection for part in parts])).astype(
-        np.float64, copy=False
-    )
+    kwh, injection = np.zeros((2, len(seconds)))
+    np.add.at(kwh, place, np.concatenate([part.kwh for part in parts]))
+    np.add.at(injection, place, np.concatenate([part.injection for part in parts]))
 
     whole = np.ones(len(seconds), dtype=bool)
     directions = {part.covers for part in parts}
     for direction in directions:
-        present = np.isin(
-            seconds, np.concatenate([part.seconds for part in parts if part.covers is direction])
-        )
-        first, last = np.flatnonzero(present)[[0, -1]]
-        if present[first : last + 1].mean() >= _DENSE:
-            whole[first : last + 1] &= present[first : last + 1]
+        present = np.array([np.isin(seconds, part.seconds) for part in parts if part.covers is direction])
+        whole &= ~_holes(present.any(axis=0))
+        if present.all(axis=0).sum() >= _DENSE * present.any(axis=0).sum():
+            whole &= ~_holes(present.all(axis=0))
     covers = directions.pop() if len(directions) == 1 else Direction.BOTH
     conflicts = sum(part.conflicts for part in parts)
-    return Flows(parts[0].meter_id, seconds, minutes, kwh.round(9), injection, covers, conflicts).take(whole)
+    return Flows(
+        parts[0].meter_id, seconds, minutes, kwh.round(KWH_DECIMALS), injection, covers, conflicts
+    ).take(whole)
 
 
 def overlay(old: Flows, new: Flows) -> Flows:
@@ -113,7 +113,7 @@ def overlay(old: Flows, new: Flows) -> Flows:
             offtake, injection = np.where(paired, before.kwh + before.injection, 0.0), new.injection
         else:
             offtake, injection = new.kwh, np.where(paired, before.injection, 0.0)
-        new = replace(new, kwh=(offtake - injection).round(9), injection=injection)
+        new = replace(new, kwh=(offtake - injection).round(KWH_DECIMALS), injection=injection)
     kept = old.take(~_overlaps(old, new))
     merged = Flows(
         new.meter_id,
@@ -134,6 +134,14 @@ def changes_between(old: Flows, merged: Flows, deliveries: Sequence[Flows]) -> C
     same = paired & _close(before.kwh, touched.kwh) & _close(before.injection, touched.injection)
     known = _overlaps(touched, old)
     return Changes(int((~known).sum()), int((known & ~same).sum()), int(same.sum()))
+
+
+def _holes(present: Bools) -> Bools:
+    """[interval] What a series lacks between its first reading and its last, if it has nearly all."""
+    first, last = np.flatnonzero(present)[[0, -1]]
+    holes = np.zeros(len(present), dtype=bool)
+    holes[first : last + 1] = ~present[first : last + 1]
+    return holes & bool(present[first : last + 1].mean() >= _DENSE)
 
 
 def _close(one: Floats, other: Floats) -> Bools:

@@ -1,17 +1,18 @@
 """One meter's raw readings, and how they are laid on a time grid."""
 
 from dataclasses import dataclass, replace
-from datetime import timedelta
 
 import numpy as np
 
 from loadfolio.arrays import Bools, Floats, Ints
 from loadfolio.meters.clock import Clock
-from loadfolio.meters.timegrid import TimeGrid
+from loadfolio.meters.timegrid import TimeGrid, days_covering
 
 LONGEST_INTERVAL_MINUTES = 60
+KWH_DECIMALS = 9  # rounding a sum or difference of readings to these removes its float error
 # A spacing is an interval, rather than a pattern of gaps, once it repeats this often in a row.
 _STEADY_RUN = 6
+_RECENT_READINGS = 48  # those that show what a meter reports now
 _COARSE_LEEWAY = 0.12  # by which steady totals may differ in length, as February does from March
 
 
@@ -49,7 +50,7 @@ class Readings:
     @property
     def resolution(self) -> int:
         """The minutes per interval that the meter reports now."""
-        return int(np.median(self.minutes[-_STEADY_RUN * 8 :])) if len(self) else LONGEST_INTERVAL_MINUTES
+        return int(np.median(self.minutes[-_RECENT_READINGS:])) if len(self) else LONGEST_INTERVAL_MINUTES
 
     def before(self, seconds: int) -> "Readings":
         """The readings that had ended by this instant."""
@@ -70,10 +71,7 @@ class Readings:
 
     def span(self, clock: Clock, minutes: int, most_days: int | None = None) -> TimeGrid:
         """The whole local days from the first reading to the last, or the last `most_days` of them."""
-        start, end = clock.date_at(self.seconds[0]), clock.date_at(self.seconds[-1]) + timedelta(days=1)
-        if most_days is not None:
-            start = max(start, end - timedelta(days=most_days))
-        return TimeGrid(clock, start, end, minutes)
+        return days_covering(self.seconds, clock, minutes, most_days)
 
     def on(self, grid: TimeGrid) -> Floats:
         """[interval] kWh on `grid`. Energy is conserved, and an interval that is not fully covered is NaN."""

@@ -1,7 +1,7 @@
 """Contracts, closures and announced level changes, each from a small table."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from datetime import date, timedelta
 from itertools import pairwise
 from typing import Any
@@ -13,13 +13,13 @@ from loadfolio.meters.clock import Clock
 from loadfolio.meters.contracts import Contract, ContractKind, Contracts
 from loadfolio.meters.history import LevelChange
 from loadfolio.storage.hints import Hints
-from loadfolio.storage.quantities import SPOT_PRICE
-from loadfolio.storage.tables import Column, Table, read_table
+from loadfolio.storage.quantities import prices_in
+from loadfolio.storage.tables import Column, ColumnKind, Table, read_table
 from loadfolio.storage.tables.dates import LAST_YEAR
 from loadfolio.storage.tables.words import Terms, key
 
 
-def _column(name: str, kind: Any, aliases: str = "", required: bool = False) -> Column:
+def _column(name: str, kind: ColumnKind, aliases: str = "", required: bool = False) -> Column:
     return Column(name, kind, required, tuple(aliases.split()))
 
 
@@ -77,12 +77,10 @@ def read_contracts(
 
 
 def _contracts(table: Table) -> dict[str, tuple[Contract, ...]]:
-    prices = SPOT_PRICE.in_our_unit(
-        table.frame["price"].to_numpy(), table.headings.get("price", ""), table.name
-    )
+    prices = prices_in(table, "price")
     sectors = _one_spelling(table.frame["sector"])
     rows: dict[str, dict[Contract, int]] = defaultdict(dict)  # a row that is repeated exactly counts once
-    for number, row in _rows(table):
+    for number, row in table.rows():
         contract = Contract(
             meter_id=row.meter_id,
             customer=row.customer,
@@ -108,7 +106,7 @@ def _contracts(table: Table) -> dict[str, tuple[Contract, ...]]:
 
 def _closures(table: Table) -> dict[str, tuple[Period, ...]]:
     periods = defaultdict(list)
-    for number, row in _rows(table):
+    for number, row in table.rows():
         if (end := _end(table, number, row)) is None:
             raise table.error(
                 number, "the closure has no end. Give `end`, the day of reopening, or `last_day`."
@@ -119,7 +117,7 @@ def _closures(table: Table) -> dict[str, tuple[Period, ...]]:
 
 def _level_changes(table: Table) -> dict[str, tuple[LevelChange, ...]]:
     changes: dict[str, dict[date, float]] = defaultdict(dict)
-    for number, row in _rows(table):
+    for number, row in table.rows():
         if row.factor < 0:
             raise table.error(number, f"the factor is {row.factor:g}. Write 0.8 for a fall of 20%.")
         if changes[row.meter_id].setdefault(row.start, row.factor) != row.factor:
@@ -136,10 +134,6 @@ def _one_spelling(names: Iterable[str | None]) -> dict[str, str]:
     chosen: dict[str, str] = {}
     ranked = sorted(counts, key=lambda name: (-counts[name], len(name.encode()), not name.islower()))
     return {name: chosen.setdefault(key(name) or name, name) for name in ranked}
-
-
-def _rows(table: Table) -> Iterator[tuple[int, Any]]:
-    return enumerate(table.frame.itertuples(index=False))
 
 
 def _end(table: Table, number: int, row: Any) -> date | None:

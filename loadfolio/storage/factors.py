@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from loadfolio.arrays import Floats, Ints
-from loadfolio.errors import InputError
+from loadfolio.errors import InputError, some_of
 from loadfolio.meters.clock import Clock
 from loadfolio.meters.factors import Factors, Weather
 from loadfolio.meters.readings import steady_lengths
@@ -73,9 +73,7 @@ def _one_area(
         return {}
     areas = _signals(source, what, wanted, _AREA, clock, hints)
     if len(areas) > 1:
-        raise InputError(
-            f"The {what} table covers several areas ({', '.join(list(areas)[:5])}). Keep the book's own."
-        )
+        raise InputError(f"The {what} table covers several areas ({some_of(areas)}). Keep the book's own.")
     return {name: _on_finest_step(signal) for name, signal in next(iter(areas.values())).items()}
 
 
@@ -97,10 +95,8 @@ def _signals(
             refusal = error
     signals: dict[str, dict[str, Signal]] = {}
     for (station, quantity), parts in pieces.items():
-        seconds, values = (
-            np.concatenate([p.seconds for p in parts]),
-            np.concatenate([p.values for p in parts]),
-        )
+        seconds = np.concatenate([part.seconds for part in parts])
+        values = np.concatenate([part.values for part in parts])
         if signal := Signal.of(seconds, values):
             signals.setdefault(station, {})[quantity] = signal
     if not signals:

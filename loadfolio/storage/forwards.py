@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 
-from loadfolio.arrays import Floats
 from loadfolio.errors import InputError
 from loadfolio.meters.clock import Clock
 from loadfolio.meters.signal import Signal
@@ -13,7 +12,7 @@ from loadfolio.scenarios.prices.forward import Forwards
 from loadfolio.scenarios.prices.products import ForwardQuote, Load, Product
 from loadfolio.storage.hints import Hints
 from loadfolio.storage.products import PRODUCT_COLUMNS, load_of, period_of
-from loadfolio.storage.quantities import SPOT_PRICE
+from loadfolio.storage.quantities import prices_in
 from loadfolio.storage.tables import Column, Table, read_table
 from loadfolio.units import SECONDS_PER_HOUR
 
@@ -40,15 +39,10 @@ def read_forwards(source: Any, clock: Clock, hints: Hints) -> Forwards:
     return Forwards(table.name, quotes=tuple(dict.fromkeys(_quotes(table))))
 
 
-def prices_in(table: Table, column: str) -> Floats:
-    """[row] Per MWh, whichever unit the heading states."""
-    return SPOT_PRICE.in_our_unit(table.frame[column].to_numpy(), table.headings.get(column, ""), table.name)
-
-
 def _quotes(table: Table) -> list[ForwardQuote]:
     price, base, peak = (prices_in(table, column) for column in ("price", "base", "peak"))
     quotes = []
-    for number, row in enumerate(table.frame.itertuples(index=False)):
+    for number, row in table.rows():
         given: list[tuple[Load, float]] = [("base", base[number]), ("peak", peak[number])]
         if np.isfinite(price[number]):
             given.append((load_of(table, number, row), price[number]))

@@ -7,6 +7,7 @@ Unit: TypeAlias = Literal["Wh", "kWh", "MWh", "W", "kW", "MW"]
 Stamp: TypeAlias = Literal["start", "end"]
 DateOrder: TypeAlias = Literal["dmy", "mdy", "ymd"]
 DecimalMark: TypeAlias = Literal["point", "comma"]
+ChannelRole: TypeAlias = Literal["offtake", "injection", "ignore"]
 
 
 @dataclass(frozen=True)
@@ -22,6 +23,7 @@ class Hints:
     # The rest describe meter files only.
     unit: Unit | None = None
     stamp: Stamp | None = None
+    channels: dict[str, ChannelRole] = field(default_factory=dict)  # by the word that marks the rows
     cumulative: bool | None = None
     interval_minutes: int | None = None
     sheet: str | None = None

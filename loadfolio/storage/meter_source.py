@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -23,42 +24,39 @@ from loadfolio.storage.row_groups import (
     open_parquet,
     write_groups,
 )
-from loadfolio.storage.tables.documents import data_files
+from loadfolio.storage.tables.documents import PARQUET_MAGIC, data_files
 from loadfolio.storage.writers import SYNTHETIC_MARK, parquet_bytes
 
-_PARQUET_MAGIC = b"PAR1"
 _FOOTERS_AT_ONCE = 8  # hides the latency of object storage
 _ROWS_PER_STAGED_FILE = 1_000_000
+
+
+@dataclass(frozen=True)
+class _PlainFile:
+    groups: list[RowGroup]
+    synthetic: bool
 
 
 def open_book(source: str | pd.DataFrame, clock: Clock, hints: Hints, scratch: str) -> Book:
     """`scratch` is a folder that tasks can read, and that belongs to this content alone."""
     name = "The meters table" if isinstance(source, pd.DataFrame) else redact(source)
-    found = None if _reinterprets(hints) else _plain_groups(source, scratch)
-    notes, conflicts = list[str](), dict[str, int]()
-    if found is None:
-        from loadfolio.storage.exports import read_meters  # its libraries are slow to import
-
-        meters, notes = read_meters(source, clock, hints)
-        conflicts = {readings.meter_id: readings.conflicts for readings in meters if readings.conflicts}
-        found = list(_stage(meters, scratch)), False
-    groups, synthetic = found
-    meter_ids = tuple(sorted({meter_id for group in groups for meter_id in group.meter_ids}))
-    if not meter_ids:
+    book = None if _reinterprets(hints) else _in_place(source, scratch)
+    book = book or _staged(source, clock, hints, scratch)
+    if not book.meter_ids:
         raise InputError(f"{name} has no readings.")
-    if BOOK in meter_ids:
+    if BOOK in book.meter_ids:
         raise InputError(f"{name}: the meter id {BOOK} is reserved for the whole book. Rename that meter.")
-    return Book(meter_ids, tuple(groups), scratch, synthetic, tuple(notes), conflicts)
+    return book
 
 
 def _reinterprets(hints: Hints) -> bool:
-    renamed = hints.columns.keys() & {"meter_id", "timestamp", "kwh"}
-    converted = hints.unit not in (None, "kWh") or hints.cumulative
+    renamed = hints.columns.keys() & {"meter_id", "timestamp", "kwh", "injection", "channel", "multiplier"}
+    converted = hints.unit not in (None, "kWh") or hints.cumulative or hints.channels
     return bool(renamed or converted or hints.stamp == "end" or hints.interval_minutes)
 
 
-def _plain_groups(source: str | pd.DataFrame, scratch: str) -> tuple[list[RowGroup], bool] | None:
-    """The row groups and whether they are synthetic, or None unless all of the source is plain."""
+def _in_place(source: str | pd.DataFrame, scratch: str) -> Book | None:
+    """None unless all of the source is plain Parquet, or a DataFrame with its columns."""
     if isinstance(source, pd.DataFrame):
         try:
             table = pa.Table.from_pandas(source)
@@ -73,16 +71,30 @@ def _plain_groups(source: str | pd.DataFrame, scratch: str) -> tuple[list[RowGro
     plain = [one for one in opened if one is not None]
     if len(plain) < len(opened):
         return None
-    return [group for groups, _ in plain for group in groups], any(synthetic for _, synthetic in plain)
+    groups = tuple(group for file in plain for group in file.groups)
+    return Book(_meter_ids(groups), groups, scratch, any(file.synthetic for file in plain))
 
 
-def _open_plain(path: str) -> tuple[list[RowGroup], bool] | None:
+def _staged(source: str | pd.DataFrame, clock: Clock, hints: Hints, scratch: str) -> Book:
+    from loadfolio.storage.exports import read_meters  # its libraries are slow to import
+
+    meters = read_meters(source, clock, hints)
+    groups = tuple(_stage(meters.readings, scratch))
+    conflicts = {one.meter_id: one.conflicts for one in meters.readings if one.conflicts}
+    return Book(_meter_ids(groups), groups, scratch, meters.synthetic, tuple(meters.notes), conflicts)
+
+
+def _meter_ids(groups: Iterable[RowGroup]) -> tuple[str, ...]:
+    return tuple(sorted({meter_id for group in groups for meter_id in group.meter_ids}))
+
+
+def _open_plain(path: str) -> _PlainFile | None:
     with files.open_file(path, read_ahead=False) as file:
         try:
             parquet = open_parquet(file)
         except (pa.ArrowInvalid, OSError) as error:
             file.seek(0)
-            if file.read(len(_PARQUET_MAGIC)) != _PARQUET_MAGIC:
+            if file.read(len(PARQUET_MAGIC)) != PARQUET_MAGIC:
                 return None
             raise InputError(
                 f"{redact(path)}: the Parquet file is cut off or damaged. Copy or write it again."
@@ -90,7 +102,7 @@ def _open_plain(path: str) -> tuple[list[RowGroup], bool] | None:
         schema = parquet.schema_arrow
         if not is_plain(schema, path):
             return None
-        return find_groups(path, parquet), SYNTHETIC_MARK in (schema.metadata or {})
+        return _PlainFile(find_groups(path, parquet), SYNTHETIC_MARK in (schema.metadata or {}))
 
 
 def _stage(meters: Iterable[Readings], scratch: str) -> Iterator[RowGroup]:

@@ -8,9 +8,9 @@ import numpy as np
 from loadfolio.errors import InputError
 from loadfolio.meters.clock import Clock
 from loadfolio.scenarios.prices.products import Position, Product
-from loadfolio.storage.forwards import prices_in
 from loadfolio.storage.hints import Hints
 from loadfolio.storage.products import PRODUCT_COLUMNS, load_of, period_of, refuse_unread
+from loadfolio.storage.quantities import prices_in
 from loadfolio.storage.tables import Column, NoRowsError, Table, read_table
 
 _COLUMNS = (
@@ -38,7 +38,7 @@ def read_positions(source: Any, clock: Clock, hints: Hints) -> tuple[Position, .
             _signed_mw(table, number, row),
             float(prices[number]) if np.isfinite(prices[number]) else None,
         )
-        for number, row in enumerate(table.frame.itertuples(index=False))
+        for number, row in table.rows()
     )
 
 

@@ -9,11 +9,13 @@ import numpy as np
 from loadfolio.arrays import Floats
 from loadfolio.errors import InputError
 from loadfolio.storage.hints import Hints
+from loadfolio.storage.tables import Table
 from loadfolio.storage.tables.numbers import looks_like_number
 from loadfolio.storage.tables.sheet import Sheet
 from loadfolio.storage.tables.words import Terms, key, without_brackets
 
 _IMPOSSIBLE_SHARE = 0.2  # more than this is another unit, rather than marks for "missing"
+_SUSPECT_C = 45  # air is seldom this hot even in a desert, while °F are for half the year almost anywhere
 _MISSING_MARKS = (-9999, -999.9, -999, -99.9, -99, 999.9, 9999, 9999.9)
 
 
@@ -42,8 +44,7 @@ class Quantity:
         if unit := next((unit for unit in self.units if re.search(unit.pattern, label, re.IGNORECASE)), None):
             values = (values + unit.shift) * unit.factor
         impossible = (values < self.low) | (values > self.high)
-        # Air is seldom this hot even in a desert, while Fahrenheit is for half the year almost anywhere.
-        suspect = impossible | (values > 45) if self is TEMPERATURE else impossible
+        suspect = impossible | (values > _SUSPECT_C) if self is TEMPERATURE else impossible
         if suspect.sum() > _IMPOSSIBLE_SHARE * np.isfinite(values).sum():
             remedy = "State the unit in the heading, as in temperature_f or temperature_k"
             raise InputError(
@@ -77,6 +78,7 @@ TEMPERATURE = Quantity(
     ),
 )
 _NOT_A_STATION = Terms.of("temp* *temperatur* air c f k deg* mean avg actual observed outdoor outside")
+WEIGHT = Quantity("weight", Terms.of("weight gewicht*"), _NOTHING_ELSE, 0)  # of a station in the index
 WEATHER = (
     TEMPERATURE,
     Quantity(
@@ -101,7 +103,7 @@ WEATHER = (
         -50,
         2000,
     ),
-    Quantity("weight", Terms.of("weight gewicht*"), _NOTHING_ELSE, 0),
+    WEIGHT,
 )
 GRID_LOAD = Quantity(
     "load_mw",
@@ -118,6 +120,11 @@ SPOT_PRICE = Quantity(
 IMBALANCE_PRICE = Quantity(
     "imbalance_price", Terms.of(_IMBALANCE), Terms.of("volume flag quality status"), units=_PRICE_UNITS
 )
+
+
+def prices_in(table: Table, column: str) -> Floats:
+    """[row] Per MWh, whichever unit the heading states."""
+    return SPOT_PRICE.in_our_unit(table.frame[column].to_numpy(), table.headings.get(column, ""), table.name)
 
 
 def match(

@@ -11,9 +11,10 @@ from loadfolio.meters.signal import Signal
 from loadfolio.meters.stations import with_index
 from loadfolio.meters.timegrid import epoch_seconds
 from loadfolio.storage.hints import Hints
+from loadfolio.storage.quantities import TEMPERATURE, WEATHER, WEIGHT
 from loadfolio.storage.tables import Column, read_table
 
-_QUANTITIES = ("temperature_c", "humidity_pct", "sunshine_h", "irradiance_w_m2")
+_QUANTITIES = tuple(quantity.name for quantity in WEATHER if quantity is not WEIGHT)
 _COLUMNS = (
     Column("timestamp", "instant", aliases=("valid_at", "valid_time", "time")),
     Column("issued_at", "instant", required=False, aliases=("issued", "issue_time", "origin")),
@@ -21,7 +22,6 @@ _COLUMNS = (
     Column("weight", "number", required=False),
     *(Column(name, "number", required=name == "temperature_c") for name in _QUANTITIES),
 )
-_POSSIBLE_C = (-90, 60)
 
 
 def read_weather_forecasts(source: Any, clock: Clock, hints: Hints) -> tuple[Issue, ...]:
@@ -31,10 +31,9 @@ def read_weather_forecasts(source: Any, clock: Clock, hints: Hints) -> tuple[Iss
     table = read_table(source, _COLUMNS, hints, "weather forecast", clock)
     frame = table.frame.assign(station=table.frame["station"].fillna(""))
     dated = frame["issued_at"].notna()
+    possible = frame["temperature_c"].between(TEMPERATURE.low, TEMPERATURE.high)
     problems = {
-        "temperature_c is not a temperature in °C. Convert it.": ~frame["temperature_c"].between(
-            *_POSSIBLE_C
-        ),
+        "temperature_c is not a temperature in °C. Convert it.": ~possible,
         "issued_at is empty. Fill it in, or leave the column out.": ~dated & dated.any(),
         "This time comes twice. Add a column issued_at or station.": frame.duplicated(
             ["timestamp", "issued_at", "station"]

@@ -1,6 +1,6 @@
 """What an ingest understood and changed, as records and in words."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from zoneinfo import ZoneInfo
 
@@ -55,6 +55,8 @@ class FileAccount:
     @classmethod
     def of(cls, export: Export) -> "FileAccount":
         notes = list(export.notes)
+        if export.synthetic:
+            notes.append("Synthetic data: these meters are made up, and the store says so to every job.")
         if empty := [flows.meter_id for flows in export.meters if not len(flows)]:
             notes.append(f"Meters without any reading, which are not stored: {some_of(empty)}.")
         if conflicts := sum(flows.conflicts for flows in export.meters):
@@ -77,13 +79,13 @@ class IngestResult:
         lines = [line for file in self.files[:_FILES_LISTED] for line in self._file_lines(file)]
         if rest := self.files[_FILES_LISTED:]:
             meters = [meter for file in rest for meter in file.meters]
-            lines.append(f"{count(len(rest), 'more file')}: {self._totals(meters)}")
+            lines.append(f"{count(len(rest), 'more file')}: {_meters(meters)}, {self._totals(meters)}")
             lines += [f"  {file.name}: {note}" for file in rest for note in file.notes][:_FILES_LISTED]
         lines += [f"Refused {refusal}" for refusal in self.refusals]
         if (changes := self.changes) is None:
             return (*lines, "Dry run: nothing was stored.")
         counts = f"{changes.new:,} new, {changes.corrected:,} corrected, {changes.unchanged:,} already there"
-        return (*lines, f"{'Stored in' if changes else 'Nothing changed in'} {self.store}: {counts}.")
+        return (*lines, f"{'Wrote to' if changes else 'Nothing changed in'} {self.store}: {counts}.")
 
     def table(self) -> pd.DataFrame:
         """One row for each meter of each file."""
@@ -97,28 +99,34 @@ class IngestResult:
     def _file_lines(self, file: FileAccount) -> Iterator[str]:
         yield f"{file.name}: {file.layout}, unit {' and '.join(file.units)}"
         if len(file.meters) > 1:
-            yield f"  {self._totals(list(file.meters))}"
+            yield f"  {_meters(file.meters)}, {self._totals(file.meters)}"
         for meter in file.meters[:_METERS_LISTED]:
-            yield f"  {meter.meter_id}: {self._totals([meter]).partition(', ')[2]}"
+            yield f"  {meter.meter_id}: {self._totals([meter])}"
         if len(file.meters) > _METERS_LISTED:
             yield f"  and {count(len(file.meters) - _METERS_LISTED, 'more meter')}"
         yield from (f"  Note: {note}" for note in file.notes)
 
-    def _totals(self, meters: list[MeterAccount]) -> str:
+    def _totals(self, meters: Sequence[MeterAccount]) -> str:
         start, end = (
             pd.Timestamp(seconds, unit="s", tz=ZoneInfo(self.timezone))
             for seconds in (min(meter.start for meter in meters), max(meter.end for meter in meters))
         )
         minutes = " and ".join(map(str, sorted({length for meter in meters for length in meter.minutes})))
-        injection, gaps = (
-            sum(meter.injection_kwh for meter in meters),
-            sum(meter.gap_minutes for meter in meters),
-        )
+        injection = sum(meter.injection_kwh for meter in meters)
+        gaps = sum(meter.gap_minutes for meter in meters)
         return (
-            f"{count(len({meter.meter_id for meter in meters}), 'meter')}, "
             f"{start:%Y-%m-%d %H:%M %Z} to {end:%Y-%m-%d %H:%M %Z}, "
             f"{count(sum(meter.readings for meter in meters), 'reading')} of {minutes} min, "
-            f"total {sum(meter.kwh for meter in meters):,.3f} kWh"
-            + (f" net of {injection:,.3f} kWh injected" if injection else "")
+            f"total {_kwh(sum(meter.kwh for meter in meters))}"
+            + (f" net of {_kwh(injection)} injected" if injection else "")
             + (f", gaps of {gaps / 60:,.6g} h" if gaps else "")
         )
+
+
+def _meters(meters: Sequence[MeterAccount]) -> str:
+    return count(len({meter.meter_id for meter in meters}), "meter")
+
+
+def _kwh(total: float) -> str:
+    """Small totals keep their watt-hours, for checking against the file."""
+    return f"{total:,.{3 if abs(total) < 1000 else 0}f} kWh"

@@ -13,9 +13,8 @@ from loadfolio.jobs.ingest.settings import IngestSettings
 from loadfolio.jobs.settings import ClusterSettings
 from loadfolio.locations import redact
 from loadfolio.meters.clock import Clock
-from loadfolio.meters.flows import Flows
 from loadfolio.storage import files
-from loadfolio.storage.exports import read_exports
+from loadfolio.storage.exports import Export, read_exports
 from loadfolio.storage.hints import Hints
 from loadfolio.storage.store import Staged, check_store, stage, staging_folder, update
 from loadfolio.storage.tables.documents import data_files
@@ -79,7 +78,8 @@ def _sources(given: tuple[Any, ...], store: str) -> list[Any]:
 def _read(batch: tuple[int, list[Any]], clock: Clock, hints: Hints, scratch: str | None) -> _Outcome:
     first, sources = batch
     outcome = _Outcome([], [], [])
-    held: list[Flows] = []
+    held: list[Export] = []
+    readings = 0
     for number, source in enumerate(sources, first):
         try:
             exports = list(read_exports(source, clock, hints))
@@ -87,10 +87,11 @@ def _read(batch: tuple[int, list[Any]], clock: Clock, hints: Hints, scratch: str
             outcome.refusals.append(str(refusal))
             exports = []
         outcome.accounts.extend(map(FileAccount.of, exports))
-        held += [flows for export in exports for flows in export.meters]
-        if sum(map(len, held)) >= _READINGS_HELD or number == first + len(sources) - 1:
+        held += exports
+        readings += sum(len(flows) for export in exports for flows in export.meters)
+        if readings >= _READINGS_HELD or number == first + len(sources) - 1:
             outcome.staged.extend(stage(held, files.join(scratch, str(number))) if scratch else [])
-            held = []
+            held, readings = [], 0
     return outcome
 
 

@@ -1,6 +1,7 @@
 """All checks of one meter, in order, and their findings in words."""
 
 from dataclasses import dataclass
+from datetime import date
 
 import numpy as np
 
@@ -19,6 +20,7 @@ from loadfolio.meters.timegrid import TimeGrid
 
 STOPPED_DAYS = 14  # readings come days late, but seldom two weeks
 JUST_STARTED_DAYS = 56  # too few weeks to have seen the weather change
+_ANNOUNCED_DAYS = 7  # a jump this near to an announced level change is that change
 _CONSTANT = 1e-3  # the range of a constant meter, as a share of its level
 _NO_FACTS = MeterFacts()
 
@@ -53,15 +55,10 @@ def check(readings: Readings, grid: TimeGrid, facts: MeterFacts = _NO_FACTS) -> 
     first_day, last_day = (grid.date_of(grid.day[at]) for at in (trusted[0], trusted[-1]))
     silent_days = float(len(grid) - 1 - trusted[-1]) / grid.slots_per_day
     if silent_days >= STOPPED_DAYS:
-        since = "only zeros or faulty readings" if delivered[-1] > trusted[-1] else "no readings"
-        reason = f"Stopped: {since} after {last_day}, {silent_days:,.0f} days before {grid.end}."
-        findings.append(Finding(Flag.STOPPED, reason, 24 * silent_days))
+        findings.append(_stopped(last_day, silent_days, grid, still_delivers=delivered[-1] > trusted[-1]))
     began_earlier = readings.seconds[0] < grid.seconds[0] and first_day == grid.start
-    if (age := (grid.end - first_day).days) < JUST_STARTED_DAYS and not began_earlier:
-        reason = (
-            f"Just started: the first reading is from {first_day}, {_counted(age, 'day')} before {grid.end}."
-        )
-        findings.append(Finding(Flag.JUST_STARTED, reason))
+    if (grid.end - first_day).days < JUST_STARTED_DAYS and not began_earlier:
+        findings.append(_just_started(first_day, grid))
     findings += _character(kwh[trusted], grid)
 
     quality = Quality(
@@ -115,22 +112,7 @@ def _without_faults(raw: Floats, grid: TimeGrid, facts: MeterFacts, findings: li
             kwh[faulty] = np.nan
 
     leave_out(Flag.ZERO_GAPS, "Zeros that look like missing readings", false_zeros(kwh, grid, facts))
-    announced = [change.start for change in facts.level_changes]
-    jumps = [
-        jump
-        for jump in scale_jumps(kwh, grid)
-        if all(abs((grid.date_of(jump.day) - day).days) > 7 for day in announced)
-    ]
-    if jumps:
-        kwh, power = on_one_scale(kwh, grid, jumps)
-        rescaled = np.flatnonzero(power)
-        factor = f"{10 ** abs(jumps[0].power):,}"
-        reason = (
-            f"Readings {'rise' if jumps[0].power > 0 else 'fall'} by a factor of {factor} around "
-            f"{grid.date_of(jumps[0].day)}, as if the unit changed. {_counted(len(rescaled), 'day')} from "
-            f"{grid.date_of(rescaled[0])} were rescaled to match the rest; check which scale is true."
-        )
-        findings.append(Finding(Flag.SCALE_JUMP, reason, 24.0 * len(rescaled)))
+    kwh = _on_true_scale(kwh, grid, facts, findings)
     leave_out(Flag.STUCK, "A stuck value", stuck_values(kwh, grid, facts))
 
     extreme = spikes(kwh, grid)
@@ -139,6 +121,39 @@ def _without_faults(raw: Floats, grid: TimeGrid, facts: MeterFacts, findings: li
         leave_out(Flag.REGISTER_RESETS, "A large negative reading, as from a register reset,", resets)
         leave_out(Flag.SPIKES, "Spikes far above the meter's peaks", extreme & ~resets)
     return kwh
+
+
+def _on_true_scale(kwh: Floats, grid: TimeGrid, facts: MeterFacts, findings: list[Finding]) -> Floats:
+    announced = [change.start for change in facts.level_changes]
+    jumps = [
+        jump
+        for jump in scale_jumps(kwh, grid)
+        if all(abs((grid.date_of(jump.day) - day).days) > _ANNOUNCED_DAYS for day in announced)
+    ]
+    if not jumps:
+        return kwh
+    kwh, power = on_one_scale(kwh, grid, jumps)
+    first, rescaled = jumps[0], np.flatnonzero(power)
+    reason = (
+        f"Readings {'rise' if first.power > 0 else 'fall'} by a factor of {10 ** abs(first.power):,} around "
+        f"{grid.date_of(first.day)}, as if the unit changed. {_counted(len(rescaled), 'day')} from "
+        f"{grid.date_of(rescaled[0])} were rescaled to match the rest; check which scale is true."
+    )
+    findings.append(Finding(Flag.SCALE_JUMP, reason, 24.0 * len(rescaled)))
+    return kwh
+
+
+def _stopped(last_day: date, silent_days: float, grid: TimeGrid, still_delivers: bool) -> Finding:
+    since = "only zeros or faulty readings" if still_delivers else "no readings"
+    reason = f"Stopped: {since} after {last_day}, {silent_days:,.0f} days before {grid.end}."
+    return Finding(Flag.STOPPED, reason, 24 * silent_days)
+
+
+def _just_started(first_day: date, grid: TimeGrid) -> Finding:
+    age = _counted((grid.end - first_day).days, "day")
+    return Finding(
+        Flag.JUST_STARTED, f"Just started: the first reading is from {first_day}, {age} before {grid.end}."
+    )
 
 
 def _character(trusted: Floats, grid: TimeGrid) -> list[Finding]:

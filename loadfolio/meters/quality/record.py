@@ -64,14 +64,6 @@ class Quality:
     def reasons(self) -> tuple[str, ...]:
         return tuple(finding.reason for finding in self.findings)
 
-    @property
-    def stopped(self) -> bool:
-        return self.has(Flag.STOPPED)
-
-    @property
-    def just_started(self) -> bool:
-        return self.has(Flag.JUST_STARTED)
-
 
 def gravest_first(findings: list[Finding]) -> tuple[Finding, ...]:
     order = list(Flag)

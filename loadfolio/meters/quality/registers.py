@@ -3,7 +3,7 @@
 import numpy as np
 
 from loadfolio.arrays import Floats, Ints
-from loadfolio.meters.readings import LONGEST_INTERVAL_MINUTES, Readings, infer_minutes
+from loadfolio.meters.readings import KWH_DECIMALS, LONGEST_INTERVAL_MINUTES, Readings, infer_minutes
 
 _FEWEST_RISES = 24  # a load does not rise this often without falling
 _MOST_FALLS = 0.02  # as a share of the rises: resets are rare
@@ -31,13 +31,13 @@ def advances(meter_id: str, seconds: Ints, register: Floats) -> tuple[Readings, 
     """
     if len(seconds) < 2:
         return Readings(meter_id, seconds[:0], seconds[:0], register[:0]), 0
-    # Rounding removes the float error of subtracting two large numbers.
-    used, spacing, minutes = np.diff(register).round(9), np.diff(seconds), infer_minutes(seconds)[:-1]
+    used = np.diff(register).round(KWH_DECIMALS)
+    spacing, minutes = np.diff(seconds), infer_minutes(seconds)[:-1]
     whole = (spacing == 60 * minutes) & (minutes <= LONGEST_INTERVAL_MINUTES)
     reset = used < 0
     if (used > 0).any():
         reset |= whole & (used > _LEAP * np.quantile(used[used > 0], 0.9, method="lower"))
-    # A counter that drops out for one read comes back with its whole stand as a false advance.
+    # A counter that drops out for one read comes back with its whole count as a false advance.
     recovers = np.append(False, reset[:-1] & (register[2:] >= register[:-2]))
     keep = whole & ~reset & ~recovers
     return Readings(meter_id, seconds[:-1][keep], minutes[keep], used[keep]), int((reset & ~recovers).sum())

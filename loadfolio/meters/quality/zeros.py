@@ -15,6 +15,8 @@ _HABIT_SHARE = 0.35  # of nearby zeros that recur a week apart; random dropouts 
 _NEAR_ZERO = 0.1  # of the mean load: from here a meter can fall to zero by itself
 _COARSE_STEPS = 4  # a meter whose mean is this few steps of its resolution often counts none
 _SEASON_OVERLAP = 0.6  # of a long run that must be zero in another year too
+_LONGEST_SEASON = 0.85  # of a year: a longer run is a stop
+_SEASON_STRETCH = 2.5  # times as long as this run that the like run of another year may be
 
 
 def false_zeros(kwh: Floats, grid: TimeGrid, facts: MeterFacts) -> Bools:
@@ -78,12 +80,12 @@ def _fades(kwh: Floats, running: Bools, starts: Ints, ends: Ints, per_day: int) 
 def _seasonal(kwh: Floats, start: int, end: int, starts: Ints, ends: Ints, per_day: int) -> bool:
     """Whether most other years on record have a like run on the same dates, as a pump or a ski lift does."""
     year = 365 * per_day
-    if end - start > 0.85 * year:
+    if end - start > _LONGEST_SEASON * year:
         return False
     known = np.flatnonzero(np.isfinite(kwh))
     # A run that is cut off by either end of the record may be any part of a longer one.
     cut_off = start <= known[0] or end > known[-1]
-    longest = 0.85 * year if cut_off else 2.5 * (end - start)
+    longest = _LONGEST_SEASON * year if cut_off else _SEASON_STRETCH * (end - start)
     votes = []
     for shift in range(-(end // year) * year, len(kwh) - start, year):
         since, until = max(start + shift, known[0]), min(end + shift, known[-1] + 1)

@@ -30,7 +30,7 @@ def blocks(grid: Grid) -> list[Grid]:
         for row in map(int, np.flatnonzero(~is_data[:-2] & (is_data[1:-1] | is_data[2:])))
         if is_about_time(cells[row]) and is_data[row + 2]
     ]
-    headings = [row for row in headings if cells[row] == cells[headings[-1]]]
+    headings = [row for row in headings if row + 1 not in headings]  # a title may speak of time too
     if len(headings) < 2:
         return []
     # Each block ends with the last row of data that follows on from its heading.

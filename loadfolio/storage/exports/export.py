@@ -31,6 +31,7 @@ class Export:
     units: tuple[str, ...]
     meters: tuple[Flows, ...]
     notes: tuple[str, ...] = ()  # what was assumed or passed over
+    synthetic: bool = False
 
     @classmethod
     def of(cls, name: str, layout: str, channels: Iterable[Channel], notes: Iterable[str] = ()) -> "Export":

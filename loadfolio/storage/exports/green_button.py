@@ -4,6 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 from xml.etree.ElementTree import Element, ParseError
 
 import numpy as np
@@ -25,16 +26,18 @@ NAME = "XML"
 SIGNATURE = re.compile(rb"<(\?xml|!DOCTYPE (?!html)|!--|(\w+:)?feed)", re.IGNORECASE)
 
 _UNITS: dict[str, Unit] = {"72": "Wh", "38": "W"}
-_DIRECTIONS = {
-    "": Direction.OFFTAKE,
-    "0": Direction.OFFTAKE,
-    "1": Direction.OFFTAKE,
-    "19": Direction.INJECTION,
-}
 _NET = "4"
+_DIRECTIONS = {**dict.fromkeys(("", "0", "1", _NET), Direction.OFFTAKE), "19": Direction.INJECTION}
+_ELECTRICITY_SERVICE = "0"  # other kinds of usage point are gas, water and so on
 _ELECTRICITY = ("", "0", "1", "2")  # commodity codes
-_REGISTER_STANDS = ("1", "2", "3", "9")  # accumulation codes
+_CUMULATIVE = ("1", "2", "3", "9")  # accumulation codes
 _DEEPEST = 40  # a feed nests about 8 deep
+
+
+class _Row(NamedTuple):
+    start: int  # seconds since 1970 UTC
+    duration: int  # seconds, or 0 where the reading type gives it
+    value: float
 
 
 @dataclass(frozen=True)
@@ -44,10 +47,28 @@ class _Entry:
     up: str
     related: tuple[str, ...]
     fields: dict[str, str]
-    rows: list[tuple[int, int, float]]  # start, duration in seconds or 0, value
+    rows: list[_Row]
 
 
 def read(document: Document, clock: Clock, hints: Hints) -> Export:
+    entries = _entries_by_kind(document)
+    series: dict[tuple[str, str], tuple[_Entry, list[_Row]]] = {}
+    for block in entries["IntervalBlock"]:
+        reading = _parent(block, entries["MeterReading"])
+        point = _parent(reading or block, entries["UsagePoint"])
+        kind = _reading_type(reading, entries["ReadingType"], document.name)
+        if point is None or point.fields.get("kind", _ELECTRICITY_SERVICE) == _ELECTRICITY_SERVICE:
+            meter_id = (point and point.link.rpartition("/")[2]) or hints.meter_id or document.stem
+            series.setdefault((meter_id, kind.link), (kind, []))[1].extend(block.rows)
+    channels = [
+        (kind.fields.get("flowDirection") == _NET, channel)
+        for (meter_id, _), (kind, rows) in series.items()
+        if rows and (channel := _channel(meter_id, kind.fields, rows, document.name))
+    ]
+    return Export.of(document.name, "Green Button", _without_doubles(channels))
+
+
+def _entries_by_kind(document: Document) -> dict[str, list[_Entry]]:
     entries = defaultdict(list)
     try:
         for entry in _entries(document):
@@ -66,26 +87,12 @@ def read(document: Document, clock: Clock, hints: Hints) -> Export:
         raise InputError(
             f"{document.name}: this XML is not a Green Button feed with readings. Export it as CSV."
         )
-
-    series: dict[tuple[str, str], tuple[_Entry, list[tuple[int, int, float]]]] = {}
-    for block in entries["IntervalBlock"]:
-        reading = _parent(block, entries["MeterReading"])
-        point = _parent(reading or block, entries["UsagePoint"])
-        kind = _reading_type(reading, entries["ReadingType"], document.name)
-        if point is None or point.fields.get("kind", "0") == "0":  # other kinds are gas, water and so on
-            meter_id = (point and point.link.rpartition("/")[2]) or hints.meter_id or document.stem
-            series.setdefault((meter_id, kind.link), (kind, []))[1].extend(block.rows)
-    channels = [
-        (kind.fields.get("flowDirection") == _NET, channel)
-        for (meter_id, _), (kind, rows) in series.items()
-        if rows and (channel := _channel(meter_id, kind.fields, rows, document.name))
-    ]
-    return Export.of(document.name, "Green Button", _without_doubles(channels))
+    return entries
 
 
 def _entries(document: Document) -> Iterator[_Entry]:
     depth = 0
-    rows: list[tuple[int, int, float]] = []
+    rows: list[_Row] = []
     with document.open() as file:
         for event, element in iterparse(file, ("start", "end"), forbid_dtd=True):
             depth += 1 if event == "start" else -1
@@ -93,7 +100,11 @@ def _entries(document: Document) -> Iterator[_Entry]:
             if event == "end" and _tag(element) == "IntervalReading":
                 fields = _fields(element)
                 rows.append(
-                    (int(fields["start"]), int(fields.get("duration", 0)), float(fields.get("value", "nan")))
+                    _Row(
+                        int(fields["start"]),
+                        int(fields.get("duration", 0)),
+                        float(fields.get("value", "nan")),
+                    )
                 )
                 element.clear()
             elif event == "end" and _tag(element) == "entry":
@@ -142,21 +153,15 @@ def _reading_type(reading: _Entry | None, kinds: list[_Entry], name: str) -> _En
     return linked[0]
 
 
-def _channel(
-    meter_id: str, kind: dict[str, str], rows: list[tuple[int, int, float]], name: str
-) -> Channel | None:
-    flow = kind.get("flowDirection", "")
-    unit, direction = (
-        _UNITS.get(kind.get("uom", "")),
-        Direction.OFFTAKE if flow == _NET else _DIRECTIONS.get(flow),
-    )
-    stands = unit == "Wh" and kind.get("accumulationBehaviour") in _REGISTER_STANDS
+def _channel(meter_id: str, kind: dict[str, str], rows: list[_Row], name: str) -> Channel | None:
+    unit, direction = _UNITS.get(kind.get("uom", "")), _DIRECTIONS.get(kind.get("flowDirection", ""))
+    cumulative = unit == "Wh" and kind.get("accumulationBehaviour") in _CUMULATIVE
     if unit is None or direction is None or kind.get("commodity", "") not in _ELECTRICITY:
         return None
     try:
         power, usual = int(kind.get("powerOfTenMultiplier", 0)), int(kind.get("intervalLength", 0))
-        seconds, duration = (np.array([row[part] for row in rows], dtype=np.int64) for part in (0, 1))
-        values = np.array([row[2] for row in rows]) * 10.0**power
+        seconds, duration = np.array([(row.start, row.duration) for row in rows], dtype=np.int64).T
+        values = np.array([row.value for row in rows]) * 10.0**power
     except (ValueError, OverflowError) as error:
         raise InputError(
             f"{name}: the feed has a number that is not valid ({error}). Export it again."
@@ -166,7 +171,7 @@ def _channel(
     readings = Readings.of(
         meter_id, seconds[fine], vocabulary.in_kwh(values, unit, minutes)[fine], minutes[fine]
     )
-    if stands and counts_up(readings.kwh):  # some utilities mark ordinary intervals as stands
+    if cumulative and counts_up(readings.kwh):  # some utilities mark ordinary intervals as cumulative
         readings = advances(meter_id, readings.seconds + 60 * readings.minutes, readings.kwh)[0]
     return Channel(direction, readings, unit) if len(readings) else None
 

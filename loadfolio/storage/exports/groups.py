@@ -6,28 +6,32 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
 from itertools import pairwise
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from loadfolio.arrays import Ints
+from loadfolio.errors import InputError, some_of
 from loadfolio.meters.flows import Direction
 from loadfolio.storage.exports import vocabulary
-from loadfolio.storage.exports.keys import Keys
+from loadfolio.storage.exports.keys import CHANNELS_REMEDY, Keys, clash
 from loadfolio.storage.hints import Hints, Unit
 from loadfolio.storage.tables.cells import identifiers
 from loadfolio.storage.tables.sheet import Sheet
+from loadfolio.storage.tables.timeline import Timeline
 
 _ROUNDED_ID = re.compile(r"\d[.,]\d+E\+\d\d", re.IGNORECASE)
+_ROLES = {"offtake": Direction.OFFTAKE, "injection": Direction.INJECTION}
 
 
-class Kind(NamedTuple):
+@dataclass(frozen=True)
+class Kind:
     """What rows say of their own values. None is what they leave open."""
 
     register: str = ""
     direction: Direction | None = None
     unit: Unit | None = None
+    netted: bool = False
 
 
 @dataclass(frozen=True)
@@ -37,8 +41,9 @@ class Group:
     rows: Ints | slice  # in the file's order
 
 
-def groups(sheet: Sheet, keys: Keys, hints: Hints, notes: list[str]) -> list[Group]:
+def groups(timeline: Timeline, keys: Keys, hints: Hints, notes: list[str]) -> list[Group]:
     """Every series of active energy. What is left out, such as reactive energy or gas, goes into `notes`."""
+    sheet = timeline.sheet
     describing = [place for place in (keys.unit, *keys.channels) if place is not None]
     places = describing if keys.meter is None else [keys.meter, *describing]
     if not places:
@@ -52,7 +57,7 @@ def groups(sheet: Sheet, keys: Keys, hints: Hints, notes: list[str]) -> list[Gro
 
     @cache
     def kind_of(said: tuple[str, ...]) -> Kind | None:
-        return _kind(sheet, dict(zip(describing, said, strict=True)), sheet.mapped("channel", hints))
+        return _kind(sheet, dict(zip(describing, said, strict=True)), hints)
 
     by_meter: dict[str | None, dict[Kind, list[Ints | slice]]] = defaultdict(lambda: defaultdict(list))
     for rows in _rows_by_code(combined):
@@ -66,34 +71,65 @@ def groups(sheet: Sheet, keys: Keys, hints: Hints, notes: list[str]) -> list[Gro
             raise sheet.error(first, problem)
         else:
             by_meter[None if keys.meter is None else cell[keys.meter]][kind].append(rows)
+    notes += _assumed_directions(sheet, {at: columns[at][1] for at in keys.channels}, hints)
     return [
-        Group(meter_id, kind, _joined(series[kind]))
+        Group(meter_id, kind, _joined(timeline, keys, series[kind]))
         for meter_id, series in by_meter.items()
         for kind in _without_doubles(list(series))
     ]
 
 
-def _kind(sheet: Sheet, said: dict[int, str], mapped: int | None) -> Kind | None:
-    """None for rows that are not active load."""
-    texts = list(said.values())
-    coded = [vocabulary.direction_of_code(text) for text in texts if vocabulary.is_code(text)]
-    if None in coded or any(map(vocabulary.is_not_load, texts)):
+def _kind(sheet: Sheet, said: dict[int, str], hints: Hints) -> Kind | None:
+    """`said` is the cell in each describing column. None for rows that are not active load."""
+    if any(_is_left_out(text, hints) for text in said.values()):
         return None
     # Registers add up. Rows that differ only in a description are one series.
     registers = [
         text
         for place, text in said.items()
-        if place == mapped
+        if place == sheet.mapped("channel", hints)
+        or text in hints.channels
         or vocabulary.CHANNEL.within(sheet.headings[place])
         or vocabulary.is_part(text)
         or vocabulary.GENERATION.within(text)
         or vocabulary.is_register(text)
     ]
+    texts = sorted(said.values(), key=lambda text: (text not in hints.channels, not vocabulary.is_code(text)))
     return Kind(
         " ".join(registers),
-        next(filter(None, [*coded, *map(vocabulary.direction_in, texts)]), None),
-        next(filter(None, map(vocabulary.unit_in, texts)), None),
+        next(filter(None, (_direction(text, hints) for text in texts)), None),
+        next(filter(None, map(vocabulary.unit_in, said.values())), None),
+        any(vocabulary.NET.within(text) for text in texts if text not in hints.channels),
     )
+
+
+def _is_left_out(text: str, hints: Hints) -> bool:
+    if text in hints.channels:
+        return hints.channels[text] == "ignore"
+    return _direction(text, hints) is None if vocabulary.is_code(text) else vocabulary.is_not_load(text)
+
+
+def _direction(text: str, hints: Hints) -> Direction | None:
+    if text in hints.channels:
+        return _ROLES.get(hints.channels[text])
+    return vocabulary.direction_of_code(text) if vocabulary.is_code(text) else vocabulary.direction_in(text)
+
+
+def _assumed_directions(sheet: Sheet, words: dict[int, list[str]], hints: Hints) -> list[str]:
+    """An unknown word for a direction is offtake if it stands alone, and is refused among others."""
+    notes = []
+    for place, texts in words.items():
+        if not vocabulary.DIRECTION.within(sheet.headings[place]):
+            continue
+        loads = [text for text in texts if text and not _is_left_out(text, hints)]
+        unknown = [text for text in loads if not _direction(text, hints) and not vocabulary.NET.within(text)]
+        if unknown and len(loads) > 1:
+            raise InputError(
+                f"{sheet.name}: under {sheet.label(place)}, {some_of(map(repr, unknown))} could be offtake "
+                f"or injection. Pass {CHANNELS_REMEDY}."
+            )
+        notes += [f"The direction {text!r} is taken as offtake. --channels sets another." for text in unknown]
+    return notes
 
 
 def _rows_by_code(codes: Ints) -> list[Ints | slice]:
@@ -107,12 +143,25 @@ def _rows_by_code(codes: Ints) -> list[Ints | slice]:
     return list(np.split(order, edges[1:]))
 
 
-def _joined(parts: list[Ints | slice]) -> Ints | slice:
-    return parts[0] if len(parts) == 1 else np.sort(np.r_[tuple(parts)])
+def _joined(timeline: Timeline, keys: Keys, parts: list[Ints | slice]) -> Ints | slice:
+    """Rows with different descriptions are one series only if they take turns."""
+    if len(parts) == 1:
+        return parts[0]
+    sheet, rows = timeline.sheet, np.sort(np.r_[tuple(parts)])
+    if clash([timeline.stamps.seconds[rows]]):
+        described = (" ".join(sheet.cell(np.r_[part][0], at) for at in keys.channels) for part in parts)
+        raise InputError(
+            f"{sheet.name}: rows of {some_of(map(repr, described))} share their times, and it is not clear "
+            f"which are the load. Pass {CHANNELS_REMEDY}."
+        )
+    return rows
 
 
 def _without_doubles(kinds: list[Kind]) -> list[Kind]:
-    """One meter's series, less those that tell the same load again: as power, as a stand, or in parts."""
+    """One meter's series, less those that tell the same load again: as power, cumulative, net or in parts."""
+    gross = [kind for kind in kinds if not kind.netted]
+    has_both_ways = {Direction.OFFTAKE, Direction.INJECTION} <= {kind.direction for kind in gross}
+    kinds = gross if has_both_ways else [kind for kind in kinds if kind.netted] or gross
     preferences: tuple[Callable[[Kind], object], ...] = (
         lambda kind: not vocabulary.GENERATION.within(kind.register),
         lambda kind: not (kind.unit and vocabulary.is_power(kind.unit)),

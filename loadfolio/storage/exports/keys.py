@@ -16,9 +16,12 @@ from loadfolio.storage.tables.sheet import Sheet
 from loadfolio.storage.tables.timeline import Timeline
 from loadfolio.storage.tables.words import without_brackets
 
+CHANNELS_REMEDY = "--channels WORD=offtake,WORD=injection,WORD=ignore"
+
 _CHECKED_ROWS = 200_000  # enough to see whether a column tells the meters apart
 _CLASHING = 0.2  # of the rows: more are not corrections, but series that share their times
 _MOST_CHANNELS = 20
+_LONG_ID_WORTH = 1.25  # long ids under any heading beat short ones under a heading of one rank more
 _FRACTION = re.compile(r"-?\d*[.,]\d*[1-9]\d*")
 _LENGTH = re.compile(r"(PT)?(5|10|15|20|30|60) ?(M|min\w*)?|PT1H")
 
@@ -38,13 +41,14 @@ class Keys:
 def find_keys(timeline: Timeline, taken: Collection[int], hints: Hints) -> Keys:
     sheet = timeline.sheet
     meter, unit, channel = (sheet.mapped(role, hints) for role in ("meter_id", "unit", "channel"))
-    spoken_for = {meter, unit, channel, sheet.mapped("kwh", hints), sheet.mapped("injection", hints), *taken}
+    spoken_for = {meter, unit, channel, *taken}
+    spoken_for |= {sheet.mapped(role, hints) for role in ("kwh", "injection", "multiplier")}
     filled = [place for place, cells in enumerate(sheet.samples) if cells and place not in spoken_for]
     length = next((place for place in filled if _holds_lengths(sheet, place)), None)
     free = [place for place in filled if place != length and place not in timeline.places]
     if unit is None:
         unit = next((place for place in free if _holds_units(sheet, place)), None)
-    channels = tuple(place for place in free if place != unit and _holds_channels(sheet, place))
+    channels = tuple(place for place in free if place != unit and _holds_channels(sheet, place, hints))
     keys = Keys(meter, channels if channel is None else (*channels, channel), unit, length)
     if meter is not None:
         return keys
@@ -69,19 +73,28 @@ def _holds_lengths(sheet: Sheet, place: int) -> bool:
     return named and all(map(_LENGTH.fullmatch, sheet.samples[place]))
 
 
-def _holds_channels(sheet: Sheet, place: int) -> bool:
+def _holds_channels(sheet: Sheet, place: int, hints: Hints) -> bool:
+    """Whether a column says what its rows hold: a register, a direction, or something other than load."""
     heading, cells = sheet.headings[place], set(sheet.samples[place])
     if len(cells) > _MOST_CHANNELS or vocabulary.unit_in(heading) or vocabulary.is_register(heading):
         return False
+    if not cells.isdisjoint(hints.channels):
+        return True
     if vocabulary.CHANNEL.within(heading):
         return not any(re.fullmatch(r"\d+[.,]\d+|\d{4,}", cell) for cell in cells)
+    if vocabulary.DIRECTION.within(heading) and not vocabulary.is_not_load(heading):
+        return not any(map(_FRACTION.fullmatch, cells))
     if vocabulary.id_rank(heading) or vocabulary.REMARK.within(heading) or any(map(looks_like_number, cells)):
         return False
-    directed = [vocabulary.direction_in(cell) is not None for cell in cells]
-    other = [vocabulary.is_not_load(cell) for cell in cells]
+    if all(map(vocabulary.is_code, cells)):  # B1 and B2 alone are more likely buildings
+        return vocabulary.KIND.within(heading) or len(set(map(vocabulary.direction_of_code, cells))) > 1
+    directed = {cell for cell in cells if vocabulary.direction_in(cell)}
+    other = set(filter(vocabulary.is_not_load, cells))
+    if vocabulary.SITE.within(heading):  # a building of the type "Production" takes power like any other
+        return False
     if vocabulary.KIND.within(heading):
-        return any(directed) or any(other) or all(map(vocabulary.TARIFF.within, cells))
-    return any(directed) and all(one or two for one, two in zip(directed, other, strict=True))
+        return bool(directed or other) or all(map(vocabulary.TARIFF.within, cells))
+    return bool(directed) and directed | other == cells
 
 
 def _id_column(timeline: Timeline, free: list[int], keys: Keys) -> int | None:
@@ -89,7 +102,7 @@ def _id_column(timeline: Timeline, free: list[int], keys: Keys) -> int | None:
     sheet = timeline.sheet
     known = [timeline.stamps.seconds[:_CHECKED_ROWS]]
     known += [_codes(sheet, place) for place in (*keys.channels, keys.unit) if place is not None]
-    shared_times = _clash(known)
+    shared_times = clash(known)
 
     possible = [place for place in free if _could_be_ids(sheet, place, shared_times)]
     scores = {place: _likelihood(sheet, place) for place in possible}
@@ -98,14 +111,14 @@ def _id_column(timeline: Timeline, free: list[int], keys: Keys) -> int | None:
         return likely[0] if likely else None
     unlikely = [place for place in possible if place not in likely]
     for place in likely or unlikely:
-        if not _clash([*known, _codes(sheet, place)]):
+        if not clash([*known, _codes(sheet, place)]):
             return place
     for place in unlikely if likely else ():
-        if not _clash([*known, _codes(sheet, likely[0]), _codes(sheet, place)]):
+        if not clash([*known, _codes(sheet, likely[0]), _codes(sheet, place)]):
             raise InputError(
                 f"{sheet.name}: each {sheet.label(likely[0])} has several rows per time, which differ in "
-                f"{sheet.label(place)}. Pass --columns meter_id=#{place + 1} if that names the meter, or "
-                f"--columns channel=#{place + 1} if the rows add up."
+                f"{sheet.label(place)}. Pass --columns meter_id=#{place + 1} if that names the meter, "
+                f"--columns channel=#{place + 1} if the rows add up, or else {CHANNELS_REMEDY}."
             )
     return likely[0] if likely else None
 
@@ -118,9 +131,9 @@ def _could_be_ids(sheet: Sheet, place: int, shared_times: bool) -> bool:
         return rank == 3 and heading.lower() == "meter_id"
     if rank == 3 and not (numeric and re.search(r"\d{4}", heading)):
         return True
-    if not rank and vocabulary.REMARK.within(heading):
-        return False
     long = _has_long_ids(sheet, place)
+    if not rank and not long and vocabulary.REMARK.within(heading):
+        return False
     if numeric and not long and (vocabulary.VALUE.within(heading) or re.search(r"\d", heading)):
         return False
     codes = _codes(sheet, place)
@@ -130,7 +143,7 @@ def _could_be_ids(sheet: Sheet, place: int, shared_times: bool) -> bool:
 
 
 def _likelihood(sheet: Sheet, place: int) -> float:
-    return vocabulary.id_rank(sheet.headings[place]) + 1.25 * _has_long_ids(sheet, place)
+    return vocabulary.id_rank(sheet.headings[place]) + _LONG_ID_WORTH * _has_long_ids(sheet, place)
 
 
 def _has_long_ids(sheet: Sheet, place: int) -> bool:
@@ -142,7 +155,7 @@ def _codes(sheet: Sheet, place: int) -> Ints:
     return distinct(sheet.columns[place][:_CHECKED_ROWS])[0]
 
 
-def _clash(columns: list[Ints]) -> bool:
+def clash(columns: list[Ints]) -> bool:
     """Whether many rows agree in all these columns."""
     rows = np.stack(columns)
     ordered = rows[:, np.lexsort(rows)]

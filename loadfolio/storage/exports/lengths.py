@@ -9,6 +9,8 @@ from loadfolio.storage.tables.stamps import HOUR
 
 _SPACINGS_SEEN = 2000  # enough to know a series' usual spacing
 _FEWEST_TO_JUDGE = 50  # a handful of rows may be spaced in any way
+_NEARLY_ALL = 0.9
+_EVEN_SHARE = 0.25  # of the steps that must be one interval long, however many readings are missing
 
 
 class CoarseSeriesError(Exception):
@@ -24,7 +26,7 @@ def stated_lengths(stated: Ints) -> Ints | None:
     if usual % 5 == 4:  # 00:00 to 00:14 is a quarter-hour
         minutes, usual = minutes + 1, usual + 1
     odd = np.flatnonzero((minutes <= 0) | (minutes > LONGEST_INTERVAL_MINUTES))
-    if len(odd) > 0.9 * len(minutes):
+    if len(odd) > _NEARLY_ALL * len(minutes):
         raise CoarseSeriesError
     # A clock change adds or takes an hour, and leaves a length that the series has elsewhere.
     ordinary = (minutes[odd] - 1) % 60 + 1
@@ -42,12 +44,12 @@ def spaced_lengths(seconds: Ints, are_ends: bool, name: str) -> Ints | None:
     steps = np.diff(times)
     usual = _lower_median(steps)
     if steps.min() > HOUR or (
-        usual > HOUR and len(times) > _FEWEST_TO_JUDGE and np.mean(steps <= HOUR) < 0.1
+        usual > HOUR and len(times) > _FEWEST_TO_JUDGE and np.mean(steps <= HOUR) < 1 - _NEARLY_ALL
     ):
         raise CoarseSeriesError
     minutes = infer_minutes(-times[::-1])[::-1] if are_ends else infer_minutes(times)
     if len(times) > _FEWEST_TO_JUDGE and (
-        0 < HOUR % usual < HOUR or np.mean(steps == 60 * minutes[1:]) < 0.25
+        0 < HOUR % usual < HOUR or np.mean(steps == 60 * minutes[1:]) < _EVEN_SHARE
     ):
         raise InputError(
             f"{name}: the times are not evenly spaced. Resample them, or pass --interval-minutes."
@@ -58,7 +60,7 @@ def spaced_lengths(seconds: Ints, are_ends: bool, name: str) -> Ints | None:
 def usual_spacing(seconds: Ints) -> int | None:
     """The median seconds between distinct times, or None if there is only one."""
     first = sorted_once(seconds[:_SPACINGS_SEEN])
-    in_order = (np.diff(seconds[:_SPACINGS_SEEN]) >= 0).mean() > 0.9 if len(first) > 2 else False
+    in_order = (np.diff(seconds[:_SPACINGS_SEEN]) >= 0).mean() > _NEARLY_ALL if len(first) > 2 else False
     steps = np.diff(first if in_order else sorted_once(seconds))
     return _lower_median(steps) if len(steps) else None
 

@@ -1,7 +1,7 @@
 """Choose the reader for each file by its content, never by its name."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Any
 
@@ -10,12 +10,13 @@ import pandas as pd
 
 from loadfolio.errors import InputError
 from loadfolio.meters.clock import Clock
-from loadfolio.meters.flows import Flows, overlay
+from loadfolio.meters.flows import Direction, Flows, changes_between, net, overlay
 from loadfolio.meters.readings import Readings
 from loadfolio.storage.exports import green_button, mscons, nem12
 from loadfolio.storage.exports.blocks import blocks
 from loadfolio.storage.exports.export import Export
 from loadfolio.storage.exports.table import read_grid
+from loadfolio.storage.exports.vocabulary import direction_in
 from loadfolio.storage.hints import Hints
 from loadfolio.storage.tables import limits
 from loadfolio.storage.tables.documents import Document, documents
@@ -24,6 +25,15 @@ from loadfolio.storage.tables.grids import Grid, grids, grids_in
 from loadfolio.storage.tables.timeline import UndatedRowError
 
 _STANDARDS = (nem12, mscons, green_button)
+
+
+@dataclass(frozen=True)
+class Meters:
+    """All the files of one source, with each meter once."""
+
+    readings: list[Readings]
+    notes: list[str]  # what was assumed or passed over, by file
+    synthetic: bool
 
 
 def read_exports(source: Any, clock: Clock, hints: Hints) -> Iterator[Export]:
@@ -35,16 +45,22 @@ def read_exports(source: Any, clock: Clock, hints: Hints) -> Iterator[Export]:
             yield from _read(document, clock, hints)
 
 
-def read_meters(source: Any, clock: Clock, hints: Hints) -> tuple[list[Readings], list[str]]:
-    """Each meter once, and the notes on how its files were read. Of two files, the later name wins."""
+def read_meters(source: Any, clock: Clock, hints: Hints) -> Meters:
+    """Where two files cover the same time, the one with the later name wins."""
     meters: dict[str, Flows] = {}
-    notes = []
+    notes, synthetic = [], False
     for export in read_exports(source, clock, hints):
         notes += [f"{export.name}: {note}" for note in export.notes]
+        synthetic |= export.synthetic
+        replaced = 0
         for flows in export.meters:
             known = meters.get(flows.meter_id)
-            meters[flows.meter_id] = flows if known is None else overlay(known, flows)
-    return [flows.readings for flows in meters.values()], notes
+            meters[flows.meter_id] = merged = flows if known is None else overlay(known, flows)
+            if known and flows and flows.covers in (known.covers, Direction.BOTH):
+                replaced += changes_between(known, merged, [flows]).corrected
+        if replaced:
+            notes.append(f"{export.name}: Readings that replace other values read before: {replaced:,}.")
+    return Meters([flows.readings for flows in meters.values()], notes, synthetic)
 
 
 def _read(document: Document, clock: Clock, hints: Hints) -> Iterable[Export]:
@@ -77,6 +93,8 @@ def _tables(name: str, found: list[Grid], clock: Clock, hints: Hints) -> list[Ex
     if not read:
         raise passed[-1] if passed else InputError(f"{name}: the workbook is empty. Export it again.")
     exports = [export for _, export in read]
+    if {Direction.OFFTAKE, Direction.INJECTION} <= {direction_in(grid.tab) for grid, _ in read}:
+        exports = [_as_named(export, grid.tab) for grid, export in read]
     if _same_times_without_ids(exports, found[0].stem):
         if len({grid.tab for grid, _ in read}) < len(read):
             raise InputError(
@@ -85,6 +103,17 @@ def _tables(name: str, found: list[Grid], clock: Clock, hints: Hints) -> list[Ex
         exports = [read_grid(replace(grid, stem=grid.tab), clock, hints) for grid, _ in read]
     skipped = tuple(f"Passed over {refusal}" for refusal in passed)
     return [replace(exports[0], notes=exports[0].notes + skipped), *exports[1:]]
+
+
+def _as_named(export: Export, tab: str) -> Export:
+    """A sheet named `Export` holds injection, but only beside one that is named for offtake."""
+    if direction_in(tab) is not Direction.INJECTION:
+        return export
+    meters = tuple(
+        net([(Direction.INJECTION, flows.readings)]) if flows.covers is Direction.OFFTAKE else flows
+        for flows in export.meters
+    )
+    return replace(export, meters=meters, notes=(*export.notes, "By its name, the sheet holds injection."))
 
 
 def _same_times_without_ids(exports: list[Export], stem: str) -> bool:

@@ -4,6 +4,7 @@ from collections import Counter
 from dataclasses import dataclass, field, replace
 from enum import Enum
 from functools import cached_property
+from typing import Literal
 
 import numpy as np
 
@@ -22,6 +23,10 @@ from loadfolio.storage.hints import Hints, Stamp, Unit
 from loadfolio.storage.tables.clock_changes import Instants, instants, starts_before
 from loadfolio.storage.tables.stamps import DAY, HOUR, Stamps
 
+_CLOCK_CHANGES = 4  # in two years: each makes one long step on the wall clock
+_SHORTEST_SPACING = 50  # seconds: a minute, as a logger keeps it
+_MOST_RESETS = 0.05  # of the values of a series that is headed as a register
+
 
 class Remark(Enum):
     """What had to be assumed or dropped, as the user reads it."""
@@ -33,12 +38,12 @@ class Remark(Enum):
         "The hour that the clocks repeat came only once, and is taken as summer time. "
         "If the file keeps one offset all year, pass --file-timezone."
     )
-    LIKE_ENDS = (
-        "Times are taken as interval starts, but they run up to midnight as ends do. "
-        "If they are ends, pass --stamp end."
+    WHOLE_DAYS = (
+        "Times are taken as interval ends, as only then do they make whole days. "
+        "If they are starts, pass --stamp start."
     )
     CLOSING_MIDNIGHT = "Each day closes with 00:00 under its own date, so times are taken as interval ends."
-    REGISTER = "Series of register stands, whose differences are the readings: {count:,}."
+    REGISTER = "Series of cumulative readings, whose differences are the load: {count:,}."
 
 
 @dataclass
@@ -52,7 +57,7 @@ class _Times:
     @cached_property
     def has_long_steps(self) -> bool:
         """Whether times are more than an hour apart more often than clock changes explain."""
-        return bool(np.count_nonzero(np.abs(np.diff(self.tidy.seconds)) > HOUR) > 4)
+        return bool(np.count_nonzero(np.abs(np.diff(self.tidy.seconds)) > HOUR) > _CLOCK_CHANGES)
 
 
 @dataclass
@@ -62,10 +67,12 @@ class Converter:
     name: str
     zone: str
     marks: Stamp | None  # as the file says
+    by_whole_days: Literal["end", "either"] | None
     table_spacing: int | None  # seconds; it gives the length of a series that has one reading
     hints: Hints
     remarks: Counter[Remark] = field(default_factory=Counter)
     reset_meters: list[str] = field(default_factory=list)
+    side: Stamp = "start"  # as the times were read
     _times: _Times | None = None
 
     @property
@@ -74,6 +81,10 @@ class Converter:
         if self.reset_meters:
             notes.append(f"Register resets leave gaps in {some_of(dict.fromkeys(self.reset_meters))}.")
         return notes
+
+    @property
+    def has_registers(self) -> bool:
+        return bool(self.remarks[Remark.REGISTER])
 
     def readings(self, meter_id: str, stamps: Stamps, values: Floats, unit: Unit, register: bool) -> Readings:
         """Rows are in the file's order. `register` is whether the heading speaks of one."""
@@ -104,22 +115,35 @@ class Converter:
         """[row] The length and the start of each interval."""
         if times.intervals:
             return times.intervals
-        stamps, stated = times.tidy, self.marks or self.hints.stamp
-        if (stated or ("end" if stamps.closes_day else "start")) == "end":
+        stamps = times.tidy
+        self.side = self.marks or self.hints.stamp or self._unstated_side(stamps)
+        if self.side == "end":
             minutes = self._minutes(stamps, are_ends=True)
             found = starts_before(stamps, 60 * minutes, values, self.zone)
             if found.skipped.any():  # which rows are padding shows only in each series' own values
                 return minutes, found
         else:
             minutes, found = self._minutes(stamps, are_ends=False), instants(stamps, self.zone)
-            self.remarks[Remark.LIKE_ENDS] += not stated and _looks_like_ends(stamps, minutes)
         times.intervals = minutes, found
         return times.intervals
+
+    def _unstated_side(self, stamps: Stamps) -> Stamp:
+        if stamps.closes_day:
+            return "end"
+        if self.by_whole_days == "either":
+            raise InputError(
+                f"{self.name}: the times could be interval ends on whole days in {self.zone}, or starts on "
+                "whole days in UTC. Pass --stamp end or --stamp start."
+            )
+        self.remarks[Remark.WHOLE_DAYS] += self.by_whole_days == "end"
+        return self.by_whole_days or "start"
 
     def _on_whole_minutes(self, stamps: Stamps) -> Stamps:
         """Loggers stamp a few seconds late, and ends may be written 00:14:59."""
         rounded = (stamps.seconds + 30) // 60 * 60
-        if (rounded != stamps.seconds).any() and (spacing := usual_spacing(stamps.seconds) or HOUR) < 50:
+        if (rounded != stamps.seconds).any() and (
+            spacing := usual_spacing(stamps.seconds) or HOUR
+        ) < _SHORTEST_SPACING:
             raise InputError(f"{self.name}: readings are {spacing} seconds apart. Add them up to minutes.")
         return replace(stamps, seconds=rounded)
 
@@ -165,24 +189,19 @@ class Converter:
         if not headed:
             return counts_up(values)
         falls = int(np.count_nonzero(values[1:] < values[:-1]))
-        return len(values) > 1 and falls <= max(0.05 * len(values), len(values) > 4)
+        return len(values) > 1 and falls <= max(_MOST_RESETS * len(values), len(values) > 4)
 
     def _advances(self, meter_id: str, stamps: Stamps, values: Floats, unit: Unit) -> Readings:
         found = instants(stamps, self.zone)
         self._check_clock(found, stamps, values)
         seconds = found.seconds
-        if stamps.minutes is not None and self.marks == "start":  # a stand beside an interval is its end's
+        if stamps.minutes is not None and self.marks == "start":  # the counter was read at the interval's end
             seconds = seconds + 60 * self._minutes(stamps, are_ends=False)
-        stands = Readings.of(meter_id, seconds[~found.skipped], values[~found.skipped])
-        if (usual_spacing(stands.seconds) or 0) > HOUR:
+        counts = Readings.of(meter_id, seconds[~found.skipped], values[~found.skipped])
+        if (usual_spacing(counts.seconds) or 0) > HOUR:
             raise CoarseSeriesError
-        used, resets = advances(meter_id, stands.seconds, stands.kwh)
+        used, resets = advances(meter_id, counts.seconds, counts.kwh)
         self.remarks[Remark.REGISTER] += 1
         if resets:
             self.reset_meters.append(meter_id)
-        return replace(used, kwh=in_kwh(used.kwh, unit, used.minutes), conflicts=stands.conflicts)
-
-
-def _looks_like_ends(stamps: Stamps, minutes: Ints) -> bool:
-    first, last = stamps.seconds[0] % DAY, stamps.seconds[-1] % DAY
-    return bool(first == 60 * minutes[0] and last == 0 and not stamps.absolute[0])
+        return replace(used, kwh=in_kwh(used.kwh, unit, used.minutes), conflicts=counts.conflicts)

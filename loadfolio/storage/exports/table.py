@@ -10,14 +10,17 @@ from loadfolio.arrays import Floats, Ints
 from loadfolio.errors import InputError, some_of
 from loadfolio.meters.clock import Clock
 from loadfolio.meters.flows import Direction
+from loadfolio.meters.quality.registers import counts_up
 from loadfolio.meters.readings import Readings
 from loadfolio.storage.exports import title, vocabulary
+from loadfolio.storage.exports.corrections import read_corrected
 from loadfolio.storage.exports.day_rows import Slots, find_slots, melt
 from loadfolio.storage.exports.export import Channel, Export
 from loadfolio.storage.exports.groups import Group, groups
-from loadfolio.storage.exports.keys import Keys, find_keys
+from loadfolio.storage.exports.keys import CHANNELS_REMEDY, Keys, find_keys
 from loadfolio.storage.exports.lengths import CoarseSeriesError, usual_spacing
 from loadfolio.storage.exports.series import Converter
+from loadfolio.storage.exports.sides import side_by_whole_days
 from loadfolio.storage.exports.values import Value, find_values
 from loadfolio.storage.hints import Hints, Unit
 from loadfolio.storage.tables import limits
@@ -30,6 +33,8 @@ from loadfolio.storage.tables.stamps import DAY, HOUR, Stamps
 from loadfolio.storage.tables.time_columns import has_date
 from loadfolio.storage.tables.timeline import Timeline, read_timeline
 from loadfolio.storage.tables.words import TOTAL
+
+_MOST_LIKE_CHANNELS = 4  # so few columns, headed by words alone, may be one meter's in an unknown language
 
 
 @dataclass(frozen=True)
@@ -52,22 +57,35 @@ def read_grid(grid: Grid, clock: Clock, hints: Hints) -> Export:
     notes = []
     if timeline.asides:
         notes.append(f"Rows without a time are not read: {some_of(map(repr, timeline.asides), 3)}.")
+    side = None if slots else side_by_whole_days(timeline, spacing)
+    converter = Converter(
+        sheet.name, timeline.zone, "start" if slots else timeline.marks, side, spacing, hints
+    )
     if slots:
+        channels = _channels(sheet, _day_series(timeline, keys, slots, hints, notes), converter, notes)
         layout = "a day per row"
-        found = _day_series(timeline, keys, slots, hints, notes)
     else:
-        sheet.require_no_overflow()
-        _require_same_side(timeline, hints)
-        values, passed = find_values(sheet, timeline.places | keys.places, keys.meter is not None, hints)
+        values = _value_columns(timeline, keys, hints, notes)
+        channels = _channels(sheet, _column_series(timeline, keys, values, hints, notes), converter, notes)
         layout = "a column per meter" if len({one.meter_id for one in values}) > 1 else "a row per reading"
-        layout += f", times at the {timeline.marks or hints.stamp or 'start'}"
-        found = _column_series(timeline, keys, values, hints, notes)
-        if passed:
-            notes.append(f"Columns of numbers that are not read: {some_of(map(sheet.label, passed))}.")
+        layout += f", times at the {converter.side}"
+    return replace(Export.of(sheet.name, layout, channels, notes + converter.notes), synthetic=grid.synthetic)
 
-    converter = Converter(sheet.name, timeline.zone, "start" if slots else timeline.marks, spacing, hints)
-    channels = _channels(sheet, found, converter, notes)
-    return Export.of(sheet.name, layout, channels, notes + converter.notes)
+
+def _value_columns(timeline: Timeline, keys: Keys, hints: Hints, notes: list[str]) -> list[Value]:
+    sheet = timeline.sheet
+    sheet.require_no_overflow()
+    _require_same_side(timeline, hints)
+    values, passed = find_values(sheet, timeline.places | keys.places, keys.meter is not None, hints)
+    if passed:
+        notes.append(f"Columns of numbers that are not read: {some_of(map(sheet.label, passed))}.")
+    names = list(dict.fromkeys(value.meter_id or "" for value in values))
+    if 1 < len(names) <= _MOST_LIKE_CHANNELS and not re.search(r"\d", "".join(names)):
+        notes.append(
+            f"{some_of(map(repr, names))} are taken as a meter each. If they describe one meter, pass "
+            "--columns kwh=HEADING,injection=HEADING."
+        )
+    return values
 
 
 def _channels(
@@ -75,21 +93,18 @@ def _channels(
 ) -> list[Channel]:
     hints = converter.hints
     channels, coarse = [], []
-    for series in found:
+    for series in _idle_last(found):
         value, kind = series.value, series.group.kind
         meter_id = series.group.meter_id or value.meter_id or _id_of_file(sheet, value, hints, notes)
         unit = _unit(sheet, value, kind.unit, hints)
         register = vocabulary.is_register(f"{value.label} {kind.register}")
+        register |= converter.has_registers and _is_idle(series)
         try:
             readings = converter.readings(meter_id, series.stamps, series.numbers, unit, register)
         except CoarseSeriesError:
             coarse.append(meter_id)
             readings = Readings.of(meter_id, series.stamps.seconds[:0], series.numbers[:0])
-        if series.group.meter_id is None and readings.conflicts > max(len(readings) / 2, 2):
-            raise InputError(
-                f"{sheet.name}: most times have several values, and no column tells the meters apart. "
-                "Add a column meter_id, or pass --columns meter_id=HEADING."
-            )
+        _require_one_row_per_time(sheet, series, readings)
         name = kind.register or (value.label if value.direction or vocabulary.is_part(value.label) else "")
         direction = kind.direction or value.direction or Direction.OFFTAKE
         channels.append(Channel(direction, readings, unit, name))
@@ -101,6 +116,43 @@ def _channels(
     if coarse:
         notes.append(f"Left out, as their readings are more than an hour apart: {some_of(coarse)}.")
     return channels
+
+
+def _require_one_row_per_time(sheet: Sheet, series: _Series, readings: Readings) -> None:
+    """A named meter may be sent twice, as a correction. More rows than that are not corrections."""
+    if readings.conflicts <= max(len(readings) / 2, 2):
+        return
+    if series.group.meter_id is None:
+        raise InputError(
+            f"{sheet.name}: most times have several values, and no column tells the meters apart. "
+            f"Add a column meter_id, or pass --columns meter_id=HEADING or {CHANNELS_REMEDY}."
+        )
+    if round(len(series.numbers) / len(readings)) > 2:
+        raise InputError(
+            f"{sheet.name}: most times of meter {readings.meter_id} have three or more rows. Write the times "
+            "in full, as 2025-01-31 14:15, or pass --columns channel=HEADING if the rows add up."
+        )
+
+
+def _is_idle(series: _Series) -> bool:
+    """Whether values move one way at most, too seldom to prove a register: a tariff not in use, say."""
+    numbers = series.numbers
+    if (numbers[1:] < numbers[:-1]).any() and (numbers[1:] > numbers[:-1]).any():
+        return False
+    known = numbers[np.isfinite(numbers)]
+    steps = np.diff(known)
+    return not ((steps < 0).any() and (steps > 0).any()) and not counts_up(np.sort(known))
+
+
+def _idle_last(found: Iterator[_Series]) -> Iterator[_Series]:
+    """Idle series are registers if others in the table are, so those are read first."""
+    idle = []
+    for series in found:
+        if _is_idle(series):
+            idle.append(series)
+        else:
+            yield series
+    yield from idle
 
 
 def _id_of_file(sheet: Sheet, value: Value, hints: Hints, notes: list[str]) -> str:
@@ -117,8 +169,8 @@ def _column_series(
     limits.require(sheet.name, "readings", len(sheet) * len(values), limits.READINGS_PER_FILE)
     if keys.length is not None and stamps.minutes is None:
         stamps = replace(stamps, minutes=_stated_minutes(sheet, keys.length))
-    numbers = read_numbers(sheet, [value.place for value in values], hints)
-    for group in groups(sheet, keys, hints, notes):
+    numbers = read_corrected(sheet, [value.place for value in values], hints, notes)
+    for group in groups(timeline, keys, hints, notes):
         own = stamps.take(group.rows)
         for value, column in zip(values, numbers, strict=True):
             yield _Series(group, value, own, column[group.rows])
@@ -129,18 +181,19 @@ def _day_series(
 ) -> Iterator[_Series]:
     sheet, stamps = timeline.sheet, timeline.stamps
     limits.require(sheet.name, "readings", len(sheet) * len(slots.places), limits.READINGS_PER_FILE)
-    numbers = np.column_stack(read_numbers(sheet, slots.places, hints))
+    numbers = np.column_stack(read_corrected(sheet, slots.places, hints, notes))
     first = slots.places[0]
     label = f"{sheet.headings[first]} {sheet.notes[first]}"
     totals = [heading for heading in sheet.headings if TOTAL.within(heading)]
-    value = Value(first, "", vocabulary.unit_in(label) or _unit_of_total(sheet, totals, numbers, hints), None)
+    unit = vocabulary.unit_in(label) or _unit_of_total(sheet, totals, numbers, hints)
+    value = Value(first, "", unit, title.direction(sheet, first))
     midnight = (stamps.seconds + DAY // 2) // DAY * DAY
     # A date with an offset starts the day at that instant, and says nothing of the clock within the day.
     offsets = midnight - stamps.seconds
     fixed = (
         stamps.absolute.all() and len(np.unique(offsets)) == 1 and (timeline.fixed_offset or not offsets[0])
     )
-    for group in groups(sheet, keys, hints, notes):
+    for group in groups(timeline, keys, hints, notes):
         rows = group.rows
         own = melt(
             midnight[rows],

@@ -12,9 +12,8 @@ from loadfolio.storage.hints import Hints, Unit
 from loadfolio.storage.tables.first_row import NoTableError
 from loadfolio.storage.tables.numbers import is_missing, looks_like_number, unit_after
 from loadfolio.storage.tables.sheet import Sheet
-from loadfolio.storage.tables.words import TOTAL, Terms
+from loadfolio.storage.tables.words import TOTAL, Terms, words
 
-_NET = Terms.of("net netto saldo")
 _EXTREME = Terms.of("max* min minimum peak")
 _STORE_HEADINGS = {"kwh", "minutes", "injection_kwh"}  # there, kwh is net already
 # One column alone is named after its meter only if the name is an id: M-801 or 004711, not 2024 or 15 min.
@@ -80,10 +79,8 @@ def _value(sheet: Sheet, place: int) -> Value:
 
 def _is_numeric(sheet: Sheet, place: int) -> bool:
     """A column with a heading and no values is a meter that sent none."""
-    heading, cells = (
-        sheet.headings[place],
-        [cell for cell in sheet.samples[place][:60] if not is_missing(cell)],
-    )
+    heading = sheet.headings[place]
+    cells = [cell for cell in sheet.samples[place][:60] if not is_missing(cell)]
     if not cells:
         return bool(heading)
     return sum(map(looks_like_number, cells)) >= len(cells) / 2 or heading.lower() == "kwh"
@@ -107,8 +104,10 @@ def _with_codes_read(loads: list[Value], has_ids: bool) -> list[Value]:
 def _named(sheet: Sheet, loads: list[Value]) -> list[Value]:
     """The columns with their meters' ids, where the headings give them. A total over meters is dropped."""
     named = [replace(value, meter_id=_name(sheet, value)) for value in loads]
-    if all(vocabulary.TARIFF.equal(value.meter_id) for value in named if value.meter_id):
+    if all(_is_tariff_or_phase(value.meter_id) for value in named if value.meter_id):
         named = loads  # T1 and T2 alone are tariffs, but beside T4 they are meters
+    if _are_both_ways(named):
+        named = loads
     across = title.meter_ids(sheet, [value.place for value in loads])
     if across and not all(value.meter_id and vocabulary.long_id_in(value.meter_id) for value in named):
         return [replace(value, meter_id=name) for value, name in zip(loads, across, strict=True)]
@@ -119,6 +118,17 @@ def _named(sheet: Sheet, loads: list[Value]) -> list[Value]:
     if len(names - {None}) > 1:
         return [value for value in named if value.meter_id and not TOTAL.equal(value.meter_id)]
     return named if len(names) == 1 and _LIKE_AN_ID.match(names.pop() or "") else loads
+
+
+def _is_tariff_or_phase(name: str) -> bool:
+    return vocabulary.TARIFF.equal(name) or (vocabulary.TARIFF.within(name) and "max" in words(name))
+
+
+def _are_both_ways(named: list[Value]) -> bool:
+    """`Metered offtake (kWh)` beside `Recorded injection (kWh)` is one meter, whatever the other words."""
+    described = all(value.unit and not re.search(r"\d", value.meter_id or "") for value in named)
+    opposed = Counter(value.direction for value in named) == {Direction.OFFTAKE: 1, Direction.INJECTION: 1}
+    return described and opposed and len({value.meter_id for value in named}) > 1
 
 
 def _whole_name(value: Value) -> Value:
@@ -144,7 +154,9 @@ def _name(sheet: Sheet, value: Value) -> str | None:
 
 
 def _load_of_one_meter(sheet: Sheet, values: list[Value], hints: Hints) -> list[Value]:
-    if nets := [value for value in values if _NET.within(value.label) and value.meter_id != value.label]:
+    if nets := [
+        value for value in values if vocabulary.NET.within(value.label) and value.meter_id != value.label
+    ]:
         return [replace(value, direction=Direction.BOTH) for value in _best(sheet, nets, hints)]
     injection = [value for value in values if value.direction is Direction.INJECTION]
     offtake = [value for value in values if value not in injection]
@@ -160,6 +172,7 @@ def _best(sheet: Sheet, rivals: list[Value], hints: Hints) -> list[Value]:
         lambda value: value.unit and value.unit == hints.unit,
         lambda value: value.unit and not vocabulary.is_power(value.unit),
         lambda value: value.label.lower() == "kwh",
+        lambda value: vocabulary.FROM_GRID.within(value.label) and not vocabulary.is_part(value.label),
         lambda value: vocabulary.is_total(value.label),
         lambda value: not _EXTREME.within(value.label) or vocabulary.is_part(value.label),
     )
@@ -169,7 +182,7 @@ def _best(sheet: Sheet, rivals: list[Value], hints: Hints) -> list[Value]:
     if len(rivals) > 1 and len(parts) < len(rivals):
         raise InputError(
             f"{sheet.name}: {some_of(sheet.label(value.place) for value in rivals)} could each be the "
-            f"readings. Pass --columns kwh=HEADING or kwh=#{rivals[0].place + 1}, or head each with its "
-            "meter's id."
+            f"readings. Pass --columns kwh=HEADING or kwh=#{rivals[0].place + 1}, with injection=HEADING for "
+            "what is fed in, or head each with its meter's id."
         )
     return rivals

@@ -13,14 +13,19 @@ _KILO: dict[Unit, float] = {"Wh": 1e-3, "kWh": 1.0, "MWh": 1e3, "W": 1e-3, "kW":
 _OFFTAKE = (
     "offtake import* consum* consomm* soutir* *verbrauch* *bezug afname *verbruik* levering forbrug forbruk "
     "forbrukning kulutus prelev* preliev* pobor pobran* zuzycie spotreba odber fogyasztas vetelezes usage "
-    "use used delivered withdraw* from_grid"
+    "use used delivered withdraw* from_grid uttag* uttak* tarbimi* vorgust prejeta odjem 買電*"
 )
 _INJECTION = (
     "inject* injec* export exports exported *einspeis* ruckliefer* rueckliefer* lieferung abgabe terugl* "
-    "feed_in immess* immiss* vertid* exceden* oddan* dodavka received to_grid surplus uberschuss* betaplal*"
+    "feed_in immess* immiss* vertid* exceden* oddan* dodavka received to_grid surplus uberschuss* betaplal* "
+    "inmat* innmat* syotto* vorku 売電*"
 )
-GENERATION = Terms.of("generat* produc* produk* produz* erzeug* opwek* tuotanto generacion")
-OFFTAKE, INJECTION = Terms.of(_OFFTAKE), Terms.of(_INJECTION)
+GENERATION = Terms.of(
+    "generat* produc* produk* produz* erzeug* opwek* tuotanto generacion tootmi* vyroba geracao"
+)
+FROM_GRID = Terms.of("import* from_grid netzbezug")
+NET = Terms.of("net netto netted saldo *bilans*")
+_OFFTAKE_TERMS, _INJECTION_TERMS = Terms.of(_OFFTAKE), Terms.of(_INJECTION)
 VALUE = Terms.of(
     f"{_OFFTAKE} {_INJECTION} value* *wert *werte waarde valeur valor* arvo varde verdi wartosc hodnota "
     "volume *energi* energy *menge quantity qty amount maara load *last lastgang demand power *leistung "
@@ -29,7 +34,7 @@ VALUE = Terms.of(
 )
 _NEVER_LOAD = (
     "*varh kvar mvar var *vah kva mva reactiv* reattiv* reaktiv* blind* inductive capacitive apparent "
-    "schein* cos cosphi gas forecast* prognos* autoconsum* self_consum* eigenverbrauch contracted"
+    "schein* cos cosphi gas forecast* prognos* autocons* self_consum* eigenverbrauch eigendeckung contracted"
 )
 _NOT_LOAD = Terms.of(
     f"{_NEVER_LOAD} factor volt* spannung current ampere* frequency temp *temperatur* lampotila humid* "
@@ -37,10 +42,15 @@ _NOT_LOAD = Terms.of(
     "co_2 carbon emission* water wasser"
 )
 _NOT_A_SITE = Terms.of(_NEVER_LOAD)
+_MULTIPLIER = "multiplier meter_constant ct_ratio wandlerfaktor wandlerkonstante mnozna"
+MULTIPLIER = Terms.of(_MULTIPLIER)
+_STATUS = "*status* statut estado qualit* kwaliteit kvalitet laatu flag* valid*"
+STATUS = Terms.of(_STATUS)
 REMARK = Terms.of(
-    "*status* qualit* kwaliteit flag* valid* estimat* ersatzwert* note* comment* remark* bemerkung* version "
-    "unnamed row nr method* metodo* multiplier source"
+    f"{_STATUS} estimat* ersatzwert* note* comment* remark* bemerkung* version unnamed row nr method* "
+    f"metodo* source {_MULTIPLIER}"
 )
+NOT_MEASURED = Terms.of("missing no_data not_available fehl* manquant* mangl* saknas ontbre* puuttu* brak*")
 _REGISTER = Terms.of(
     "cumul* kumul* register_read* *stand index odometer counter totalizer meter_read* lectura lettura"
 )
@@ -49,9 +59,11 @@ TARIFF = Terms.of(
     "shoulder hochtarif niedertarif normaal dal hp hc f_1 f_2 f_3 l_1 l_2 l_3 phase controlled"
 )
 CHANNEL = Terms.of("register* channel* kanal suffix obis* stream telwerk zahlwerk")
+_DIRECTION = "direction flow *richtung *richting *riktning *retning suunta kierunek smer sens sentido verso"
+DIRECTION = Terms.of(_DIRECTION)
 KIND = Terms.of(
-    "direction flow *richtung richting type typ art kind rodzaj tipo measure* messgrosse grandeur sens "
-    "fuel commodity utility medium sparte tarif*"
+    f"{_DIRECTION} *type *typ art kind rodzaj tipo measure* messgrosse grandeur fuel commodity utility "
+    "medium sparte tarif*"
 )
 UNIT = Terms.of("unit units uom *einheit eenheid unite unita unidad *enhed *enhet yksikko* jednostka")
 LENGTH = Terms.of("minutes interval_minutes interval_length duration dauer resolution pas interval")
@@ -59,11 +71,11 @@ LENGTH = Terms.of("minutes interval_minutes interval_length duration dauer resol
 _METER = Terms.of(
     "meter* zahler* zaehler* compteur contador contatore maler mittari licznik messstelle point"
 )
-_PLACE = Terms.of(
-    "id ids code site* location* building* premise* account* customer* client* name serial* device* asset "
-    "connection aansluiting standort anlage* kunde* series"
-)
-_NOT_ID = Terms.of("type typ metertype post* zip status count unit units tarif* channel register")
+_SITE = "site* location* building* premise* account* customer* client* standort anlage* kunde*"
+SITE = Terms.of(_SITE)
+_PLACE = Terms.of(f"{_SITE} id ids code name serial* device* asset connection aansluiting series")
+_TYPE = Terms.of("*type *typ")
+_NOT_ID = Terms.of("post* zip status count unit units tarif* channel register")
 
 _UNIT = re.compile(
     r"[km]wh|\bk wh?\b|kw[ ·]h|(?<![^\W\d_])(?:wh|[km]w)(?![^\W\d_])|(?:^|(?<=[(\[_])|(?<=in ))w(?=$|[)\]])|"
@@ -72,10 +84,10 @@ _UNIT = re.compile(
 )
 _OBIS = re.compile(r"(?<![\d.])(?:1-\d+:)?([1-8])\.(8|9|29|5|4|6)\.(\d{1,3})(?![\d.])")
 _SIGNED = re.compile(r"(?<![\w-])(?:[APQR][+-]|[+-][APQR][ic]?)(?!\w)")  # A+ is active offtake
-# Channel codes of the Australian and British markets. None is reactive.
+# Channel codes of the Australian, British, Dutch and French markets. None stands for reactive energy.
 _CODES = {
-    r"E\d|AI": Direction.OFFTAKE,
-    r"B\d|AE": Direction.INJECTION,
+    r"E\d|AI|LVR|CONS": Direction.OFFTAKE,
+    r"B\d|AE|TLV|PROD": Direction.INJECTION,
     r"[QK]\d|R[IE]": None,
 }
 # A metering point's number in any market: long, and mostly digits.
@@ -111,9 +123,9 @@ def direction_in(text: str) -> Direction | None:
         return {"1": Direction.OFFTAKE, "2": Direction.INJECTION}.get(obis[1])
     if signed := _SIGNED.search(text):
         return Direction.OFFTAKE if "+" in signed[0] else Direction.INJECTION
-    if INJECTION.within(text) or GENERATION.within(text):
+    if _INJECTION_TERMS.within(text) or GENERATION.within(text):
         return Direction.INJECTION
-    return Direction.OFFTAKE if OFFTAKE.within(text) else None
+    return Direction.OFFTAKE if _OFFTAKE_TERMS.within(text) else None
 
 
 def is_code(text: str) -> bool:
@@ -154,6 +166,8 @@ def is_total(text: str) -> bool:
 
 def id_rank(heading: str) -> int:
     """How surely a heading names the meter: 3 for a metering point, 2 for a meter, 1 for a place, else 0."""
+    if _TYPE.within(heading):
+        return 0
     if METER_ID.within(heading):
         return 3
     if _NOT_ID.within(heading) or is_register(heading):
@@ -169,6 +183,7 @@ def name_in(heading: str) -> str:
     """A heading without its unit and its words for load: `Hall 2` of `Hall 2 import (kWh)`."""
     text = re.sub(r"[(\[][^)\]]*[)\]]", lambda part: "" if unit_in(part[0]) else part[0], heading)
     text = _SIGNED.sub("", _OBIS.sub("", text))
+    text = re.sub(r"\b(to|from)[ _](the )?grid\b", "", text, flags=re.IGNORECASE)
     text = re.sub(rf"(?:\bin )?(?:{_UNIT.pattern})", "", text, flags=re.IGNORECASE)
     parts = [
         part for part in re.split(r"([\s_]+)", text) if not (VALUE.equal(part) or GENERATION.equal(part))
@@ -185,4 +200,4 @@ def _has_other_unit(text: str) -> bool:
 
 
 def _code(text: str) -> str:
-    return without_brackets(text).rpartition("#")[2]  # it may follow the meter's serial number
+    return without_brackets(text).rpartition("#")[2].upper()  # it may follow the meter's serial number

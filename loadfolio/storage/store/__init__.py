@@ -4,8 +4,7 @@ Each file holds one year of one bucket of meters, and is only ever replaced whol
 an ingest that was killed, never finds a reading twice or not at all.
 """
 
-from loadfolio.storage.store.layout import Part
 from loadfolio.storage.store.merge import check_store, update
 from loadfolio.storage.store.staging import Staged, stage, staging_folder
 
-__all__ = ["Part", "Staged", "check_store", "stage", "staging_folder", "update"]
+__all__ = ["Staged", "check_store", "stage", "staging_folder", "update"]

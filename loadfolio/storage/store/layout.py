@@ -2,6 +2,7 @@
 
 import zlib
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from itertools import pairwise
 from typing import IO, NamedTuple
 
@@ -13,6 +14,7 @@ from loadfolio.errors import InputError
 from loadfolio.locations import redact
 from loadfolio.meters.flows import Flows
 from loadfolio.storage import files
+from loadfolio.storage.writers import SYNTHETIC_MARK
 
 FORMAT_VERSION = 1
 MANIFEST = "_store.json"  # Parquet readers pass over names that begin with an underscore
@@ -53,13 +55,25 @@ def parts_of(flows: Flows) -> Iterator[tuple[Part, Flows]]:
 
 def read_part(path: str) -> Iterator[Flows]:
     """The meters of one file in the order of their ids, or none if there is no such file."""
-    if not files.exists(path):
-        return
-    try:
-        with files.open_file(path) as file:
-            parquet = pq.ParquetFile(file, read_dictionary=["meter_id"])
+    if files.exists(path):
+        with _opened(path) as parquet:
             for group in range(parquet.num_row_groups):
                 yield from _meters(parquet.read_row_group(group, _SCHEMA.names, use_threads=False))
+
+
+def is_synthetic(path: str) -> bool:
+    """Whether there is such a file, and made-up readings have gone into it."""
+    if not files.exists(path):
+        return False
+    with _opened(path) as parquet:
+        return SYNTHETIC_MARK in (parquet.metadata.metadata or {})
+
+
+@contextmanager
+def _opened(path: str) -> Iterator[pq.ParquetFile]:
+    try:
+        with files.open_file(path) as file:
+            yield pq.ParquetFile(file, read_dictionary=["meter_id"])
     except (pa.ArrowException, KeyError) as error:
         raise InputError(
             f"{redact(path)}: this file of the store is damaged ({error}). "
@@ -67,7 +81,7 @@ def read_part(path: str) -> Iterator[Flows]:
         ) from None
 
 
-def write_part(file: IO[bytes], meters: Iterable[Flows]) -> None:
+def write_part(file: IO[bytes], meters: Iterable[Flows], synthetic: bool) -> None:
     """`meters` come in the order of their ids."""
     with pq.ParquetWriter(
         file,
@@ -79,6 +93,8 @@ def write_part(file: IO[bytes], meters: Iterable[Flows]) -> None:
         write_statistics=["meter_id", "timestamp"],
         store_schema=False,  # so that ids open as text, not as categories
     ) as writer:
+        if synthetic:
+            writer.add_key_value_metadata({SYNTHETIC_MARK: b"true"})
         batch: list[Flows] = []
         rows = 0
         for flows in meters:

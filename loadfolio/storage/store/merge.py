@@ -1,25 +1,31 @@
 """Merge staged readings into the store: tasks draft whole files, and the lease's holder swaps them in."""
 
-import heapq
 import json
 import os
 import random
 import time
-from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections import defaultdict, deque
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from functools import reduce
-from itertools import groupby
 from pathlib import Path
-from typing import Any
 
 from loadfolio.errors import InputError, OverlapError
 from loadfolio.locations import is_local, redact
 from loadfolio.meters.flows import Changes, Flows, changes_between, overlay
 from loadfolio.storage import files
+from loadfolio.storage.book import FanOut
 from loadfolio.storage.lock import Lease, hold_lease
-from loadfolio.storage.store.layout import BUCKETS, FORMAT_VERSION, MANIFEST, Part, read_part, write_part
+from loadfolio.storage.store.layout import (
+    BUCKETS,
+    FORMAT_VERSION,
+    MANIFEST,
+    Part,
+    is_synthetic,
+    read_part,
+    write_part,
+)
 from loadfolio.storage.store.staging import Staged, read_staged
 from loadfolio.units import SECONDS_PER_HOUR
 
@@ -27,13 +33,11 @@ LEASE_SECONDS = 20.0  # how long the ingest after a killed one waits
 _LONGEST_WAIT_SECONDS = 6 * SECONDS_PER_HOUR
 _LEASE_FOLDER = "_ingest"
 
-FanOut = Callable[..., Iterator[Any]]  # as `Cluster.map`
-
 
 @dataclass(frozen=True)
 class _Work:
     part: Part
-    staged: tuple[str, ...]  # paths, earliest delivery first
+    staged: tuple[Staged, ...]  # earliest delivery first
 
 
 def check_store(store: str) -> None:
@@ -65,17 +69,21 @@ def update(store: str, staged: Sequence[Staged], scratch: str, fan_out: FanOut) 
     """Merge what was staged, later deliveries winning. If nothing would change, nothing is written."""
     by_part = defaultdict(list)
     for one in staged:
-        by_part[one.part].append(one.path)
-    work = [_Work(part, tuple(paths)) for part, paths in sorted(by_part.items())]
+        by_part[one.part].append(one)
+    work = [_Work(part, tuple(own)) for part, own in sorted(by_part.items())]
     if (changes := _if_unchanged(work, store, fan_out)) is not None:
         return changes
 
     with _turn(store) as lease:
         check_store(store)
-        manifest = {"format": "loadfolio meter store", "format_version": FORMAT_VERSION, "buckets": BUCKETS}
         drafted = list(fan_out(_draft, work, store, scratch, label="Merging"))
         lease.confirm()
         if not files.exists(files.join(store, MANIFEST)):
+            manifest = {
+                "format": "loadfolio meter store",
+                "format_version": FORMAT_VERSION,
+                "buckets": BUCKETS,
+            }
             files.write_bytes(files.join(store, MANIFEST), json.dumps(manifest, indent=2).encode())
         for done, changed in zip(work, drafted, strict=True):
             if changed:
@@ -106,24 +114,25 @@ def _draft(work: _Work, store: str, scratch: str) -> Changes:
             counts.append(changes)
             yield flows
 
+    synthetic = any(one.synthetic for one in work.staged) or is_synthetic(files.join(store, work.part.name))
     with files.replacing(files.join(scratch, work.part.name)) as file:
-        write_part(file, meters())
+        write_part(file, meters(), synthetic)
     return sum(counts, Changes())
 
 
 def _merged(work: _Work, store: str) -> Iterator[tuple[Flows, Changes]]:
     """Every meter of one file after the deliveries, in the order of the ids."""
-    delivered = sorted(
-        (flows for path in work.staged for flows in read_staged(path)), key=lambda flows: flows.meter_id
-    )
-    stored = ((flows.meter_id, False, flows) for flows in read_part(files.join(store, work.part.name)))
-    both = heapq.merge(
-        stored, ((flows.meter_id, True, flows) for flows in delivered), key=lambda item: item[:2]
-    )
-    for _, items in groupby(both, lambda item: item[0]):
-        (_, is_new, first), *later = items
-        deliveries = [flows for _, _, flows in later]
-        yield _applied(None, [first, *deliveries]) if is_new else _applied(first, deliveries)
+    delivered = defaultdict(list)
+    for one in work.staged:
+        for flows in read_staged(one.path):
+            delivered[flows.meter_id].append(flows)
+    waiting = deque(sorted(delivered))
+    for stored in read_part(files.join(store, work.part.name)):
+        while waiting and waiting[0] <= stored.meter_id:
+            if (meter_id := waiting.popleft()) != stored.meter_id:
+                yield _applied(None, delivered[meter_id])
+        yield _applied(stored, delivered.get(stored.meter_id, []))
+    yield from (_applied(None, delivered[meter_id]) for meter_id in waiting)
 
 
 def _applied(stored: Flows | None, deliveries: list[Flows]) -> tuple[Flows, Changes]:

@@ -7,6 +7,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -16,6 +17,7 @@ from loadfolio.errors import InputError
 from loadfolio.locations import is_local
 from loadfolio.meters.flows import Direction, Flows
 from loadfolio.storage import files
+from loadfolio.storage.exports import Export
 from loadfolio.storage.store.layout import Part, parts_of
 from loadfolio.units import SECONDS_PER_DAY
 
@@ -31,6 +33,7 @@ _ABANDONED_SECONDS = 2 * SECONDS_PER_DAY  # no ingest lasts this long
 class Staged:
     part: Part
     path: str
+    synthetic: bool
 
 
 @contextmanager
@@ -55,13 +58,17 @@ def staging_folder(store: str) -> Iterator[str]:
                 Path(store).rmdir()
 
 
-def stage(meters: Iterable[Flows], prefix: str) -> list[Staged]:
+def stage(exports: Iterable[Export], prefix: str) -> list[Staged]:
     """Write deliveries to files whose paths begin with `prefix`. Doing it twice does no harm."""
-    by_part = defaultdict(list)
-    for flows in meters:
-        for part, own in parts_of(flows):
-            by_part[part].append(own)
-    staged = [Staged(part, f"{prefix}-{part.bucket}-{part.year}.arrow") for part in by_part]
+    by_part, synthetic = defaultdict(list), set()
+    for export in exports:
+        for part, flows in chain.from_iterable(map(parts_of, export.meters)):
+            by_part[part].append(flows)
+            if export.synthetic:
+                synthetic.add(part)
+    staged = [
+        Staged(part, f"{prefix}-{part.bucket}-{part.year}.arrow", part in synthetic) for part in by_part
+    ]
     for one in staged:
         with files.replacing(one.path) as file, pa.ipc.new_stream(file, _SCHEMA) as writer:
             for flows in by_part[one.part]:

@@ -4,6 +4,6 @@ From the bottom up: `documents` finds the files, `grids` reads their cells, `fir
 table among them, `numbers`, `dates` and `timeline` give the cells meaning, and `typed` reads named columns.
 """
 
-from loadfolio.storage.tables.typed import Column, NoRowsError, Table, read_table
+from loadfolio.storage.tables.typed import Column, ColumnKind, NoRowsError, Table, read_table
 
-__all__ = ["Column", "NoRowsError", "Table", "read_table"]
+__all__ = ["Column", "ColumnKind", "NoRowsError", "Table", "read_table"]

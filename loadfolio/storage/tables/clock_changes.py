@@ -30,8 +30,9 @@ class Instants:
         if (filled := skipped[np.abs(values[skipped]) > 0]).size:
             raise InputError(
                 f"{name}: there is a value at {spoken(wall[filled[0]])}, which the clocks skip in {zone}. "
-                "If the file keeps one offset all year, pass --file-timezone UTC (or Etc/GMT-1 for UTC+1). "
-                "If the value is filler, pass --drop-skipped-hour."
+                "Check that --timezone is the file's zone. If the file keeps one offset all year, pass "
+                "--file-timezone UTC (or Etc/GMT-1 for UTC+1). If the value is filler, pass "
+                "--drop-skipped-hour."
             )
 
 

@@ -4,6 +4,7 @@ import bz2
 import gzip
 import io
 import lzma
+import re
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
@@ -18,26 +19,12 @@ from loadfolio.locations import redact
 from loadfolio.storage import files
 from loadfolio.storage.tables import limits
 
+ZIP_MAGIC, PARQUET_MAGIC = b"PK\x03\x04", b"PAR1"
 _PACKERS: dict[bytes, Callable[..., Any]] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
 _PACKED_SUFFIXES = {".gz", ".bz2", ".xz"}
 _WORKBOOK_MEMBERS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
-_LEFT_BY_WINDOWS = {"thumbs.db", "desktop.ini"}
 # What travels beside the data in a folder or an archive.
-_NOT_DATA = {
-    ".pdf",
-    ".md",
-    ".doc",
-    ".docx",
-    ".png",
-    ".jpg",
-    ".html",
-    ".json",
-    ".toml",
-    ".xsl",
-    ".xslt",
-    ".ini",
-    ".db",
-}
+_NOT_DATA = re.compile(r"\.(pdf|md|docx?|png|jpg|html|json|toml|xslt?|ini|db)", re.IGNORECASE)
 _DAMAGE = (zipfile.BadZipFile, OSError, lzma.LZMAError, zlib.error, EOFError, NotImplementedError)
 _HEAD_BYTES = 2**16
 
@@ -87,11 +74,11 @@ def _unpacked(document: Document, depth: int) -> Iterator[Document]:
     if not document.size:
         raise InputError(f"{document.name}: the file is empty. Export it again.")
     unpack = next((opener for magic, opener in _PACKERS.items() if document.head.startswith(magic)), None)
-    if (unpack or document.head.startswith(b"PK\x03\x04")) and depth > limits.ARCHIVE_DEPTH:
+    if (unpack or document.head.startswith(ZIP_MAGIC)) and depth > limits.ARCHIVE_DEPTH:
         raise InputError(f"{document.name}: archives are nested too deeply. Unpack it first.")
     if unpack:
         yield from _unpacked(_stream(document, unpack), depth + 1)
-    elif document.head.startswith(b"PK\x03\x04"):
+    elif document.head.startswith(ZIP_MAGIC):
         yield from _members(document, depth)
     else:
         limits.require(document.name, "bytes", document.size, limits.TEXT_BYTES)
@@ -162,7 +149,5 @@ def damage_explained(name: str) -> Iterator[None]:
 
 def _is_data(name: str) -> bool:
     path = PurePosixPath(name)
-    aside = (
-        path.name.startswith((".", "~$")) or "__MACOSX" in path.parts or path.name.lower() in _LEFT_BY_WINDOWS
-    )
-    return not aside and path.suffix.lower() not in _NOT_DATA and path.stem.lower() != "readme"
+    hidden = path.name.startswith((".", "~$")) or "__MACOSX" in path.parts
+    return not hidden and not _NOT_DATA.fullmatch(path.suffix) and path.stem.lower() != "readme"

@@ -5,6 +5,7 @@ import os
 import re
 import zipfile
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
@@ -20,9 +21,10 @@ from loadfolio.storage.hints import Hints
 from loadfolio.storage.tables import limits
 from loadfolio.storage.tables.cells import Cells, columns_of, spelt, tidy
 from loadfolio.storage.tables.delimited import HEAD_ROWS, DelimitedText
-from loadfolio.storage.tables.documents import Document, damage_explained, documents
+from loadfolio.storage.tables.documents import PARQUET_MAGIC, ZIP_MAGIC, Document, damage_explained, documents
+from loadfolio.storage.writers import SYNTHETIC_MARK
 
-_WORKBOOK_MAGIC = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_WORKBOOK_MAGIC = (ZIP_MAGIC, b"\xd0\xcf\x11\xe0")
 
 
 @dataclass(frozen=True)
@@ -37,6 +39,7 @@ class Grid:
     tab: str = ""  # the sheet's name, in a workbook
     named: bool = False  # the first row holds the column names for certain
     rows_above: int = 0  # in the file, if this is a part of it
+    synthetic: bool = False  # a Parquet file marked as made-up data
 
 
 def grids(source: Any, hints: Hints, what: str) -> Iterator[Grid]:
@@ -49,7 +52,7 @@ def grids(source: Any, hints: Hints, what: str) -> Iterator[Grid]:
 
 
 def grids_in(document: Document, hints: Hints) -> Iterator[Grid]:
-    if document.head.startswith(b"PAR1"):
+    if document.head.startswith(PARQUET_MAGIC):
         yield _typed_grid(document.name, document.stem, _parquet(document))
     elif document.head.startswith(_WORKBOOK_MAGIC):
         yield from _sheets(document)
@@ -89,17 +92,16 @@ def _arrow(frame: pd.DataFrame) -> pa.Table:
         index = frame.index.get_level_values(level)
         if index.name not in frame.columns and (index.name or isinstance(index, pd.DatetimeIndex)):
             columns.insert(0, pd.Series(index, name=index.name or "timestamp"))
-    arrays = []
-    for column in columns:
-        try:
-            arrays.append(pa.array(column, from_pandas=True))
-        except (pa.ArrowException, TypeError):
-            arrays.append(
-                pa.array([spelt(value) if pd.notna(value) else "" for value in column], pa.string())
-            )
-        if column.dtype == object and pa.types.is_timestamp(arrays[-1].type):
-            arrays[-1] = pa.array([spelt(value) if pd.notna(value) else "" for value in column], pa.string())
-    return pa.Table.from_arrays(arrays, [spelt(column.name) for column in columns])
+    return pa.Table.from_arrays(list(map(_array, columns)), [spelt(column.name) for column in columns])
+
+
+def _array(column: pd.Series) -> pa.Array:
+    """Typed where Arrow can. Datetime objects become text, as Arrow would put them all in one zone."""
+    with suppress(pa.ArrowException, TypeError):
+        array = pa.array(column, from_pandas=True)
+        if not (column.dtype == object and pa.types.is_timestamp(array.type)):
+            return array
+    return pa.array([spelt(value) if pd.notna(value) else "" for value in column], pa.string())
 
 
 def _typed_grid(name: str, stem: str, table: pa.Table) -> Grid:
@@ -112,13 +114,16 @@ def _typed_grid(name: str, stem: str, table: pa.Table) -> Grid:
     table = table.select(kept)
     sample = ([tidy(spelt(value)) for value in column.to_pylist()] for column in table[:HEAD_ROWS].columns)
     head = [[tidy(heading) for heading in table.column_names], *map(list, zip(*sample, strict=True))]
-    return Grid(name, stem, head, lambda start: list(table[start - 1 :].columns), named=True)
+    synthetic = SYNTHETIC_MARK in (table.schema.metadata or {})
+    return Grid(
+        name, stem, head, lambda start: list(table[start - 1 :].columns), named=True, synthetic=synthetic
+    )
 
 
 def _sheets(document: Document) -> Iterator[Grid]:
     limits.require(document.name, "bytes in a workbook", document.size, limits.WORKBOOK_BYTES)
     data = document.read()
-    if data.startswith(b"PK"):
+    if data.startswith(ZIP_MAGIC):
         with damage_explained(document.name):
             _require_modest_ranges(document.name, data)
     try:

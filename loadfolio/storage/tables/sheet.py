@@ -14,6 +14,7 @@ from loadfolio.storage.tables.cells import Cells, distinct, spelt, tidy
 from loadfolio.storage.tables.grids import Grid
 from loadfolio.storage.tables.words import TOTAL, key
 
+COMMENT_MARKS = ("# ", "```", "\x1a")  # the last ends a file that DOS wrote
 _SAMPLE_ROWS = 200
 
 
@@ -77,8 +78,8 @@ class Sheet:
 
     def place_of(self, heading: str) -> int | None:
         """The column with this heading, or with this number if it is written as #3."""
-        if heading[:1] == "#" and heading[1:].isdecimal() and 0 < int(heading[1:]) <= len(self.columns):
-            return int(heading[1:]) - 1
+        if (numbered := numbered_place(heading, len(self.columns))) is not None:
+            return numbered
         if heading and heading in self.headings:
             return self.headings.index(heading)
         return next(
@@ -120,8 +121,7 @@ class Sheet:
         """[row] Whether it has nothing in it."""
         blank = np.ones(len(self), dtype=bool)
         for column in self.columns:
-            codes, texts = distinct(column)
-            blank &= (texts.to_numpy(zero_copy_only=False) == "")[codes]
+            blank &= _empty(column)
             if not blank.any():
                 break
         return blank
@@ -129,8 +129,7 @@ class Sheet:
     def require_no_overflow(self) -> None:
         """Refuse cells beyond the last heading, as a comma in a number or a name makes."""
         for column in self.columns[self.headed :]:
-            codes, texts = distinct(column)
-            if (filled := (texts.to_numpy(zero_copy_only=False) != "")[codes]).any():
+            if (filled := ~_empty(column)).any():
                 problem = "there are more cells than headings. Put quotes around cells that hold a separator."
                 raise self.error(int(filled.argmax()), problem)
 
@@ -138,10 +137,21 @@ class Sheet:
         """Whether a row is a total, a comment or the headings again, rather than data."""
         cells = self.row(row)
         filled = list(filter(None, cells))
-        if not filled or cells == self.headings or filled[0].startswith(("# ", "```", "\x1a")):
+        if not filled or cells == self.headings or filled[0].startswith(COMMENT_MARKS):
             return True
         return any(TOTAL.within(cell) for cell in filled[:2])
 
 
 def cell_at(row: list[str], place: int) -> str:
     return row[place] if place < len(row) else ""
+
+
+def numbered_place(heading: str, width: int) -> int | None:
+    """The place of a column that is written as #3, if there is such a column."""
+    numbered = heading[:1] == "#" and heading[1:].isdecimal() and 0 < int(heading[1:]) <= width
+    return int(heading[1:]) - 1 if numbered else None
+
+
+def _empty(cells: Cells) -> Bools:
+    codes, texts = distinct(cells)
+    return np.asarray(texts.to_numpy(zero_copy_only=False) == "")[codes]

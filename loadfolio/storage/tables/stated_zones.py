@@ -8,9 +8,11 @@ import numpy as np
 
 from loadfolio.arrays import Ints
 from loadfolio.storage.tables.cells import labels
+from loadfolio.storage.tables.clock_changes import offsets_at
 from loadfolio.storage.tables.sheet import Sheet
-from loadfolio.storage.tables.stamps import Stamps, offset_of
+from loadfolio.storage.tables.stamps import DAY, Stamps, offset_of
 from loadfolio.storage.tables.time_columns import ZONE, Moment
+from loadfolio.storage.tables.words import Terms
 
 _ZONE_NAME = re.compile(
     r"\b(?:Europe|America|Australia|Asia|Africa|Pacific|Atlantic)(?:/[A-Z][A-Za-z_]+){1,2}"
@@ -18,6 +20,9 @@ _ZONE_NAME = re.compile(
 _OFFSET = re.compile(r"(?<![a-z])(?:utc|gmt)(?![a-z/])(?: ?[+-] ?\d\d?(?::?\d\d)?)?", re.IGNORECASE)
 # "GMT/BST" and "(UTC+01:00) Berlin" name a zone that has summer time.
 _CHANGING = re.compile(r"\bbst\b|local|\d\) ?[a-z]", re.IGNORECASE)
+# Not "standard time", which Windows puts in the names of zones that do change.
+_WINTER_TIME = Terms.of("normaltid normalzeit winterzeit wintertijd vintertid talviaika winter_time")
+_SUMMER_TIME = Terms.of("sommer* sommar* zomer* kesa* summer*")
 
 
 def named_zone(sheet: Sheet, moment: Moment) -> str | None:
@@ -30,13 +35,17 @@ def named_zone(sheet: Sheet, moment: Moment) -> str | None:
     return None
 
 
-def with_offset(sheet: Sheet, stamps: Stamps, moment: Moment, column: int | None) -> Stamps:
+def with_offset(sheet: Sheet, stamps: Stamps, moment: Moment, column: int | None, zone: str) -> Stamps:
     """The stamps in UTC if an offset is stated for all of them, and else the very same stamps."""
     offset: Ints | int | None
     if column is not None:
         codes, names = labels(sheet.columns[column])
         offsets = [offset_of(name) for name in names]
         offset = None if None in offsets else np.array(offsets)[codes]
+    elif any(
+        _WINTER_TIME.within(text) and not _SUMMER_TIME.within(text) for text in _statements(sheet, moment)
+    ):
+        offset = _winter_offset(stamps, zone)
     else:
         fixed = (text for text in _statements(sheet, moment) if not _CHANGING.search(text))
         stated = next(filter(None, map(_OFFSET.search, fixed)), None)
@@ -45,6 +54,11 @@ def with_offset(sheet: Sheet, stamps: Stamps, moment: Moment, column: int | None
         return stamps
     seconds = np.where(stamps.absolute, stamps.seconds, stamps.seconds - offset)
     return replace(stamps, seconds=seconds, absolute=np.ones(len(seconds), dtype=bool))
+
+
+def _winter_offset(stamps: Stamps, zone: str) -> int:
+    """The least offset of the zone in the year from the first time on."""
+    return int(offsets_at(stamps.seconds[0] + DAY * np.arange(366), zone)[0].min())
 
 
 def _statements(sheet: Sheet, moment: Moment) -> list[str]:

@@ -19,7 +19,9 @@ END = Terms.of(
 )
 HOUR = Terms.of("hour hours hr he hora ora heure stunde uur time timme tunti godzina hodina")
 ZONE = Terms.of("timezone time_zone tz zeitzone tijdzone fuseau times zeiten timestamps")
-_PERIOD = Terms.of("period* interval* sp hh slot tp isp ptu quarter* viertelstunde kwartier position")
+_PERIOD = Terms.of(
+    "period* interval* sp hh slot tp isp ptu quarter* viertelstunde kwartier cuarto quarto position"
+)
 _TIME = Terms.of(
     "*time timestamp* date* *datum day ds ts dt utc epoch when zeit* *zeitpunkt uhrzeit tag tijd* dag dato "
     "tid* aika* paiva* fecha dia data giorno jour horodat* czas ido* read_at"
@@ -33,6 +35,7 @@ _BOOKKEEPING = Terms.of("creat* updat* modif* revis* export* receiv* issued inse
 _MEASURE = Terms.of("value* usage energy load demand kw kwh wh mw mwh length")
 _MOST = 0.6  # of a column's sampled cells; the rest may be totals and footers
 _CELLS_SEEN = 80
+_QUARTERS = (set("0123"), set("1234"))
 
 
 @dataclass(frozen=True)
@@ -44,6 +47,7 @@ class Moment:
     side: Stamp | None = None
     numbered: bool = False  # the time is a number: an hour, or a period of the day
     minute: int | None = None
+    quarter: int | None = None  # of the hour
 
 
 @dataclass(frozen=True)
@@ -97,7 +101,12 @@ def find(sheet: Sheet, hints: Hints) -> TimeColumns:
     if start and not end and len(moments) > 1 and _follows(sheet, start, moments[1]):
         end = moments[1]
     zones = [place for place in range(len(sheet.columns)) if _holds_zones(sheet, place)]
-    used = [place for one in moments for place in (*one.date, one.time, one.minute) if place is not None]
+    used = [
+        place
+        for one in moments
+        for place in (*one.date, one.time, one.minute, one.quarter)
+        if place is not None
+    ]
     asides = [
         place
         for place, heading in enumerate(sheet.headings)
@@ -168,10 +177,21 @@ def _moments(sheet: Sheet, seen: _Candidates) -> list[Moment]:
         paired = [(days[min(rank, len(days) - 1)], place) for rank, place in enumerate(seen.times)]
         return [Moment(day, time, _side(sheet, time) or _side(sheet, day[0])) for day, time in paired]
     if days and seen.counters:
-        counter = seen.counters[0]
-        minute = _headed(sheet, _MINUTE) if HOUR.within(sheet.headings[counter]) else None
-        return [Moment(days[0], counter, _side(sheet, counter), numbered=True, minute=minute)]
+        return [_numbered(sheet, days[0], seen.counters)]
     return [Moment(day) for day in days[:1]]
+
+
+def _numbered(sheet: Sheet, day: tuple[int, ...], counters: list[int]) -> Moment:
+    """An hour, perhaps with its minute or its quarter, or a period of the day."""
+    hours = [
+        place
+        for place in counters
+        if HOUR.within(sheet.headings[place]) and not _counts_quarters(sheet, place)
+    ]
+    quarter = next((place for place in counters if hours and _counts_quarters(sheet, place)), None)
+    counter = counters[0] if quarter is None else hours[0]
+    minute = _headed(sheet, _MINUTE) if counter in hours else None
+    return Moment(day, counter, _side(sheet, counter), numbered=True, minute=minute, quarter=quarter)
 
 
 def _has_time_of_day(cell: str) -> bool:
@@ -203,6 +223,13 @@ def _headed(sheet: Sheet, terms: Terms) -> int | None:
         if terms.equal(heading) and cells and re.fullmatch(r"\d{1,4}", cells[0]):
             return place
     return None
+
+
+def _counts_quarters(sheet: Sheet, place: int) -> bool:
+    """Of the hour, that is: the quarter of the year does not change within a few rows."""
+    return (
+        _PERIOD.within(sheet.headings[place]) and set(sheet.samples[place][: _CELLS_SEEN // 2]) in _QUARTERS
+    )
 
 
 def _counts_periods(heading: str, cells: list[str]) -> bool:

@@ -1,13 +1,14 @@
 """Small tables with named columns: contracts, closures, forward prices, positions."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import timedelta
-from typing import Any, Literal
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 import pandas as pd
 
+from loadfolio.arrays import Bools
 from loadfolio.errors import InputError, some_of
 from loadfolio.meters.clock import Clock
 from loadfolio.meters.timegrid import utc_index
@@ -17,11 +18,14 @@ from loadfolio.storage.tables.clock_changes import instants
 from loadfolio.storage.tables.dates import EPOCH
 from loadfolio.storage.tables.grids import Grid, grids
 from loadfolio.storage.tables.numbers import is_missing, read_numbers
-from loadfolio.storage.tables.sheet import Sheet, cell_at
+from loadfolio.storage.tables.sheet import COMMENT_MARKS, Sheet, cell_at, numbered_place
 from loadfolio.storage.tables.stamps import DAY, Stamps, read_stamps
 from loadfolio.storage.tables.words import TOTAL, key, without_brackets
 
+ColumnKind: TypeAlias = Literal["text", "number", "date", "instant"]
+
 _NO_HINTS = Hints()
+_TITLE_ROWS = 50  # the headings are looked for this far down
 
 
 class NoRowsError(InputError):
@@ -33,14 +37,14 @@ class Column:
     """A column to look for, under its name or an alias in any case. A `required` one has no empty cells."""
 
     name: str
-    kind: Literal["text", "number", "date", "instant"] = "text"
+    kind: ColumnKind = "text"
     required: bool = True
     aliases: tuple[str, ...] = ()
 
     def place_in(self, headings: Sequence[str], hints: Hints) -> int | None:
         mapped = hints.columns.get(self.name, "")
-        if mapped[:1] == "#" and mapped[1:].isdecimal() and 0 < int(mapped[1:]) <= len(headings):
-            return int(mapped[1:]) - 1
+        if (numbered := numbered_place(mapped, len(headings))) is not None:
+            return numbered
         for name in filter(None, map(key, (mapped, self.name, *self.aliases))):
             for place, heading in enumerate(headings):
                 if name in (key(heading), key(without_brackets(heading))):
@@ -62,6 +66,10 @@ class Table:
     @property
     def name(self) -> str:
         return self.origins[0][0].name
+
+    def rows(self) -> Iterator[tuple[int, Any]]:
+        """Each row's number, and its cells as attributes."""
+        return enumerate(self.frame.itertuples(index=False))
 
     def error(self, row: int, problem: str) -> InputError:
         """A refusal that names the file and the line of a row of `frame`."""
@@ -103,7 +111,7 @@ def _find(grid: Grid, columns: Sequence[Column], hints: Hints, what: str) -> tup
         found = {column.name: column.place_in(row, hints) for column in columns}
         return {name: place for name, place in found.items() if place is not None}
 
-    rows = grid.head[:1] if grid.named else grid.head[:50]
+    rows = grid.head[:1] if grid.named else grid.head[:_TITLE_ROWS]
     top = max(range(len(rows)), key=lambda row: (len(places_in(rows[row])), any(rows[row])))
     places = places_in(rows[top])
     if missing := [column.name for column in columns if column.required and column.name not in places]:
@@ -122,18 +130,24 @@ def _find(grid: Grid, columns: Sequence[Column], hints: Hints, what: str) -> tup
     typed = [places[column.name] for column in columns if column.kind != "text" and column.name in places]
     units = not grid.named and _holds_units(grid.head[top + 1 : top + 2], needed, typed)
     sheet = Sheet.of(grid, top, top + 1 + units)
+    keep = _data_rows(sheet)
+    if not keep.any():
+        raise NoRowsError(f"{grid.name}: the {what} table has headings but no rows. Export it again.")
+    sheet = sheet.only(keep)
+    sheet.require_no_overflow()
+    return sheet, places
+
+
+def _data_rows(sheet: Sheet) -> Bools:
+    """[row] False for blanks, comments, repeated headings and a closing total."""
     keep = ~sheet.blank()
     filled = np.flatnonzero(keep)
     for row in filled.tolist():
         cells = sheet.row(row)
         first = next(filter(None, cells))
         total = row == filled[-1] and TOTAL.equal(first.split()[-1])
-        keep[row] = not (total or cells == sheet.headings or first.startswith(("# ", "```")))
-    if not keep.any():
-        raise NoRowsError(f"{grid.name}: the {what} table has headings but no rows. Export it again.")
-    sheet = sheet.only(keep)
-    sheet.require_no_overflow()
-    return sheet, places
+        keep[row] = not (total or cells == sheet.headings or first.startswith(COMMENT_MARKS))
+    return keep
 
 
 def _holds_units(rows: list[list[str]], needed: list[int], typed: list[int]) -> bool:

@@ -89,7 +89,7 @@ def test_zeros_that_fit_the_meter_are_kept(name):
     kwh, quality = checked(REAL_ZEROS[name])
     assert np.isnan(kwh).mean() < 0.002
     assert quality.has(Flag.REAL_ZEROS)
-    assert not quality.stopped
+    assert not quality.has(Flag.STOPPED)
 
 
 def test_three_weeks_are_enough_to_know_a_works():
@@ -202,14 +202,14 @@ def test_conflicting_duplicates_are_reported():
 @pytest.mark.parametrize("ending", [np.nan, 0])
 def test_a_meter_that_stopped(ending):
     _, quality = checked(np.where(days(670, 60), ending, office()))
-    assert quality.stopped
+    assert quality.has(Flag.STOPPED)
     assert (quality.last_day, quality.silent_days) == (date(2023, 11, 1), 60)
 
 
 @pytest.mark.parametrize("before", [np.nan, 0])
 def test_a_meter_that_just_started(before):
     _, quality = checked(np.where(days(709, 21), office(), before))
-    assert quality.just_started
+    assert quality.has(Flag.JUST_STARTED)
     assert quality.trusted_days == 21
 
 

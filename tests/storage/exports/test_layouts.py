@@ -8,7 +8,7 @@ from loadfolio.meters.clock import Clock
 from loadfolio.meters.timegrid import epoch_seconds
 from loadfolio.storage.exports import read_meters
 from loadfolio.storage.hints import Hints
-from tests.storage.exports import more_layouts  # noqa: F401  (it registers them)
+from tests.storage.exports import misleading_layouts, more_layouts  # noqa: F401  (they register more)
 from tests.storage.exports.layouts import LAYOUTS, truth
 
 
@@ -27,7 +27,9 @@ def test_layout_gives_back_its_readings(name, half, tmp_path):
     path = tmp_path / "export.dat"
     path.write_bytes(content.encode() if isinstance(content, str) else content)
 
-    read = {one.meter_id: one for one in read_meters(path, Clock(layout.zone), Hints(**layout.hints))[0]}
+    read = {
+        one.meter_id: one for one in read_meters(path, Clock(layout.zone), Hints(**layout.hints)).readings
+    }
 
     assert set(read) == set(layout.meters)
     for meter_id, formula in layout.meters.items():

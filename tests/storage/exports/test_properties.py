@@ -46,7 +46,7 @@ def test_local_times_survive_clock_changes(zone, year, which, minutes, hours_bef
     kwh = np.random.default_rng(year).uniform(1, 2, len(starts))
     table = pd.DataFrame({stamp.split()[0]: written.strftime("%d.%m.%Y %H:%M"), "kwh": kwh})
 
-    (read,) = read_meters(table[::-1] if newest_first else table, Clock(zone), Hints())[0]
+    (read,) = read_meters(table[::-1] if newest_first else table, Clock(zone), Hints()).readings
 
     np.testing.assert_array_equal(read.seconds, epoch_seconds(starts))
     np.testing.assert_array_equal(read.kwh, kwh)
@@ -67,7 +67,7 @@ def test_energy_is_conserved_when_the_interval_changes_within_a_meter(lengths, u
         {stamp: ends if stamp == "end" else ends - pd.to_timedelta(minutes, "min"), unit: values}
     )
 
-    (read,) = read_meters(table, Clock("UTC"), Hints())[0]
+    (read,) = read_meters(table, Clock("UTC"), Hints()).readings
 
     grid = read.span(Clock("UTC"), resampled)
     assert grid == TimeGrid(Clock("UTC"), ends[0].date(), ends[-1].date(), resampled)

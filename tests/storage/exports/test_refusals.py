@@ -25,8 +25,8 @@ def read(tmp_path):
     def read(content, **hints):
         path = tmp_path / "may.csv"
         path.write_bytes(content.encode() if isinstance(content, str) else content)
-        meters, notes = read_meters(path, Clock("Europe/Berlin"), Hints(**hints))
-        return {readings.meter_id: readings for readings in meters}, " ".join(notes)
+        meters = read_meters(path, Clock("Europe/Berlin"), Hints(**hints))
+        return {readings.meter_id: readings for readings in meters.readings}, " ".join(meters.notes)
 
     return read
 
@@ -84,6 +84,17 @@ REFUSALS = {
     "two candidates": (table("meter_id,time,kWh A,kWh B", "a,{t},{n},7"), "--columns kwh="),
     "meters without ids": (table("time,kwh", "{t},{n}\n{t},9"), "tells the meters apart"),
     "rows of unknown kinds": (table("mpan,time,x,kwh", "1,{t},u,{n}\n1,{t},v,9"), "channel=#3"),
+    "unknown directions": (table("time,flow,kwh", "{t},X,{n}\n{t},I,9"), "'X', 'I' could be.*--channels"),
+    "descriptions that share their times": (
+        table("mpan,time,type,kwh", "1,{t},Import metered,{n}\n1,{t},Import billed,9"),
+        "share their times.*--channels",
+    ),
+    "quarters without their minutes": (
+        table("mpan,time,kwh", "1,{t},{n}.5\n1,{t},8.5\n1,{t},9.5"),
+        "three or more",
+    ),
+    "a multiplier": (table("time,kwh,Multiplier", "{t},{n},40"), "multiplier=#3.*kwh=#2"),
+    "local ends or UTC starts": (table("time,kwh", "{t},{n}", HOURS[1:25]), "--stamp end or --stamp start"),
     "an unknown unit": (
         table("time,value,unit", "{t},{n},kWh").replace("3,kWh", "3,GJ"),
         "'GJ' is not a unit",
@@ -157,7 +168,7 @@ def test_the_remedies_for_another_clock_work(read):
 def test_assumptions_are_noted(read):
     autumn = pd.date_range("2024-10-27 01:00", periods=24, freq="h")
     _, notes = read(table("time,kwh,extra", "{t},{n},4", autumn).replace(",3,", ",,", 1))
-    for note in ("id is 'may'", "not read: 'extra'", "came only once", "--stamp end", "gaps: 1"):
+    for note in ("id is 'may'", "not read: 'extra'", "came only once", "--stamp start", "gaps: 1"):
         assert note in notes
 
 
@@ -191,3 +202,56 @@ def test_a_long_file_reads_like_a_short_one(ending, read):
     content = "Ein Titel für die Tabelle\n\n" + rows.to_csv(index=False) + ending
     assert len(content) > limits.MIB
     np.testing.assert_array_equal(read(content.encode("cp1252"))[0]["a"].kwh, kwh)
+
+
+@pytest.mark.parametrize(
+    ("heading", "hints", "first"),
+    [("time,kwh", {}, "00:00"), ("time,kwh", {"stamp": "start"}, "00:15"), ("timestamp,kwh", {}, "00:15")],
+)
+def test_times_that_make_whole_days_as_ends_are_ends_unless_said_otherwise(heading, hints, first, read):
+    quarters = pd.date_range("2024-06-01 00:15", periods=96, freq="15min")
+    meters, notes = read(table(heading, "{t},{n}", quarters), **hints)
+    assert meters["may"].seconds[0] == pd.Timestamp(f"2024-06-01 {first}", tz="Europe/Berlin").timestamp()
+    assert ("--stamp start" in notes) == (first == "00:00")
+
+
+def test_a_utc_day_stays_one_in_a_zone_an_hour_ahead(read):
+    meters, _ = read(table("time,kwh", "{t}Z,{n}", HOURS[:24]))
+    assert meters["may"].seconds[0] == HOURS[0].timestamp()
+
+
+def test_a_multiplier_that_is_already_included_is_not_applied(read):
+    assert read(REFUSALS["a multiplier"][0], columns={"kwh": "#2"})[0]["may"].kwh[0] == 1
+
+
+def test_channels_choose_among_rows_that_share_their_times(read):
+    content = REFUSALS["descriptions that share their times"][0]
+    assert set(read(content, channels={"Import metered": "ignore"})[0]["1"].kwh) == {9}
+
+
+def test_the_type_of_a_site_is_not_the_kind_of_its_readings(read):
+    meters, _ = read(table("meter_id,Site type,time,kwh", "a,Production,{t},2\nb,Gas station,{t},3"))
+    assert {name: set(readings.kwh) for name, readings in meters.items()} == {"a": {2}, "b": {3}}
+
+
+def test_injection_of_999_is_no_mark_for_missing(read):
+    meters, _ = read(table("time,kwh", "{t},-{n}").replace(",-3", ",-999"))
+    assert len(meters["may"]) == 8
+
+
+def test_a_few_columns_in_unknown_words_are_meters_with_a_note(read):
+    meters, notes = read(table("time,Foo (kWh),Bar (kWh)", "{t},{n},4"))
+    assert set(meters) == {"Foo", "Bar"}
+    assert "a meter each" in notes
+
+
+def test_a_file_that_replaces_another_is_noted(read):
+    meters, notes = read(zipped(a=PLAIN, b=PLAIN.replace("3.5", "7")))
+    assert meters["a"].kwh.max() == 7
+    assert "replace other values read before: 2" in notes
+
+
+def test_a_hole_in_one_of_two_tariffs_is_a_gap_and_not_a_low_reading(read):
+    content = table("time,HT kWh,NT kWh", "{t},{n},7", HOURS[:24]).replace("05:00:00,3", "05:00:00,")
+    kwh = read(content)[0]["may"].kwh
+    assert (len(kwh), kwh.min()) == (23, 8)

@@ -13,7 +13,7 @@ from loadfolio.storage.hints import Hints
 def read(tmp_path):
     def read(text):
         (tmp_path / "file").write_text(text)
-        found = read_meters(tmp_path / "file", Clock("Europe/Vienna"), Hints())[0]
+        found = read_meters(tmp_path / "file", Clock("Europe/Vienna"), Hints()).readings
         return {
             one.meter_id: pd.Series(one.kwh, utc_index(one.seconds).strftime("%d %H:%M")) for one in found
         }

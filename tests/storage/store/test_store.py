@@ -15,8 +15,12 @@ from hypothesis import strategies as st
 from loadfolio.errors import InputError
 from loadfolio.jobs.ingest.job import ingest
 from loadfolio.jobs.ingest.settings import IngestSettings
+from loadfolio.meters.clock import Clock
 from loadfolio.meters.flows import Changes
 from loadfolio.storage import files
+from loadfolio.storage.hints import Hints
+from loadfolio.storage.meter_source import open_book
+from loadfolio.storage.writers import parquet_bytes
 
 
 def into(store, *sources, **more):
@@ -211,3 +215,26 @@ def test_the_stored_format_is_fixed(tmp_path):
         "minutes": "int16",
         "injection_kwh": "float64",
     }
+
+
+def test_made_up_readings_stay_labelled_in_the_store_and_when_read_again(tmp_path):
+    def synthetic(source, **hints):
+        return open_book(str(source), Clock("UTC"), Hints(**hints), str(tmp_path / "scratch")).synthetic
+
+    store, demo = tmp_path / "store", tmp_path / "demo.parquet"
+    demo.write_bytes(parquet_bytes(frame(["a"], value=1), synthetic=True))
+    into(store, frame(["a"]))
+    assert not synthetic(store)
+    assert "Synthetic data" in " ".join(into(store, demo).summary)
+    into(store, frame(["a"], start="2023-12-30", periods=200, value=2))  # it rewrites every file
+    into(tmp_path / "copy", store)
+    assert all(map(synthetic, (store, tmp_path / "copy")))
+    assert synthetic(demo, interval_minutes=60)
+
+
+def test_channels_are_given_as_words_with_their_roles(tmp_path):
+    flows = pd.concat([frame(["a"], value=5).assign(flow="X"), frame(["a"], value=2).assign(flow="I")])
+    into(tmp_path, flows, channels="X=offtake,I=injection")
+    assert set(stored(tmp_path)["kwh"]) == {3}
+    with pytest.raises(ValueError, match="word=offtake"):
+        into(tmp_path, flows, channels="X=in")
