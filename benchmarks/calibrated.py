@@ -7,22 +7,16 @@ run as they do in a job, with their default options. Compiling is not timed. The
 it reads at most 192 meters however large the book is.
 """
 
-import argparse
-import time
 from collections.abc import Sequence
-from datetime import date
 
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from loadfolio.jobs.demo.customers import make_load, meter_id
-from loadfolio.jobs.demo.data import CLOCK
-from loadfolio.jobs.demo.outside import make_outside, make_temperature
-from loadfolio.meters.calendar import Period
-from loadfolio.meters.factors import ALL_STATIONS, Factors, Weather
+from benchmarks import synthetic
+from benchmarks.harness import Figure, Stopwatch, arguments, judge, show
+from loadfolio.meters.factors import ALL_STATIONS, TEMPERATURE, Factors, Weather
 from loadfolio.meters.history import History
 from loadfolio.meters.signal import Signal
-from loadfolio.meters.timegrid import TimeGrid
 from loadfolio.records import encode
 from loadfolio.scenarios.calibrated import Calibrated
 from loadfolio.scenarios.days import draw_days
@@ -31,58 +25,50 @@ from loadfolio.scenarios.one_factor import OneFactor
 from loadfolio.scenarios.weather import draw_weather
 from loadfolio.scenarios.world import World
 
-PAST = TimeGrid(CLOCK, date(2022, 1, 1), date(2025, 1, 1))
-TERM = PAST.between(PAST.end, date(2026, 1, 1))
+SCENARIOS = 1000
 LARGEST_RATIO = 2.0
 AIMS = {"fit ms": 12, "simulate ms": 20, "stored KB": 100}
 
 
 def measure(model: YearAheadModel, meters: Sequence[History], factors: Factors, world: World) -> pd.Series:
     """Means per meter."""
-    started = time.process_time()
-    sightings = [model.sight(history, factors) for history in meters]
-    model = model.learn([one for one in sightings if one is not None], factors)
-    surveyed = time.process_time()
-    fits = [model.fit(history, factors) for history in meters]
-    fitted = time.process_time()
-    for history, fit in zip(meters, fits, strict=True):
-        for _ in model.paths(fit, history.facts, world):
-            pass
-    simulated = time.process_time()
+    with Stopwatch() as survey:
+        sightings = [model.sight(history, factors) for history in meters]
+        model = model.learn([one for one in sightings if one is not None], factors)
+    with Stopwatch() as fitting:
+        fits = [model.fit(history, factors) for history in meters]
+    with Stopwatch() as simulation:
+        for history, fit in zip(meters, fits, strict=True):
+            for _ in model.paths(fit, history.facts, world):
+                pass
     totals = {
-        "fit ms": 1000 * (fitted - surveyed),
-        "simulate ms": 1000 * (simulated - fitted),
-        "survey ms": 1000 * (surveyed - started),
+        "fit ms": 1000 * fitting.cpu,
+        "simulate ms": 1000 * simulation.cpu,
+        "survey ms": 1000 * survey.cpu,
         "stored KB": sum(len(encode(fit)) for fit in fits) / 1000,
     }
     return pd.Series(totals) / len(meters)
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
-    )
-    parser.add_argument("--quick", action="store_true", help="6 meters rather than 100")
-    count = 6 if parser.parse_args().quick else 100
-    temperature = make_temperature(PAST, 0)
-    outside = make_outside(PAST, temperature, 0)
-    meters = [History(meter_id(n), PAST, make_load(n, PAST, outside, 0).astype(float)) for n in range(count)]
-    factors = Factors(Weather({ALL_STATIONS: {"temperature_c": Signal.of(PAST.seconds, temperature)}}))
-    days = draw_days(TERM, Period(PAST.start, PAST.end), 1000, 0)
-    world = World(TERM, 1000, 0, days, draw_weather(factors.weather, TERM, 1000, 0)[0])
+    quick = arguments(__doc__, quick="6 meters rather than 100").parse_args().quick
+    past = synthetic.past_years(3)
+    meters = list(synthetic.meters(past, 6 if quick else 100))
+    weather = Weather({ALL_STATIONS: {TEMPERATURE: Signal.of(past.seconds, synthetic.temperature(past))}})
+    factors, term = Factors(weather), synthetic.year_after(past)
+    days = draw_days(term, past.period, SCENARIOS, synthetic.SEED)
+    stations, _ = draw_weather(weather, term, SCENARIOS, synthetic.SEED)
+    world = World(term, SCENARIOS, synthetic.SEED, days, weather=stations)
 
     models: list[YearAheadModel] = [Calibrated(), OneFactor()]
     for model in models:
         measure(model, meters[:1], factors, world)
     table = pd.DataFrame({model.name: measure(model, meters, factors, world) for model in models}).T
-    print(f"{count} synthetic meters; means per meter")
-    print(table.round(1).to_string())
+    show(f"{len(meters)} synthetic meters; means per meter", table.round(1))
     cost = table["fit ms"] + table["simulate ms"]
     ratio = cost[Calibrated.name] / cost[OneFactor.name]
-    verdict = "met" if ratio <= LARGEST_RATIO else "MISSED"
-    print(f"Fit and simulation cost {ratio:.2f} times one-factor's: target {LARGEST_RATIO:g} {verdict}")
-    for column, aim in AIMS.items():
-        print(f"{column}: aim {aim} {'met' if table.loc[Calibrated.name, column] <= aim else 'missed'}")
+    aims = [Figure(name, table[name][Calibrated.name], "<=", aim, is_aim=True) for name, aim in AIMS.items()]
+    judge([Figure("fit and simulation, over one-factor's", ratio, "<=", LARGEST_RATIO), *aims], quick)
 
 
 if __name__ == "__main__":

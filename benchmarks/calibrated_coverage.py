@@ -20,8 +20,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from loadfolio.jobs.run.job import run
-from loadfolio.jobs.run.settings import RunSettings
+import loadfolio
+from benchmarks.harness import arguments, show, years
 from loadfolio.meters.history import BOOK
 from loadfolio.quantiles import BANDS, QUANTILES, pinball
 
@@ -37,15 +37,18 @@ def years_of(kwh: pd.DataFrame, first: int, last: int) -> pd.DataFrame:
 
 
 def filled(kwh: pd.DataFrame) -> pd.DataFrame:
-    kwh, hour_of_week = kwh[kwh > 0], 24 * kwh.index.weekday + kwh.index.hour
-    for alike in (168 * kwh.index.month + hour_of_week, hour_of_week, 0 * hour_of_week):
-        kwh = kwh.fillna(kwh.groupby(alike.to_numpy()).transform("mean"))
+    """Gaps take the mean of that hour of the week in their month, or in the year, or of all hours."""
+    kwh, time = kwh[kwh > 0], kwh.index
+    for alike in ([time.month, time.weekday, time.hour], [time.weekday, time.hour], time.year):
+        kwh = kwh.fillna(kwh.groupby(alike).transform("mean"))
     return kwh.assign(**{BOOK: kwh.sum(axis=1)})
 
 
 def real_periods(kwh: pd.DataFrame, year: int) -> Iterator[pd.DataFrame]:
-    raw, previous = years_of(kwh, year, year), filled(years_of(kwh, year - 1, year - 1))
-    real, read = filled(raw), (raw > 0).assign(**{BOOK: True})
+    raw = years_of(kwh, year, year)
+    real = filled(raw)
+    read = (raw > 0).assign(**{BOOK: True})
+    previous = filled(years_of(kwh, year - 1, year - 1))
     near, far = (previous.shift(freq=pd.Timedelta(weeks=weeks)).reindex(raw.index) for weeks in (52, 53))
     for level, rule in RULES.items():
         volume = real.resample(rule).sum()
@@ -61,14 +64,20 @@ def real_periods(kwh: pd.DataFrame, year: int) -> Iterator[pd.DataFrame]:
 def bands(kwh: pd.DataFrame, year: int, options: argparse.Namespace) -> pd.DataFrame:
     past = years_of(kwh, year - options.history, year - 1).stack().dropna()
     with tempfile.TemporaryDirectory() as out:
-        settings = RunSettings.of(
+        result = loadfolio.run(
             meters=past.rename_axis(["timestamp", "meter_id"]).reset_index(name="kwh"),
             weather=str(options.folder / "weather.parquet"),
-            **{name: getattr(options, name) for name in ("timezone", "holidays", "model", "scenarios")},
-            **{"start": date(year, 1, 1), "end": date(year + 1, 1, 1), "hourly_meters": True},
-            **{"workers": 0, "tracking": False, "out": out},
+            timezone=options.timezone,
+            holidays=options.holidays,
+            model=options.model,
+            scenarios=options.scenarios,
+            start=date(year, 1, 1),
+            end=date(year + 1, 1, 1),
+            hourly_meters=True,
+            workers=0,
+            tracking=False,
+            out=out,
         )
-        result = run(settings)
         hourly = result.table("hourly").rename(columns={"timestamp": "period_start"}).assign(level="hour")
         return pd.concat([hourly, result.table("volume")])[[*KEY, *QUANTILES]]
 
@@ -76,40 +85,41 @@ def bands(kwh: pd.DataFrame, year: int, options: argparse.Namespace) -> pd.DataF
 def score(cases: pd.DataFrame) -> pd.Series:
     real = cases.real.to_numpy()
     hindsight = np.outer(cases.yardstick, np.quantile(real / cases.yardstick, list(QUANTILES.values())))
-    ours, theirs = (
-        pinball(real, q) @ (1 / cases.scale) for q in (cases[list(QUANTILES)].to_numpy(), hindsight)
-    )
+    ours = pinball(real, cases[list(QUANTILES)].to_numpy()) @ (1 / cases.scale)
+    theirs = pinball(real, hindsight) @ (1 / cases.scale)
     held = {name: cases.real.between(cases[low], cases[high]).mean() for name, (low, high) in BANDS.items()}
     ratio = ours / theirs if len(cases) > 1 else np.nan  # hindsight fits a single case exactly
     return pd.Series({"cases": len(cases), **held, "loss_ratio": ratio})
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
-    )
+    parser = arguments(__doc__, quick="the last year alone, and every eighth meter")
     parser.add_argument("folder", type=Path)
     parser.add_argument("--timezone", required=True)
     parser.add_argument("--holidays", required=True)
-    parser.add_argument("--years", required=True, help="one year, or the first and last with a dash")
+    parser.add_argument(
+        "--years", type=years, required=True, help="one year, or the first and last with a dash"
+    )
     parser.add_argument("--history", type=int, default=3, help="years of readings before each")
     parser.add_argument("--model", default="calibrated")
     parser.add_argument("--scenarios", type=int, default=500)
     options = parser.parse_args()
     readings = pd.read_parquet(options.folder / "meters.parquet").astype({"meter_id": str})
     kwh = readings.pivot(index="timestamp", columns="meter_id", values="kwh").tz_convert(options.timezone)
+    if options.quick:
+        kwh, options.years = kwh.iloc[:, ::8], options.years[-1:]
 
-    years, scored = [int(year) for year in options.years.split("-")], []
-    for year in range(years[0], years[-1] + 1):
+    scored = []
+    for year in options.years:
         before, during = ((years_of(kwh, one, one) > 0).mean() >= LEAST_READ for one in (year - 1, year))
         book = kwh.loc[:, before & during]
         scored.append(pd.concat(real_periods(book, year)).merge(bands(book, year, options), "left", KEY))
     cases = pd.concat(scored)
     if cases.q50.isna().any():
         parser.error(f"The run left out {', '.join(cases.meter_id[cases.q50.isna()].unique())}.")
-    for whose, rows in (("meters", cases[cases.meter_id != BOOK]), ("book", cases[cases.meter_id == BOOK])):
+    for whose, rows in (("Meters", cases[cases.meter_id != BOOK]), ("Book", cases[cases.meter_id == BOOK])):
         table = pd.DataFrame({level: score(rows[rows.level == level]) for level in RULES}).T
-        print(table.astype({"cases": int}).round(3).rename_axis(columns=whose).to_string())
+        show(whose, table.astype({"cases": int}).round(3))
 
 
 if __name__ == "__main__":

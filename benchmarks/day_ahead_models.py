@@ -1,6 +1,6 @@
 """Day-ahead accuracy of the models on real data, beside LightGBM on the same rows.
 
-python -m benchmarks.day_ahead_models DATA --timezone Europe/Berlin --holidays DE-NW --year 2012
+    python -m benchmarks.day_ahead_models DATA --timezone Europe/Berlin --holidays DE-NW --year 2012
 
 DATA holds meters.parquet and weather.parquet, and may hold the operator's tso_forecast.parquet. The `paper`
 columns follow López Cabrera and Schulz: the mean over days, without 23 December to 5 January.
@@ -17,7 +17,9 @@ import pandas as pd
 
 import loadfolio
 from benchmarks.day_ahead_peer import Peer
+from benchmarks.harness import arguments, show
 from loadfolio.meters.clock import Clock
+from loadfolio.units import KWH_PER_MWH
 
 PEER = "lightgbm"
 WELL_FILLED = 0.95  # of the best meter's count of positive readings in the scored year and the one before
@@ -27,24 +29,25 @@ def chosen_readings(options: argparse.Namespace) -> pd.DataFrame:
     """Three years and the scored one, of the first well-filled meters by id."""
     rows = pd.read_parquet(options.data / "meters.parquet")
     year = rows["timestamp"].dt.tz_convert(options.timezone).dt.year
-    filled = (
-        rows[year.between(options.year - 1, options.year) & (rows["kwh"] > 0)]["meter_id"]
-        .astype(str)
-        .value_counts()
-    )
+    rows = rows.astype({"meter_id": str})
+    recent = year.between(options.year - 1, options.year)
+    filled = rows["meter_id"][recent & (rows["kwh"] > 0)].value_counts()
     meters = sorted(filled.index[filled >= WELL_FILLED * filled.max()])[: options.meters]
-    return rows[year.between(options.year - 3, options.year) & rows["meter_id"].isin(meters)].astype(
-        {"meter_id": str}
-    )
+    return rows[year.between(options.year - 3, options.year) & rows["meter_id"].isin(meters)]
+
+
+def kwh_per_mw(readings: pd.Series) -> float:
+    """In one of their intervals."""
+    return KWH_PER_MWH * (readings.index.diff().min() / pd.Timedelta(hours=1))
 
 
 def scores(forecast: pd.DataFrame, actual: pd.Series, timezone: str) -> dict[str, float]:
     """For one meter. `forecast` has `kwh` and perhaps quantiles, and both are indexed by time."""
     rows = forecast.reindex(actual.index).assign(actual=actual).dropna(subset="kwh")
-    miss, local = rows["kwh"] - rows["actual"], rows.index.tz_convert(timezone)
-    month_day = 100 * local.month + local.day
-    in_paper = (month_day > 105) & (month_day < 1223)
-    megawatts = miss / 1000 / (actual.index.diff().min() / pd.Timedelta(hours=1))
+    miss = rows["kwh"] - rows["actual"]
+    local = rows.index.tz_convert(timezone)
+    in_paper = ~(((local.month == 12) & (local.day >= 23)) | ((local.month == 1) & (local.day <= 5)))
+    megawatts = miss / kwh_per_mw(actual)
     return {
         "answered": len(rows) / len(actual),
         "error": miss.abs().sum() / rows["actual"].sum(),
@@ -76,16 +79,13 @@ def scored_meters(options: argparse.Namespace) -> Iterator[dict[str, object]]:
         forecasts[PEER] = peer.forecast().to_frame("kwh")
         if (path := options.data / "tso_forecast.parquet").exists():
             megawatts = pd.read_parquet(path).set_index("timestamp")["tso_forecast_mw"]
-            hours = peer.actual.index.diff().min() / pd.Timedelta(hours=1)
-            forecasts["operator"] = (1000 * hours * megawatts[megawatts > 0]).to_frame("kwh")
+            forecasts["operator"] = (kwh_per_mw(peer.actual) * megawatts[megawatts > 0]).to_frame("kwh")
         for model, forecast in forecasts.items():
             yield {"model": model, **scores(forecast, peer.actual[peer.is_scored].dropna(), options.timezone)}
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
-    )
+    parser = arguments(__doc__, quick="only `adaptive`, on one meter")
     parser.add_argument("data", type=Path)
     parser.add_argument("--timezone", required=True)
     parser.add_argument("--holidays", required=True)
@@ -93,13 +93,12 @@ def main() -> None:
     parser.add_argument("--meters", type=int, default=20)
     parser.add_argument("--models", default="all")
     parser.add_argument("--workers", type=int, default=0)
-    parser.add_argument("--quick", action="store_true", help="only `adaptive`, on one meter")
     options = parser.parse_args()
     if options.quick:
         options.models, options.meters = "adaptive", 1
     table = pd.DataFrame(scored_meters(options)).groupby("model").mean().sort_values("error")
     table.insert(2, "to_peer", table["error"] / table.loc[PEER, "error"])
-    print(table.round(4).to_string())
+    show(f"A day ahead through {options.year}; means over meters", table.round(4))
 
 
 if __name__ == "__main__":

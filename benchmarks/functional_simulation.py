@@ -1,54 +1,37 @@
 """The simulation study of López Cabrera and Schulz (3.5, Table 2): how well expectile curves are recovered.
 
-python -m benchmarks.functional_simulation [--quick]
+    python -m benchmarks.functional_simulation [--quick]
 
 Curves are smoothed into sheets and reduced to two principal components. The error is the mean squared
 distance to each curve's true expectile.
 """
 
-import argparse
 import itertools
 
 import numpy as np
 import pandas as pd
 from scipy import stats
 
+from benchmarks.harness import arguments, show
 from loadfolio.arrays import Floats
 from loadfolio.fitters.short_term.score_dynamics import PrincipalComponents
 from loadfolio.fitters.short_term.sheets import Smoother
 
-LEVELS = (0.05, 0.5, 0.95)
+EXPECTILES = (0.05, 0.5, 0.95)
 SCORE_SD = np.array([6.0, 3.0])
 SCORE_MEMORY = np.array([[-0.5, -0.2], [0.2, 0.5]])
-# By (noise, curves) and then (level, scores follow a VAR).
-PUBLISHED = {
-    ("normal", 20): {
-        (0.95, False): 0.0448,
-        (0.95, True): 0.0400,
-        (0.05, False): 0.0433,
-        (0.05, True): 0.0407,
-    },
-    ("t5", 20): {(0.95, False): 0.2444, (0.95, True): 0.2290, (0.05, False): 0.2447, (0.05, True): 0.2242},
-    ("uneven", 20): {
-        (0.95, False): 0.0564,
-        (0.95, True): 0.0518,
-        (0.05, False): 0.0521,
-        (0.05, True): 0.0518,
-    },
-    ("normal", 50): {
-        (0.95, False): 0.0254,
-        (0.95, True): 0.0233,
-        (0.05, False): 0.0259,
-        (0.05, True): 0.0234,
-    },
-    ("t5", 50): {(0.95, False): 0.1465, (0.95, True): 0.1428, (0.05, False): 0.1480, (0.05, True): 0.1401},
-    ("uneven", 50): {
-        (0.95, False): 0.0416,
-        (0.95, True): 0.0500,
-        (0.05, False): 0.0499,
-        (0.05, True): 0.0501,
-    },
-}
+RUNS_PER_TUNING = 20  # the penalties hardly change from run to run, and choosing them is most of the work
+PUBLISHED = pd.DataFrame(
+    [
+        ("normal", 20, 0.0448, 0.0400, 0.0433, 0.0407),
+        ("t5", 20, 0.2444, 0.2290, 0.2447, 0.2242),
+        ("uneven", 20, 0.0564, 0.0518, 0.0521, 0.0518),
+        ("normal", 50, 0.0254, 0.0233, 0.0259, 0.0234),
+        ("t5", 50, 0.1465, 0.1428, 0.1480, 0.1401),
+        ("uneven", 50, 0.0416, 0.0500, 0.0499, 0.0501),
+    ],
+    columns=["noise", "curves", "0.95 independent", "0.95 VAR", "0.05 independent", "0.05 VAR"],
+).set_index(["noise", "curves"])
 
 
 def draw(
@@ -70,46 +53,39 @@ def law(noise: str) -> stats.rv_continuous:
 
 
 def study(noise: str, curves: int, points: int, dependent: bool, runs: int) -> list[dict[str, object]]:
-    random, sample = np.random.default_rng(0), law(noise).ppf((np.arange(100_000) + 0.5) / 100_000)
-    expectiles = [float(stats.expectile(sample, level)) for level in LEVELS]
-    errors, smoother = np.empty((runs, len(LEVELS))), Smoother(LEVELS, segments=12)
+    random = np.random.default_rng(0)
+    sample = law(noise).ppf((np.arange(100_000) + 0.5) / 100_000)
+    expectiles = [float(stats.expectile(sample, level)) for level in EXPECTILES]
+    errors = np.empty((runs, len(EXPECTILES)))
+    smoother = Smoother(EXPECTILES, segments=12)
     for run in range(runs):
         signal, scale, draws = draw(noise, curves, points, dependent, random)
-        if (
-            run % 20 == 0
-        ):  # the penalties hardly change from run to run, and choosing them is most of the work
+        if run % RUNS_PER_TUNING == 0:
             smoother = smoother.tuned(signal + scale * draws)
         for index, estimate in enumerate(smoother.sheets(signal + scale * draws).transpose(1, 0, 2)):
             components = PrincipalComponents.of(estimate, count=2)
             truth = signal + scale * expectiles[index]
             errors[run, index] = np.mean((components.curves(components.scores(estimate)) - truth) ** 2)
-    rows: list[dict[str, object]] = []
-    for index in (2, 0):
-        case = {
+    scores = "VAR" if dependent else "independent"
+    return [
+        {
             "noise": noise,
             "curves": curves,
-            "scores": "VAR" if dependent else "independent",
-            "level": LEVELS[index],
+            "scores": scores,
+            "level": level,
+            "mse": errors[:, EXPECTILES.index(level)].mean(),
+            "sd": errors[:, EXPECTILES.index(level)].std(),
+            "published": PUBLISHED[f"{level} {scores}"][noise, curves],
         }
-        published = PUBLISHED[noise, curves][LEVELS[index], dependent]
-        rows.append(
-            case
-            | {
-                "mse": errors[:, index].mean(),
-                "sd": errors[:, index].std(),
-                "published": published,
-            }
-        )
-    return rows
+        for level in (0.95, 0.05)
+    ]
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--quick", action="store_true")
-    runs = 10 if parser.parse_args().quick else 200
+    runs = 10 if arguments(__doc__, quick="10 runs rather than 200").parse_args().quick else 200
     cases = itertools.product(((20, 100), (50, 150)), ("normal", "t5", "uneven"), (False, True))
     rows = [row for size, noise, dependent in cases for row in study(noise, *size, dependent, runs)]
-    print(f"Mean squared error over {runs} runs\n{pd.DataFrame(rows).round(4).to_string(index=False)}")
+    show(f"Mean squared error over {runs} runs", pd.DataFrame(rows).round(4), index=False)
 
 
 if __name__ == "__main__":

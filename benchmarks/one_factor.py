@@ -8,8 +8,6 @@ The peers draw normal innovations, which is their cheapest choice, and run no di
 all that it does in a run. Compiling is not timed. Needs the `bench` dependency group.
 """
 
-import argparse
-import time
 import warnings
 from collections.abc import Callable
 from datetime import date
@@ -23,15 +21,14 @@ from statsforecast.models import ARIMA
 from statsmodels.tsa.statespace.sarimax import SARIMAX
 from threadpoolctl import threadpool_limits
 
+from benchmarks import synthetic
+from benchmarks.harness import Figure, Stopwatch, arguments, judge, show
 from loadfolio.arrays import Floats
 from loadfolio.fitters.one_factor.fit import OneFactorFit
 from loadfolio.fitters.one_factor.outliers import MEDIAN_HOURS
 from loadfolio.fitters.one_factor.shape import OutlierBand, detrend
 from loadfolio.fitters.sarma import Order, Sarma, counted_steps
-from loadfolio.jobs.demo.customers import make_load, meter_id
 from loadfolio.jobs.demo.data import CLOCK
-from loadfolio.jobs.demo.outside import make_outside, make_temperature
-from loadfolio.meters.calendar import Period
 from loadfolio.meters.clock import Clock
 from loadfolio.meters.factors import Factors
 from loadfolio.meters.history import History
@@ -55,9 +52,11 @@ def fit_ours(history: History) -> Fitted:
     model = OneFactor(order=ORDER)
     fit: OneFactorFit = model.fit(history, Factors())
     assert fit.noise is not None
-    return fit.noise.sarma.coefficients, lambda world: sum(
-        block.sum(axis=0) for block in model.paths(fit, history.facts, world)
-    )
+
+    def simulate(world: World) -> Floats:
+        return sum(block.sum(axis=0) for block in model.paths(fit, history.facts, world))
+
+    return fit.noise.sarma.coefficients, simulate
 
 
 def calendar(history: History) -> tuple[Floats, Callable[[Floats, World], Floats]]:
@@ -89,87 +88,75 @@ def fit_statsforecast(history: History) -> Fitted:
 
     def simulate(world: World) -> Floats:
         ar, ma = np.append(1, -found["model"]["phi"]), np.append(1, found["model"]["theta"])
-        shocks = np.random.default_rng(0).normal(
-            0, found["sigma2"] ** 0.5, (world.scenarios, len(world.term))
-        )
+        size = (world.scenarios, len(world.term))
+        shocks = np.random.default_rng(0).normal(0, found["sigma2"] ** 0.5, size)
         return to_kwh(lfilter(ma, ar, shocks), world)
 
     return np.array(list(found["coef"].values())), simulate
 
 
 def measure(fit: Callable[[History], Fitted], history: History, world: World) -> dict[str, float]:
-    started = time.process_time()
-    coefficients, simulate = fit(history)
-    fitted = time.process_time()
-    kwh = simulate(world)
-    simulated = time.process_time()
+    with Stopwatch() as fitting:
+        coefficients, simulate = fit(history)
+    with Stopwatch() as simulation:
+        kwh = simulate(world)
     residual = calendar(history)[0]
     errors = Sarma(ORDER, coefficients).filter(residual).innovations[counted_steps(residual, ORDER) > 0]
     return {
-        "fit ms": 1000 * (fitted - started),
-        "simulate ms": 1000 * (simulated - fitted),
+        "fit ms": 1000 * fitting.cpu,
+        "simulate ms": 1000 * simulation.cpu,
         "one-step error": float(np.sqrt(np.mean(errors**2))),
         "volume / last year": float(kwh.mean() / history.kwh.sum()),
     }
-
-
-def synthetic_meters(past: TimeGrid, count: int) -> list[History]:
-    outside = make_outside(past, make_temperature(past, 0), 0)
-    return [History(meter_id(n), past, make_load(n, past, outside, 0).astype(float)) for n in range(count)]
 
 
 def real_meters(folder: Path, past: TimeGrid, count: int) -> list[History]:
     """The first meters without gaps or zeros, which statsforecast cannot take."""
     within = [("timestamp", ">=", past.index[0]), ("timestamp", "<", past.index[-1] + pd.Timedelta(hours=1))]
     rows = pd.read_parquet(folder / "meters.parquet", filters=within)
-    histories = (
-        History(
-            str(name),
-            past,
-            Readings.of(str(name), epoch_seconds(own.timestamp), own.kwh.to_numpy(float)).on(past),
-        )
+    readings = (
+        Readings.of(str(name), epoch_seconds(own.timestamp), own.kwh.to_numpy(float))
         for name, own in rows.groupby("meter_id", observed=True)
     )
+    histories = (History(one.meter_id, past, one.on(past)) for one in readings)
     return list(islice((one for one in histories if (one.kwh > 0).all()), count))
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
-    )
-    parser.add_argument("--quick", action="store_true", help="one meter and 100 scenarios")
+    parser = arguments(__doc__, quick="one meter and 100 scenarios")
     parser.add_argument("--data", type=Path)
     parser.add_argument("--timezone", default=CLOCK.timezone)
     parser.add_argument("--holidays", default=CLOCK.holidays)
-    parser.add_argument("--year", type=int, default=2025, help="the year to simulate")
+    parser.add_argument("--year", type=int, default=synthetic.START.year, help="the year to simulate")
     options = parser.parse_args()
     count, scenarios = (1, 100) if options.quick else (4, 1000)
-    past = TimeGrid(
-        Clock(options.timezone, options.holidays), date(options.year - 1, 1, 1), date(options.year, 1, 1)
-    )
-    term = past.between(past.end, date(options.year + 1, 1, 1))
-    world = World(term, scenarios, 0, draw_days(term, Period(past.start, past.end), scenarios, 0))
-    meters = real_meters(options.data, past, count) if options.data else synthetic_meters(past, count)
+    clock = Clock(options.timezone, options.holidays)
+    past = TimeGrid(clock, date(options.year - 1, 1, 1), date(options.year, 1, 1))
+    term = synthetic.year_after(past)
+    world = World(term, scenarios, synthetic.SEED, draw_days(term, past.period, scenarios, synthetic.SEED))
+    meters = real_meters(options.data, past, count) if options.data else list(synthetic.meters(past, count))
     if not meters:
         parser.error(f"No meter in {options.data} has all of {options.year - 1}. Choose another --year.")
 
     ways = {OURS: fit_ours} | dict(zip(TARGETS, (fit_statsforecast, fit_statsmodels), strict=True))
     fit_ours(meters[0])[1](world)
     fit_statsforecast(meters[0])
-    rows = []
-    for history in meters:
-        for name, fit in ways.items():
-            rows += [
-                {"way": name} | measure(fit, history, world) for _ in range(REPEATS if name == OURS else 1)
-            ]
+    rows = [
+        {"way": name} | measure(fit, history, world)
+        for history in meters
+        for name, fit in ways.items()
+        for _ in range(REPEATS if name == OURS else 1)
+    ]
     table = pd.DataFrame(rows).groupby("way", sort=False).mean()
-    total, kind = table["fit ms"] + table["simulate ms"], "real" if options.data else "synthetic"
-    print(f"{len(meters)} {kind} meters, {scenarios:,} scenarios; means per meter")
-    print(table.rename_axis(None).round(dict(zip(table.columns, (1, 1, 5, 3), strict=True))).to_string())
-    for name, (required, aim) in TARGETS.items():
-        ratio = total[name] / total[OURS]
-        verdict = "met" if ratio >= required else "MISSED"
-        print(f"{ratio:6.1f} times as fast as {name}: target {required} {verdict}, aim {aim}")
+    title = f"{len(meters)} {'real' if options.data else 'synthetic'} meters, {scenarios:,} scenarios"
+    show(f"{title}; means per meter", table.round(dict(zip(table.columns, (1, 1, 5, 3), strict=True))))
+
+    total = table["fit ms"] + table["simulate ms"]
+    figures = []
+    for peer, (required, aim) in TARGETS.items():
+        name, ratio = f"times as fast as {peer}", total[peer] / total[OURS]
+        figures += [Figure(name, ratio, ">=", required), Figure(name, ratio, ">=", aim, is_aim=True)]
+    judge(figures, options.quick)
 
 
 if __name__ == "__main__":

@@ -1,17 +1,17 @@
 """How often real spot prices stayed inside the bands drawn on 1 January from the prices before it.
 
     python -m benchmarks.price_bands --prices FILE [--weather FILE] --timezone TZ [--holidays CODE]
-        [--years 2010-2016] [--peak-hours 7-19]
+        [--years 2010-2016] [--peak-hours 7-19] [--quick]
 
 No forward quotes are used, so recent spot sets each year's level.
 """
 
-import argparse
 from datetime import date
 
 import numpy as np
 import pandas as pd
 
+from benchmarks.harness import arguments, show, years
 from loadfolio.arrays import Floats
 from loadfolio.jobs.money_settings import MoneySettings
 from loadfolio.meters.calendar import Period
@@ -57,20 +57,24 @@ def score_year(factors: Factors, term: TimeGrid, peak_hours: PeakHours) -> dict[
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser = arguments(__doc__, quick="the last year alone")
     for name in ("--prices", "--timezone"):
         parser.add_argument(name, required=True)
     for name in ("--weather", "--holidays", "--peak-hours"):
         parser.add_argument(name)
-    parser.add_argument("--years", default="2010-2016", help="the first and the last")
-    wanted = parser.parse_args()
-    clock, peak = Clock(wanted.timezone, wanted.holidays), MoneySettings.of(peak_hours=wanted.peak_hours).peak
-    factors = read_factors(wanted.weather, None, wanted.prices, clock, Hints())
-    first, last = map(int, wanted.years.split("-"))
-    terms = {year: TimeGrid(clock, date(year, 1, 1), date(year + 1, 1, 1)) for year in range(first, last + 1)}
-    scores = pd.DataFrame({year: score_year(factors, term, peak) for year, term in terms.items()})
-    print("Base prices per MWh, and the share of cases inside the 90% band")
-    print(scores.assign(mean=scores.mean(axis=1)).T.round(2).to_string())
+    parser.add_argument("--years", type=years, default="2010-2016", help="the first and the last")
+    options = parser.parse_args()
+    clock = Clock(options.timezone, options.holidays)
+    peak = MoneySettings.of(peak_hours=options.peak_hours).peak
+    factors = read_factors(options.weather, None, options.prices, clock, Hints())
+    scores = pd.DataFrame(
+        {
+            year: score_year(factors, TimeGrid(clock, date(year, 1, 1), date(year + 1, 1, 1)), peak)
+            for year in (options.years[-1:] if options.quick else options.years)
+        }
+    )
+    table = scores.assign(mean=scores.mean(axis=1)).T.round(2)
+    show("Base prices per MWh, and the share of cases inside the 90% band", table)
 
 
 if __name__ == "__main__":

@@ -6,42 +6,33 @@ Three commands are timed from start to exit on a synthetic book, with their defa
 prices, the same run with them, and a quote for one new meter. A small run compiles the kernels first.
 """
 
-import argparse
-import os
 import subprocess
 import sys
-import time
-from datetime import date
+from collections.abc import Mapping
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import NamedTuple
 
 import pandas as pd
 
+from benchmarks.harness import Figure, Stopwatch, arguments, command, judge, show
+from benchmarks.synthetic import START
 from loadfolio.jobs.demo.customers import meter_id
 from loadfolio.jobs.demo.data import write_book
 
-START = date(2025, 1, 1)
 MOST_ADDED_BY_PRICES = 0.4
-MOST_QUOTE_SHARE = 0.2  # of a 500-meter run
-QUICK_METERS, WARM_UP_METERS = 32, 4
+MOST_QUOTE_SHARE = 0.2  # of a run on `METERS`
+METERS, QUICK_METERS, WARM_UP_METERS = 500, 32, 4
 
 
-class Seconds(NamedTuple):
-    wall: float
-    cpu: float  # without Ray's workers, which are not waited for
-
-
-def timed(job: str, flags: dict[str, object]) -> Seconds:
-    words = [f"--{name}={value}" for name, value in flags.items() if value is not None]
-    wall, cpu = time.perf_counter(), sum(os.times()[2:4])
-    done = subprocess.run([sys.executable, "-m", "loadfolio", job, *words], capture_output=True, text=True)
+def timed(job: str, flags: Mapping[str, object]) -> Stopwatch:
+    with Stopwatch() as watch:
+        done = subprocess.run(command(job, flags), capture_output=True, text=True)
     if done.returncode:
         sys.exit(done.stderr)
-    return Seconds(time.perf_counter() - wall, sum(os.times()[2:4]) - cpu)
+    return watch
 
 
-def measure(folder: Path, meters: int, workers: int | None) -> dict[str, Seconds]:
+def measure(folder: Path, meters: int, workers: int | None) -> dict[str, Stopwatch]:
     term = {"start": START, "end": "+12m"}
     small = write_book(str(folder / "small"), WARM_UP_METERS, START)
     timed("run", {**small, **term, "workers": 0, "out": folder / "warm-up"})
@@ -54,27 +45,29 @@ def measure(folder: Path, meters: int, workers: int | None) -> dict[str, Seconds
     return {
         "run without prices": timed("run", flags | {"prices": None, "out": folder / "unpriced"}),
         "run with prices": timed("run", flags | {"out": folder / "priced"}),
-        "one quote": timed("quote", dict(offer)),
+        "one quote": timed("quote", offer),
     }
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--quick", action="store_true", help=f"{QUICK_METERS} meters, without Ray")
-    parser.add_argument("--meters", type=int, default=500)
+    parser = arguments(__doc__, quick=f"{QUICK_METERS} meters, without Ray")
+    parser.add_argument("--meters", type=int, default=METERS)
     parser.add_argument("--workers", type=int)
-    wanted = parser.parse_args()
-    meters, workers = (QUICK_METERS, 0) if wanted.quick else (wanted.meters, wanted.workers)
+    options = parser.parse_args()
+    meters, workers = (QUICK_METERS, 0) if options.quick else (options.meters, options.workers)
     with TemporaryDirectory() as folder:
         took = measure(Path(folder), meters, workers)
 
-    print(f"{meters} synthetic meters, one year, 1,000 scenarios")
-    for name, seconds in took.items():
-        print(f"{name:24}{seconds.wall:8.1f} s" + (f"{seconds.cpu:8.1f} s of CPU" if workers == 0 else ""))
-    without, with_prices, quote = (seconds.wall for seconds in took.values())
-    print(f"{'':24}{'result':>10}{'target':>10}")
-    print(f"{'added by prices':24}{with_prices / without - 1:10.0%}{MOST_ADDED_BY_PRICES:10.0%}")
-    print(f"{'quote / run':24}{quote / with_prices:10.0%}{MOST_QUOTE_SHARE:10.0%} (at 500 meters)")
+    table = pd.DataFrame({"seconds": [watch.wall for watch in took.values()]}, list(took))
+    if workers == 0:  # Ray's workers are not waited for, so their time would be missing
+        table["CPU seconds"] = [watch.children_cpu for watch in took.values()]
+    show(f"{meters} synthetic meters, one year, 1,000 scenarios", table.round(1))
+    without, with_prices, quote = table["seconds"]
+    figures = [
+        Figure("share that prices add to a run", with_prices / without - 1, "<=", MOST_ADDED_BY_PRICES),
+        Figure("one quote over that run", quote / with_prices, "<", MOST_QUOTE_SHARE, is_aim=meters < METERS),
+    ]
+    judge(figures, options.quick)
 
 
 if __name__ == "__main__":

@@ -3,10 +3,9 @@
     python -m benchmarks.profile_bands DATA --timezone Europe/London --holidays GB-ENG --site 52.2 0.1
 
 DATA is a folder with meters.parquet and weather.parquet. Models are fitted on the year before `--year` and
-scored on that year, for every meter with 90% of its readings in both. `--quick` takes every eighth.
+scored on that year, for every meter with 90% of its readings in both.
 """
 
-import argparse
 import calendar
 from collections.abc import Iterator
 from datetime import date, timedelta
@@ -16,6 +15,7 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
+from benchmarks.harness import arguments, show
 from loadfolio.errors import FitError
 from loadfolio.fitters.profiles.bands import BandCheck, pooled, score_bands
 from loadfolio.fitters.profiles.daylight import Site
@@ -51,23 +51,18 @@ def compare(series: ProfileSeries, start: date, site: Site | None) -> BandCheck:
     return score_bands([*fits, fit_mixture(training, usual, calendar=False)], series, start)
 
 
-def print_bands(checks: list[BandCheck]) -> None:
+def print_bands(checks: list[BandCheck], year: int) -> None:
     table = summary(checks, NAMES)
-    widths, scores = (
-        np.array([getattr(one, name) for one in checks]) for name in ("width", "interval_score")
-    )
-    table["width_ratio_q10"], table["width_ratio_q90"] = np.quantile(
-        widths / widths[:, :1], [0.1, 0.9], axis=0
-    )
+    widths = np.array([one.width for one in checks])
+    scores = np.array([one.interval_score for one in checks])
+    for name, level in (("width_ratio_q10", 0.1), ("width_ratio_q90", 0.9)):
+        table[name] = np.quantile(widths / widths[:, :1], level, axis=0)
     table["score_beats_sarma"] = (scores < scores[:, :1]).mean(axis=0)
-    print(table.T.round(3).to_string())
-    for by, labels in (
-        ("hour", range(24)),
-        ("weekday", calendar.day_abbr),
-        ("month", calendar.month_abbr[1:]),
-    ):
+    show(f"{len(checks)} meters, fitted on {year - 1}, one step ahead through {year}", table.T.round(3))
+    periods = {"hour": range(24), "weekday": calendar.day_abbr, "month": calendar.month_abbr[1:]}
+    for by, labels in periods.items():
         misses, _ = pooled([getattr(one, f"by_{by}") for one in checks])
-        print(f"\n% outside by {by}\n{pd.DataFrame(100 * misses, NAMES, list(labels)).round(1).to_string()}")
+        show(f"% outside by {by}", pd.DataFrame(100 * misses, NAMES, list(labels)).round(1))
 
 
 def print_placebos(meters: list[ProfileSeries], year: int) -> None:
@@ -79,32 +74,31 @@ def print_placebos(meters: list[ProfileSeries], year: int) -> None:
             half_width = (saving.high_kwh - saving.low_kwh) / 2 / abs(saving.actual_kwh)
             rows.append((days, saving.verdict is not Verdict.UNCLEAR, half_width))
     table = pd.DataFrame(rows, columns=["days", "significant", "half_width"]).groupby("days")
-    print("\nSavings tests from 1 February, June and October, with no known project")
-    print(table.agg({"significant": ["size", "mean"], "half_width": "median"}).round(3).to_string())
+    table = table.agg({"significant": ["size", "mean"], "half_width": "median"})
+    show("Savings tests from 1 February, June and October, with no known project", table.round(3))
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = arguments(__doc__, quick="every eighth meter")
     parser.add_argument("data")
     parser.add_argument("--timezone", required=True)
     parser.add_argument("--holidays")
     parser.add_argument("--site", type=float, nargs=2, metavar=("LATITUDE", "LONGITUDE"))
     parser.add_argument("--year", type=int, default=2019)
-    parser.add_argument("--quick", action="store_true")
-    arguments = parser.parse_args()
-    tables = {name: f"{arguments.data}/{name}.parquet" for name in ("meters", "weather")}
-    data = DataSettings.of(**tables, timezone=arguments.timezone, holidays=arguments.holidays)
-    meters = list(complete_meters(data, arguments.year))[:: 8 if arguments.quick else 1]
+    options = parser.parse_args()
+    tables = {name: f"{options.data}/{name}.parquet" for name in ("meters", "weather")}
+    data = DataSettings.of(**tables, timezone=options.timezone, holidays=options.holidays)
+    meters = list(complete_meters(data, options.year))[:: 8 if options.quick else 1]
 
-    site, checks = Site(*arguments.site) if arguments.site else None, []
+    site = Site(*options.site) if options.site else None
+    checks = []
     for series in meters:
         try:
-            checks.append(compare(series, date(arguments.year, 1, 1), site))
+            checks.append(compare(series, date(options.year, 1, 1), site))
         except FitError as error:
             print(f"{series.meter_id} is left out: {error}")
-    print(f"{len(checks)} meters, fitted on {arguments.year - 1}, one step ahead through {arguments.year}")
-    print_bands(checks)
-    print_placebos(meters, arguments.year)
+    print_bands(checks, options.year)
+    print_placebos(meters, options.year)
 
 
 if __name__ == "__main__":

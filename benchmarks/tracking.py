@@ -3,7 +3,6 @@
 python -m benchmarks.tracking [--quick]
 """
 
-import argparse
 import os
 import sys
 from collections.abc import Callable, Iterator
@@ -11,7 +10,9 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import numpy as np
+import pandas as pd
 
+from benchmarks.harness import Figure, Stopwatch, arguments, judge, show
 from loadfolio.fitters.record import FitRecord
 from loadfolio.fitters.summary import FitSummary
 from loadfolio.tracking.destination import DATABASE_NAME, Destination, artifacts_beside, sqlite_uri
@@ -39,9 +40,9 @@ def records(count: int) -> Iterator[FitRecord]:
 
 def cpu_seconds(work: Callable[[], object]) -> float:
     """Of this process and of those that it waits for."""
-    before = sum(os.times()[:4])
-    work()
-    return sum(os.times()[:4]) - before
+    with Stopwatch() as watch:
+        work()
+    return watch.cpu + watch.children_cpu
 
 
 def with_tracker(folder: Path, count: int) -> None:
@@ -65,9 +66,8 @@ def with_client(folder: Path, count: int) -> None:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--quick", action="store_true")
-    ours, theirs = (500, 30) if parser.parse_args().quick else (5000, 300)
+    quick = arguments(__doc__, quick="a tenth of the models").parse_args().quick
+    ours, theirs = (500, 30) if quick else (5000, 300)
     os.environ.update(quiet_environment(), MLFLOW_LOGGING_LEVEL="WARNING")
     with TemporaryDirectory() as scratch:
         root = Path(scratch)
@@ -76,11 +76,13 @@ def main() -> None:
         our_ms = 1000 * (cpu_seconds(lambda: with_tracker(root / "full", ours)) - our_start) / ours
         their_start = cpu_seconds(lambda: with_client(root / "client", 0))
         their_ms = 1000 * cpu_seconds(lambda: with_client(root / "client", theirs)) / theirs
-    print(f"{'':16}{'models':>8}{'fixed, s':>10}{'per model, ms':>15}")
-    print(f"{'loadfolio':16}{ours:8,}{our_start:10.2f}{our_ms:15.2f}")
-    print(f"{'MLflow client':16}{theirs:8,}{their_start:10.2f}{their_ms:15.2f}")
-    print(f"{'ratio':24}{their_start / our_start:10.1f}{their_ms / our_ms:15.1f}")
-    print(f"target: at most {TARGET_MS:g} ms per model: {'met' if our_ms <= TARGET_MS else 'missed'}")
+    table = pd.DataFrame(
+        {"fixed, s": [our_start, their_start], "per model, ms": [our_ms, their_ms]},
+        index=["loadfolio", "MLflow client"],
+    )
+    table.loc["ratio"] = table.loc["MLflow client"] / table.loc["loadfolio"]
+    show(f"{ours:,} models by loadfolio, and {theirs:,} by the client", table.round(2))
+    judge([Figure("ms per model", our_ms, "<=", TARGET_MS)], quick)
 
 
 if __name__ == "__main__":
