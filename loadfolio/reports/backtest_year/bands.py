@@ -120,8 +120,9 @@ def _verdicts(scores: pd.DataFrame, model: str) -> Iterator[str]:
     if "term" in book.index and "month" in book.index:
         years = book.loc["term"]
         yield (
-            f"With the {model} model, the book lay inside its 90% band in {round(years.in_90 * years.cases):,} of "
-            f"{words.count(years.cases, 'year')} and {book.in_90['month']:.0%} of months."
+            f"With the {model} model, the book lay inside its 90% band in "
+            f"{round(years.in_90 * years.cases):,} of {words.count(years.cases, 'year')} and "
+            f"{book.in_90['month']:.0%} of months."
             + (
                 f" Its expected volume was {words.above_or_below(years.relative_bias)} the actual."
                 if np.isfinite(years.relative_bias)
@@ -174,9 +175,9 @@ def _score_columns(rows: pd.DataFrame) -> list[Column]:
 
 def _ranks(pit: pd.DataFrame) -> Iterator[Block]:
     yield Text(
-        "Each outcome is ranked among its scenarios (the PIT). If the scenarios are right, all bars are equally high. "
-        "Tall bars at both ends mean that the bands are too narrow, and a slope that the forecast is biased. "
-        f"A histogram is drawn from {_FEWEST_CASES} outcomes on."
+        "Each outcome is ranked among its scenarios (the PIT). If the scenarios are right, all bars are "
+        "equally high. Tall bars at both ends mean that the bands are too narrow, and a slope that the "
+        f"forecast is biased. A histogram is drawn from {_FEWEST_CASES} outcomes on."
     )
     for (scope, level), rows in pit.groupby(["scope", "level"], sort=False):
         main = rows[rows.model == rows.model.iloc[0]]
@@ -185,8 +186,9 @@ def _ranks(pit: pd.DataFrame) -> Iterator[Block]:
         labels = [f"{100 * row.pit_from:.0f}–{100 * row.pit_to:.0f}" for row in main.itertuples()]
         series, aim = dict(_by_model(rows, "pit_from", "share").items()), 1 / len(main)
         yield Chart(
-            f"Of {_WHOSE[str(scope)]} {_PERIODS[str(level)]}, {main.share.iloc[0]:.0%} fell among the lowest {aim:.0%} "
-            f"of the {main.model.iloc[0]} scenarios, and {main.share.iloc[-1]:.0%} among the highest",
+            f"Of {_WHOSE[str(scope)]} {_PERIODS[str(level)]}, {main.share.iloc[0]:.0%} fell among the "
+            f"lowest {aim:.0%} of the {main.model.iloc[0]} scenarios, and {main.share.iloc[-1]:.0%} among "
+            "the highest",
             charts.bars(
                 labels,
                 series,
@@ -215,7 +217,8 @@ def _book_months(forecasts: pd.DataFrame) -> Iterator[Chart]:
     for model, rows in book.groupby("model", sort=False):
         held = rows.actual_kwh.between(rows.q05, rows.q95).sum()
         yield Chart(
-            f"The {model} model's 90% band held {held:,} of the book's {words.count(rows.actual_kwh.count(), 'month')}",
+            f"The {model} model's 90% band held {held:,} of the book's "
+            f"{words.count(rows.actual_kwh.count(), 'month')}",
             charts.fan(
                 charts.month_labels(rows.timestamp),
                 rows.rename(columns={"kwh": "mean"}),

@@ -17,8 +17,9 @@ def headline(scores: pd.DataFrame, currency: str) -> tuple[str, ...]:
     unit = words.price_unit(currency).name
     return tuple(
         f"The {row.model} model's prices were {abs(row.raroc_price - row.real_cost):.2f} {unit} "
-        f"{'short of' if row.real_cost > row.raroc_price else 'above'} the book's actual cost of {row.real_cost:.2f}. Cost "
-        f"passed the 99% value at risk in {row.breaches:,} of {words.count(row.cases, 'meter-year')}."
+        f"{'short of' if row.real_cost > row.raroc_price else 'above'} the book's actual cost of "
+        f"{row.real_cost:.2f}. Cost passed the 99% value at risk in {row.breaches:,} of "
+        f"{words.count(row.cases, 'meter-year')}."
         for row in scores.itertuples()
     )
 
@@ -45,9 +46,9 @@ def section(tables: Mapping[str, pd.DataFrame], currency: str) -> Section:
     blocks: list[Block] = [
         Text(
             "Each meter is sold for a year at its RAROC price: expected cost plus a risk-adjusted return on "
-            "capital, without margin. It is hedged as that price assumed. Its cost follows from actual load, "
-            "spot and imbalance prices. Cost above the price is a loss. The 99% value at risk (VaR) should be "
-            "breached once in a hundred cases."
+            "capital, without margin. It is hedged as that price assumed. Its cost follows from actual "
+            "load, spot and imbalance prices. Cost above the price is a loss. The 99% value at risk (VaR) "
+            "should be breached once in a hundred cases."
         ),
         Table("Price against cost, over all years", _columns(pooled, unit), _WEIGHTS),
         _histogram(tables["price_checks"]),
@@ -65,7 +66,8 @@ def _histogram(prices: pd.DataFrame) -> Chart:
     model, own = next(iter(deviations.items()))
     axis = Axis("Actual cost above the price", words.PERCENT)
     return Chart(
-        f"The {model} model's price covered the actual cost in {(own <= 0).sum():,} of {words.count(own.count(), 'meter-year')}",
+        f"The {model} model's price covered the actual cost in {(own <= 0).sum():,} of "
+        f"{words.count(own.count(), 'meter-year')}",
         charts.histogram(deviations, axis, "meter-years", {"Break-even": 0.0}),
     )
 

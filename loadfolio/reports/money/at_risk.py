@@ -22,13 +22,14 @@ _LEVEL_SOURCES = {
 def headline(view: View, at_risk: pd.DataFrame) -> tuple[str, ...]:
     cost, margin = (_rows(at_risk, measure, "term").iloc[0] for measure in ("cost", "margin"))
     expected = (
-        f"The energy is expected to {'earn' if cost['mean'] < 0 else 'cost'} {view.money(abs(cost['mean']))}, and "
-        f"the margin to be {view.money(margin['mean'])}."
+        f"The energy is expected to {'earn' if cost['mean'] < 0 else 'cost'} "
+        f"{view.money(abs(cost['mean']))}, and the margin to be {view.money(margin['mean'])}."
     )
     if not margin.es > 0:
         return (expected,)
     return (
-        f"{expected} In {view.tail}, the margin is on average {view.money(margin.es)} lower, {view.as_it_stands}.",
+        f"{expected} In {view.tail}, the margin is on average {view.money(margin.es)} lower, "
+        f"{view.as_it_stands}.",
     )
 
 
@@ -48,10 +49,10 @@ def figures(view: View, at_risk: pd.DataFrame) -> tuple[KeyFigure, ...]:
 
 def section(view: View, at_risk: pd.DataFrame, risk: pd.DataFrame, rollups: pd.DataFrame) -> Section:
     introduction = Text(
-        "Value at risk (VaR) is how much worse than expected one scenario in a hundred turns out. "
-        f"Expected shortfall (ES) is the average of {view.tail}, also measured from the mean. Both count "
-        "only the risk that the contracts leave with the supplier. Margin is the measure to hedge: extra "
-        "volume raises cost, but revenue too. A meter under an indexed contract passes most of its price risk on."
+        "Value at risk (VaR) is how much worse than expected one scenario in a hundred turns out. Expected "
+        f"shortfall (ES) is the average of {view.tail}, also measured from the mean. Both count only the "
+        "risk that the contracts leave with the supplier. Margin is the measure to hedge: extra volume "
+        "raises cost, but revenue too. A meter under an indexed contract passes most of its price risk on."
     )
     axis = Axis("ES of cost before any hedge", view.unit)
     blocks: list[Block] = [
@@ -82,8 +83,8 @@ def _price_chart(view: View) -> Chart:
         charts.fan(
             months, bands, charts.MONTH, Axis("Mean spot price", view.price_unit), {"Expected peak": peak}
         ),
-        f"{_LEVEL_SOURCES[market.level_source]} Its lasting moves have a volatility of {market.level.walk_sd:.0%} a year, "
-        f"and passing swings add {market.level.swing_sd:.0%}.",
+        f"{_LEVEL_SOURCES[market.level_source]} Its lasting moves have a volatility of "
+        f"{market.level.walk_sd:.0%} a year, and passing swings add {market.level.swing_sd:.0%}.",
     )
 
 
@@ -92,7 +93,8 @@ def _margin_chart(view: View, at_risk: pd.DataFrame) -> Chart:
     overlay = {f"1% quantile after a {view.strategy} hedge": hedged.q01} if view.is_hedged else {}
     months, last = charts.month_labels(bands.period_start), bands.iloc[-1]
     return Chart(
-        f"A margin of {view.money(last['mean'])} is expected, and 99 scenarios of 100 reach {view.money(last.q01)}",
+        f"A margin of {view.money(last['mean'])} is expected, and 99 scenarios of 100 reach "
+        f"{view.money(last.q01)}",
         charts.fan(months, bands, charts.MONTH, Axis("Cumulative margin", view.unit), overlay),
         f"Up to the end of each month. The bands are {view.as_it_stands}.",
     )

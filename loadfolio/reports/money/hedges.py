@@ -88,8 +88,9 @@ def _strategies(view: View, at_risk: pd.DataFrame) -> Table:
             Column("Cost ES", cost.es[margin.index], AMOUNT),
             Column("Margin ES removed", 1 - margin.es / margin.es["none"], "z.1%"),
         ],
-        "What is left is volume that strays while prices move, and hourly shape. Cost ES falls less, as extra volume still costs more. The last two strategies are "
-        "fitted to these same scenarios, which flatters them a little.",
+        "What is left is volume that strays while prices move, and hourly shape. Cost ES falls less, as "
+        "extra volume still costs more. The last two strategies are fitted to these same scenarios, which "
+        "flatters them a little.",
     )
 
 
@@ -127,7 +128,8 @@ def _trades(view: View, open_position: pd.DataFrame, trades: pd.DataFrame) -> Ta
             Column("Base", trades.base_price, PRICE, view.price_unit),
             Column("Peak", trades.peak_price, PRICE, view.price_unit),
         ],
-        f"{'Negative amounts are sales. ' if sells else ''}hedges.parquet and the workbook have every strategy.",
+        f"{'Negative amounts are sales. ' if sells else ''}hedges.parquet and the workbook have every "
+        "strategy.",
     )
 
 

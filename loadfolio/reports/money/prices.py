@@ -42,8 +42,8 @@ def headline(view: View, quotes: pd.DataFrame) -> tuple[str, ...]:
     if (short := gap[gap > 0].sort_values(ascending=False)).empty:
         return ()
     return (
-        f"The contracts of {words.count(len(short), 'meter')} fall short of their cost and risk premium in the "
-        f"book, by {view.money(short.sum())} in all: {some_of(short.index, 3)}.",
+        f"The contracts of {words.count(len(short), 'meter')} fall short of their cost and risk premium in "
+        f"the book, by {view.money(short.sum())} in all: {some_of(short.index, 3)}.",
     )
 
 
@@ -81,13 +81,16 @@ def notes(view: View, quotes: pd.DataFrame) -> Iterator[str]:
         yield f"These meters have no price per MWh, for lack of net offtake: {some_of(unpriced)}."
     if len(unsure := meters[meters.raroc_price.notna() & (meters.note != "")]):
         first = unsure.iloc[0]
-        yield f"The prices of {some_of(unsure.meter_id)} carry a note in quotes.parquet. For {first.meter_id}: {first.note}"
+        yield (
+            f"The prices of {some_of(unsure.meter_id)} carry a note in quotes.parquet. For "
+            f"{first.meter_id}: {first.note}"
+        )
     part_fee = meters.kind.str.contains("structured") & (meters.kind != "structured")
     unsold = int((meters.contract_price.isna() & meters.raroc_price.notna() & ~part_fee).sum())
     if unsold and len(meters) < len(quotes):
         yield (
-            f"There is no contract price for {words.count(unsold, 'priced meter')}. The margin assumes the prices "
-            "of this report, and so is their risk premium and sales margin."
+            f"There is no contract price for {words.count(unsold, 'priced meter')}. The margin assumes the "
+            "prices of this report, and so is their risk premium and sales margin."
         )
     dear = meters.contract_price > _LARGEST_FEE_SHARE * meters.expected_cost.abs()
     if len(all_in := meters.meter_id[dear & (meters.kind == "structured")]):
@@ -99,11 +102,12 @@ def notes(view: View, quotes: pd.DataFrame) -> Iterator[str]:
 
 def _method(rules: PricingRules) -> Text:
     return Text(
-        "Base is the plain mean of the forward curve. Profile pays for using more in dear hours, correlation for "
-        "using more in dear scenarios, and imbalance for being wrong a day ahead. These four are the expected cost. "
-        f"Risk capital is the {VAR_LEVEL:.0%} value at risk, {_HEDGES[rules.hedge]}, and the risk premium is a "
-        f"return of {rules.hurdle:.0%} on it. The price alone charges for all of a meter's own risk. The price in "
-        "the book charges only for its share of the book's, so it holds only as long as the book does."
+        "Base is the plain mean of the forward curve. Profile pays for using more in dear hours, "
+        "correlation for using more in dear scenarios, and imbalance for being wrong a day ahead. These "
+        f"four are the expected cost. Risk capital is the {VAR_LEVEL:.0%} value at risk, "
+        f"{_HEDGES[rules.hedge]}, and the risk premium is a return of {rules.hurdle:.0%} on it. The price "
+        "alone charges for all of a meter's own risk. The price in the book charges only for its share of "
+        "the book's, so it holds only as long as the book does."
     )
 
 

@@ -71,8 +71,9 @@ def _if_all_sign(view: View, change: pd.DataFrame) -> Table:
             Column("After", together.after, AMOUNT),
             Column("Change", together.change, _CHANGE),
         ],
-        f"Expected shortfall (ES) is the average of {view.tail}, measured from the mean, without the positions "
-        "held. Risk capital is the 99% value at risk that is left after the hedge which the prices assume.",
+        f"Expected shortfall (ES) is the average of {view.tail}, measured from the mean, without the "
+        "positions held. Risk capital is the 99% value at risk that is left after the hedge which the "
+        "prices assume.",
     )
 
 
@@ -100,6 +101,7 @@ def _offer(view: View, quote: pd.Series) -> str:
     if pd.isna(quote.price):
         return f"{quote.meter_id} is expected to cost {view.money(quote.total_cost)}. {quote.note}"
     return (
-        f"The price for {quote.meter_id} is {view.price(quote.price)}, for {words.energy(KWH_PER_MWH * quote.mwh)}. "
-        f"If it pays only for its share of the book's risk, it is {view.price(quote.book_price)}."
+        f"The price for {quote.meter_id} is {view.price(quote.price)}, for "
+        f"{words.energy(KWH_PER_MWH * quote.mwh)}. If it pays only for its share of the book's risk, it is "
+        f"{view.price(quote.book_price)}."
     )

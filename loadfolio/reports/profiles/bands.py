@@ -41,19 +41,20 @@ def summary(checks: Sequence[BandCheck], models: Sequence[str] = MODELS) -> pd.D
 def headline(summary: pd.DataFrame, meters: int) -> str:
     best = _best(summary)
     return (
-        f"In a test on {words.count(meters, 'meter')}, the best model ({best}) had the next reading inside its "
-        f"{_BAND} {words.percent(1 - summary.miss_rate[best])} of the time."
+        f"In a test on {words.count(meters, 'meter')}, the best model ({best}) had the next reading inside "
+        f"its {_BAND} {words.percent(1 - summary.miss_rate[best])} of the time."
     )
 
 
 def section(checks: Sequence[BandCheck]) -> Section:
     scores = summary(checks)
     introduction = Text(
-        f"For {words.count(len(checks), 'meter')}, each model was fitted again on the year before the period. "
-        "Where that year is missing, the first three quarters of the readings took its place. The model then "
-        "predicted each later reading from the one before, knowing that day's mean temperature. The band of sarma, a "
-        "seasonal time series model, has one width all day. That of par, a periodic autoregression, has one for "
-        "each time of day. That of mixture follows the state that the load is in."
+        f"For {words.count(len(checks), 'meter')}, each model was fitted again on the year before the "
+        "period. Where that year is missing, the first three quarters of the readings took its place. The "
+        "model then predicted each later reading from the one before, knowing that day's mean temperature. "
+        "The band of sarma, a seasonal time series model, has one width all day. That of par, a periodic "
+        "autoregression, has one for each time of day. That of mixture follows the state that the load is "
+        "in."
     )
     table = Table(
         f"The {_BAND} for the next reading",
@@ -65,7 +66,8 @@ def section(checks: Sequence[BandCheck]) -> Section:
             Column(f"Width over that of {MODELS[0]}", scores.width_ratio, ".2f"),
             Column(f"Interval score over that of {MODELS[0]}", scores.score_ratio, ".2f"),
         ],
-        "The interval score charges for width and for misses, and the best model has the lowest. Ratios are those of the median meter.",
+        "The interval score charges for width and for misses, and the best model has the lowest. Ratios are "
+        "those of the median meter.",
     )
     return Section("Do the bands hold?", [introduction, table, *_charts(checks, _best(scores))])
 

@@ -62,7 +62,10 @@ def headline(overview: pd.DataFrame, grouping: Grouping) -> str:
         return f"There is one profile group, of {meters}: {overview.index[0]} ({overview.day.iloc[0]})."
     shown = overview.sort_values("share", key=abs, ascending=False, kind="stable").head(_NAMED)
     groups = [f"{name} ({group.day}) has {words.percent(group.share, 0)}" for name, group in shown.iterrows()]
-    return f"By the shape of their load, {meters} fall into {len(overview):,} groups. Of the volume, {words.listed(groups)}."
+    return (
+        f"By the shape of their load, {meters} fall into {len(overview):,} groups. Of the volume, "
+        f"{words.listed(groups)}."
+    )
 
 
 def section(
@@ -104,9 +107,10 @@ def _explanation(main: Grouping, other: Grouping) -> Text:
         weak = ", so they shade into each other" if silhouette < _WEAK_SILHOUETTE else ""
         text += f" The groups' separation (mean silhouette) is {silhouette:.2f} out of 1{weak}."
     return Text(
-        f"{text} Grouping by {_BY[other.groups.distance]} gives {words.count(len(other.groups.names), 'group')}. "
-        f"The two agree to {adjusted_rand(main.group, other.group):.2f}, where 1 is identical and 0 unrelated "
-        "(adjusted Rand index)."
+        f"{text} Grouping by {_BY[other.groups.distance]} gives "
+        f"{words.count(len(other.groups.names), 'group')}. The two agree to "
+        f"{adjusted_rand(main.group, other.group):.2f}, where 1 is identical and 0 unrelated (adjusted Rand "
+        "index)."
     )
 
 

@@ -17,8 +17,8 @@ def headline(savings: pd.DataFrame, since: date) -> str:
         row = tested.iloc[0]
         change, low, high = (words.signed_energy(-kwh) for kwh in (row.saving_kwh, row.high_kwh, row.low_kwh))
         return (
-            f"{start}, the volume changed by {change}, with a {CONFIDENCE:.0%} interval from {low} to {high}. "
-            f"Verdict: {row.verdict}."
+            f"{start}, the volume changed by {change}, with a {CONFIDENCE:.0%} interval from {low} to "
+            f"{high}. Verdict: {row.verdict}."
         )
     less, more = ((tested.verdict == verdict).sum() for verdict in (Verdict.SAVING, Verdict.INCREASE))
     return (

@@ -30,8 +30,8 @@ def headline(whose: str, typical: TypicalDays, minutes: int) -> str:
     if not risk.any():
         return f"On working days, {whose} load takes the same steps every day."
     return (
-        f"On working days, {whose} load is least certain {titles.at_hour_in(risk.idxmax())}. Its step from the "
-        f"interval before then varies by {words.power(risk.max())} from day to day, against "
+        f"On working days, {whose} load is least certain {titles.at_hour_in(risk.idxmax())}. Its step from "
+        f"the interval before then varies by {words.power(risk.max())} from day to day, against "
         f"{words.power(risk.median())} at a typical time."
     )
 
@@ -66,7 +66,7 @@ def _load_axis(series: ProfileSeries) -> Axis:
 
 
 def _working_day_risk(typical: TypicalDays, minutes: int) -> pd.Series:
-    """By season and hour. A season has only a dozen days of the other types, so one odd reading would decide."""
+    """By season and hour. Other day types are so few that one odd reading would decide."""
     return titles.cells(SEASONS, _hours(minutes), typical.risk_index[:, 0])
 
 
@@ -74,7 +74,10 @@ def _carpet(series: ProfileSeries) -> Chart:
     grid, kw = series.grid, _kw(series.kwh, series.grid)
 
     def when(interval: int) -> str:
-        return f"on {words.day(grid.date_of(grid.day[interval]))} {titles.at_hour(_hours(grid.minutes)[grid.slot[interval]])}"
+        return (
+            f"on {words.day(grid.date_of(grid.day[interval]))} "
+            f"{titles.at_hour(_hours(grid.minutes)[grid.slot[interval]])}"
+        )
 
     return Chart(
         titles.highest("The load", pd.Series(kw), words.power, when),
@@ -121,7 +124,8 @@ def _typical_days(series: ProfileSeries, usual: UsualLoad, typical: TypicalDays)
         "on a {}",
         DAY_TYPES,
         usual_kw,
-        "With the effect of the season taken out, and those of temperature and daylight where they are known.",
+        "With the effect of the season taken out, and those of temperature and daylight where they are "
+        "known.",
     )
     yield from chart(working, "in {}", SEASONS, typical.by_season[:, 0], "By season.")
     yield from chart(
@@ -182,7 +186,8 @@ def _states_chart(series: ProfileSeries, fit: MixtureFit, state: Ints) -> Chart:
     return Chart(
         titles.extent(subject, pd.Series(_state_kw(fit, fit.mixture.means[:, 0], grid)), words.power),
         charts.scatter({name: (x[own], kw[own]) for name, own in points.items()}, axis, _load_axis(series)),
-        f"A random {len(shown):,} intervals, coloured by mixture component: the state that each was likeliest in.",
+        f"A random {len(shown):,} intervals, coloured by mixture component: the state that each was "
+        "likeliest in.",
     )
 
 
@@ -212,8 +217,8 @@ def _states_table(series: ProfileSeries, fit: MixtureFit, state: Ints) -> Table:
             Column("Temperature (°C)", usual.temperature_c, "z.1f"),
             Column("Hardly varies", np.isin(numbers, fit.singular)),
         ],
-        f"Models with {words.listed([str(size) for size in fit.sizes])} states were tried. {len(numbers)} gave the best "
-        "fit for its size, by the Bayesian information criterion.",
+        f"Models with {words.listed([str(size) for size in fit.sizes])} states were tried. {len(numbers)} "
+        "gave the best fit for its size, by the Bayesian information criterion.",
     )
 
 

@@ -27,7 +27,10 @@ def headline(found: Diversification) -> str:
     curve = found.curve
     if not math.isfinite(curve.average[-1]):
         return "The book's expected load is zero, so its hourly risk cannot be given as a share of it."
-    strayed = f"In past hours, the book's load typically strayed {words.percent(curve.average[-1])} from what was expected."
+    strayed = (
+        f"In past hours, the book's load typically strayed {words.percent(curve.average[-1])} from what was "
+        "expected."
+    )
     if not curve.floor > 0:
         return strayed
     return f"{strayed} However many such meters it had, about {words.percent(curve.floor)} would remain."
@@ -59,9 +62,10 @@ def meter_section(correlation: Floats) -> Section:
 def _introduction(found: Diversification) -> Text:
     text = (
         f"This looks back, at the readings of {words.count(len(found.meters), 'meter')} from "
-        f"{words.span(found.grid.start, found.grid.end)}. Risk here is the standard deviation (sd) of hourly load "
-        "around what the model expected. It leaves out that a meter's level may shift, which scenarios of the future include. "
-        "A day-ahead schedule foresees part of it, so real imbalances are smaller."
+        f"{words.span(found.grid.start, found.grid.end)}. Risk here is the standard deviation (sd) of "
+        "hourly load around what the model expected. It leaves out that a meter's level may shift, which "
+        "scenarios of the future include. A day-ahead schedule foresees part of it, so real imbalances are "
+        "smaller."
     )
     if (unknown := words.percent(1 - found.known_share)) != words.percent(0):
         text += f" {unknown} of the hours have no reading, and count as no surprise."

@@ -36,8 +36,8 @@ def headline(
     if np.isnan(own.relative_mae):
         return (f"The {main} model made no forecast that could be scored against a volume.",)
     sentences = [
-        f"On the average meter, the {main} model was off by {_error(own.relative_mae)} of the volume, and its "
-        f"90% band held {words.percent(own.in_90)} of the readings."
+        f"On the average meter, the {main} model was off by {_error(own.relative_mae)} of the volume, and "
+        f"its 90% band held {words.percent(own.in_90)} of the readings."
     ]
     if book is not None and own.meters > 1:
         whole = book.iloc[0]
@@ -51,9 +51,9 @@ def headline(
         sentences.append(f"The best model was {best.model}, at {_error(best.relative_mae)}.")
     if imbalance is not None and (cost := imbalance.iloc[0]).forecast_cost:
         sentences.append(
-            f"The schedule {'saved' if cost.saved >= 0 else 'lost'} {words.money(abs(cost.saved))} in the currency "
-            f"of the given costs, or {words.percent(abs(cost.saved) / cost.forecast_cost)} of the imbalance "
-            "cost of scheduling the forecast."
+            f"The schedule {'saved' if cost.saved >= 0 else 'lost'} {words.money(abs(cost.saved))} in the "
+            f"currency of the given costs, or {words.percent(abs(cost.saved) / cost.forecast_cost)} of the "
+            "imbalance cost of scheduling the forecast."
         )
     return tuple(sentences)
 
@@ -152,9 +152,10 @@ def _average_meter(ranking: pd.DataFrame) -> Table:
             Column("Beats naive on", ranking.beats_naive.where(ranking.compared > 0), ",.0f"),
             Column("Failed on", ranking.failed),
         ],
-        "Errors are shares of each meter's mean reading, and MAPE of each reading. The root mean square (RMSE) weighs large errors more. "
-        "Its one-sided form (RMWSE) and pinball loss judge the bands, and lower is better. The last columns count meters: beating "
-        f"{NAIVE} means lower daily errors, by a Diebold-Mariano test at {SIGNIFICANCE:.0%}. A model that failed is scored where it answered.",
+        "Errors are shares of each meter's mean reading, and MAPE of each reading. The root mean square "
+        "(RMSE) weighs large errors more. Its one-sided form (RMWSE) and pinball loss judge the bands, and "
+        f"lower is better. The last columns count meters: beating {NAIVE} means lower daily errors, by a "
+        f"Diebold-Mariano test at {SIGNIFICANCE:.0%}. A model that failed is scored where it answered.",
     )
 
 

@@ -16,11 +16,15 @@ def headline(book: pd.DataFrame, costs: ImbalanceCosts | None) -> list[str]:
     sentences = [
         f"From {words.moment(start)} to {words.moment(end)}, the book is expected to {words.flow(kwh)} "
         f"{words.energy(abs(kwh))}.",
-        f"Its highest expected load is {middle}, on {words.moment(time)}, with a 90% band of {low} to {high}.",
+        f"Its highest expected load is {middle}, on {words.moment(time)}, with a 90% band of {low} to "
+        f"{high}.",
     ]
     schedule = "the expected load"
     if costs:
-        schedule = f"the {costs.level:.0%} quantile, which is cheapest at the given costs: {words.energy(book.schedule_kwh.sum())}"
+        schedule = (
+            f"the {costs.level:.0%} quantile, which is cheapest at the given costs: "
+            f"{words.energy(book.schedule_kwh.sum())}"
+        )
     return [*sentences, f"The schedule in schedule.csv is {schedule}."]
 
 

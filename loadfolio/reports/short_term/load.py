@@ -12,7 +12,7 @@ _CHARTED = pd.Timedelta(days=14)
 
 
 def as_load(frame: pd.DataFrame) -> pd.DataFrame:
-    """The latest forecast of each interval in kW, by time: `mean`, quantiles, and any `actual` and `schedule`."""
+    """The latest forecast of each interval, in kW: `mean`, quantiles, and any `actual` and `schedule`."""
     latest = frame.drop_duplicates("timestamp", keep="last").set_index("timestamp").sort_index()
     kwh = latest.rename(columns={"kwh": "mean", "actual_kwh": "actual", "schedule_kwh": "schedule"})
     return kwh.filter(["mean", *QUANTILES, "actual", "schedule"]).mul(
