@@ -91,10 +91,11 @@ def net(channels: Sequence[tuple[Direction, Readings]]) -> Flows:
     whole = np.ones(len(seconds), dtype=bool)
     directions = {part.covers for part in parts}
     for direction in directions:
-        present = np.array([np.isin(seconds, part.seconds) for part in parts if part.covers is direction])
-        whole &= ~_holes(present.any(axis=0))
-        if present.all(axis=0).sum() >= _DENSE * present.any(axis=0).sum():
-            whole &= ~_holes(present.all(axis=0))
+        present = [np.isin(seconds, part.seconds) for part in parts if part.covers is direction]
+        in_any, in_all = np.logical_or.reduce(present), np.logical_and.reduce(present)
+        whole &= ~_holes(in_any)
+        if in_all.sum() >= _DENSE * in_any.sum():
+            whole &= ~_holes(in_all)
     covers = directions.pop() if len(directions) == 1 else Direction.BOTH
     conflicts = sum(part.conflicts for part in parts)
     return Flows(

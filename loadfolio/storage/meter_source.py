@@ -25,7 +25,7 @@ from loadfolio.storage.row_groups import (
     write_groups,
 )
 from loadfolio.storage.tables.documents import PARQUET_MAGIC, data_files
-from loadfolio.storage.writers import SYNTHETIC_MARK, parquet_bytes
+from loadfolio.storage.writers import is_synthetic, parquet_bytes
 
 _FOOTERS_AT_ONCE = 8  # hides the latency of object storage
 _ROWS_PER_STAGED_FILE = 1_000_000
@@ -102,7 +102,7 @@ def _open_plain(path: str) -> _PlainFile | None:
         schema = parquet.schema_arrow
         if not is_plain(schema, path):
             return None
-        return _PlainFile(find_groups(path, parquet), SYNTHETIC_MARK in (schema.metadata or {}))
+        return _PlainFile(find_groups(path, parquet), is_synthetic(schema.metadata))
 
 
 def _stage(meters: Iterable[Readings], scratch: str) -> Iterator[RowGroup]:

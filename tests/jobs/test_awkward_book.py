@@ -143,4 +143,4 @@ def test_an_export_gives_the_same_volumes_as_its_store(data, tmp_path):
         for name in ("export.csv", "store")
     )
     pd.testing.assert_frame_equal(direct.table("volume"), stored.table("volume"))
-    assert "register stands" in (tmp_path / "from export.csv" / "report.html").read_text()
+    assert "cumulative readings" in (tmp_path / "from export.csv" / "report.html").read_text()

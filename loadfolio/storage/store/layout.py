@@ -14,7 +14,7 @@ from loadfolio.errors import InputError
 from loadfolio.locations import redact
 from loadfolio.meters.flows import Flows
 from loadfolio.storage import files
-from loadfolio.storage.writers import SYNTHETIC_MARK
+from loadfolio.storage.writers import SYNTHETIC_MARK, is_synthetic
 
 FORMAT_VERSION = 1
 MANIFEST = "_store.json"  # Parquet readers pass over names that begin with an underscore
@@ -61,12 +61,12 @@ def read_part(path: str) -> Iterator[Flows]:
                 yield from _meters(parquet.read_row_group(group, _SCHEMA.names, use_threads=False))
 
 
-def is_synthetic(path: str) -> bool:
+def is_synthetic_part(path: str) -> bool:
     """Whether there is such a file, and made-up readings have gone into it."""
     if not files.exists(path):
         return False
     with _opened(path) as parquet:
-        return SYNTHETIC_MARK in (parquet.metadata.metadata or {})
+        return is_synthetic(parquet.metadata.metadata)
 
 
 @contextmanager

@@ -22,7 +22,7 @@ from loadfolio.storage.store.layout import (
     FORMAT_VERSION,
     MANIFEST,
     Part,
-    is_synthetic,
+    is_synthetic_part,
     read_part,
     write_part,
 )
@@ -114,7 +114,8 @@ def _draft(work: _Work, store: str, scratch: str) -> Changes:
             counts.append(changes)
             yield flows
 
-    synthetic = any(one.synthetic for one in work.staged) or is_synthetic(files.join(store, work.part.name))
+    stored = files.join(store, work.part.name)
+    synthetic = any(one.synthetic for one in work.staged) or is_synthetic_part(stored)
     with files.replacing(files.join(scratch, work.part.name)) as file:
         write_part(file, meters(), synthetic)
     return sum(counts, Changes())

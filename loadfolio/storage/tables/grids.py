@@ -22,7 +22,7 @@ from loadfolio.storage.tables import limits
 from loadfolio.storage.tables.cells import Cells, columns_of, spelt, tidy
 from loadfolio.storage.tables.delimited import HEAD_ROWS, DelimitedText
 from loadfolio.storage.tables.documents import PARQUET_MAGIC, ZIP_MAGIC, Document, damage_explained, documents
-from loadfolio.storage.writers import SYNTHETIC_MARK
+from loadfolio.storage.writers import SYNTHETIC_ATTR, is_synthetic
 
 _WORKBOOK_MAGIC = (ZIP_MAGIC, b"\xd0\xcf\x11\xe0")
 
@@ -39,13 +39,14 @@ class Grid:
     tab: str = ""  # the sheet's name, in a workbook
     named: bool = False  # the first row holds the column names for certain
     rows_above: int = 0  # in the file, if this is a part of it
-    synthetic: bool = False  # a Parquet file marked as made-up data
+    synthetic: bool = False  # marked as made-up data
 
 
 def grids(source: Any, hints: Hints, what: str) -> Iterator[Grid]:
     """The grids of a path, URI or DataFrame. `what` names a DataFrame in messages."""
     if isinstance(source, pd.DataFrame):
-        yield _typed_grid(f"the {what} DataFrame", what, _arrow(source))
+        grid = _typed_grid(f"the {what} DataFrame", what, _arrow(source))
+        yield replace(grid, synthetic=SYNTHETIC_ATTR in source.attrs)
     else:
         for document in documents(os.fspath(source)):
             yield from grids_in(document, hints)
@@ -114,7 +115,7 @@ def _typed_grid(name: str, stem: str, table: pa.Table) -> Grid:
     table = table.select(kept)
     sample = ([tidy(spelt(value)) for value in column.to_pylist()] for column in table[:HEAD_ROWS].columns)
     head = [[tidy(heading) for heading in table.column_names], *map(list, zip(*sample, strict=True))]
-    synthetic = SYNTHETIC_MARK in (table.schema.metadata or {})
+    synthetic = is_synthetic(table.schema.metadata)
     return Grid(
         name, stem, head, lambda start: list(table[start - 1 :].columns), named=True, synthetic=synthetic
     )

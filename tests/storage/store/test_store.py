@@ -228,7 +228,8 @@ def test_made_up_readings_stay_labelled_in_the_store_and_when_read_again(tmp_pat
     assert "Synthetic data" in " ".join(into(store, demo).summary)
     into(store, frame(["a"], start="2023-12-30", periods=200, value=2))  # it rewrites every file
     into(tmp_path / "copy", store)
-    assert all(map(synthetic, (store, tmp_path / "copy")))
+    into(tmp_path / "through pandas", pd.read_parquet(demo))
+    assert all(map(synthetic, (store, tmp_path / "copy", tmp_path / "through pandas")))
     assert synthetic(demo, interval_minutes=60)
 
 
