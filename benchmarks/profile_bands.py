@@ -25,9 +25,9 @@ from loadfolio.fitters.profiles.series import ProfileSeries
 from loadfolio.fitters.profiles.usual import fit_usual
 from loadfolio.jobs.data_settings import DataSettings
 from loadfolio.jobs.inputs import open_inputs
+from loadfolio.jobs.profiles.tables import bands_summary
 from loadfolio.meters.quality import check
 from loadfolio.meters.timegrid import TimeGrid
-from loadfolio.reports.profiles.bands import summary
 from loadfolio.risk.savings import Verdict, estimate_saving
 
 NAMES = (*MODELS, "mixture, published variables")
@@ -52,7 +52,7 @@ def compare(series: ProfileSeries, start: date, site: Site | None) -> BandCheck:
 
 
 def print_bands(checks: list[BandCheck], year: int) -> None:
-    table = summary(checks, NAMES)
+    table = bands_summary(checks, NAMES)
     widths = np.array([one.width for one in checks])
     scores = np.array([one.interval_score for one in checks])
     for name, level in (("width_ratio_q10", 0.1), ("width_ratio_q90", 0.9)):

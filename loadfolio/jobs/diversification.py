@@ -10,6 +10,7 @@ from loadfolio.meters.calendar import SEASONS, Period
 from loadfolio.meters.contracts import Contracts
 from loadfolio.meters.timegrid import TimeGrid
 from loadfolio.reports.shared import diversification as report
+from loadfolio.risk.diversification.curve import RiskCurve
 from loadfolio.risk.diversification.residuals import Residuals
 from loadfolio.risk.diversification.study import Diversification, study
 from loadfolio.units import HOURS_PER_DAY
@@ -29,16 +30,17 @@ def diversification_findings(
     found = study(residuals, grid, profile_groups, _balancing_groups(contracts, period), seed)
     if found is None:
         return Findings()
+    curve = _curve_table(found.curve)
     return Findings(
         tables={
             "diversification": found.parts,
             "correlation_by_slot": _by_slot(found),
-            "risk_curve": report.curve_table(found.curve),
+            "risk_curve": curve,
             "offsetting_pairs": found.pairs,
             "balancing_changes": found.changes,
         },
         headline=(report.headline(found),),
-        sections=(report.section(found),),
+        sections=(report.section(found, curve),),
         metrics={"hourly_risk/book": found.curve.average[-1], "hourly_risk/floor": found.curve.floor},
     )
 
@@ -50,6 +52,12 @@ def _balancing_groups(contracts: Contracts, period: Period) -> dict[str, str]:
         for contract in held
         if contract.balancing_group and contract.period.overlaps(period)
     }
+
+
+def _curve_table(curve: RiskCurve) -> pd.DataFrame:
+    low, median, high = pd.DataFrame(curve.drawn).quantile([0.05, 0.5, 0.95]).to_numpy()
+    columns = {"meters": curve.meters, "average": curve.average, "floor": curve.floor}
+    return pd.DataFrame(columns | {"q05": low, "q50": median, "q95": high})
 
 
 def _by_slot(found: Diversification) -> pd.DataFrame:

@@ -24,7 +24,7 @@ _BANDS = (("q01", "q99", "98% band", 0.12), ("q05", "q95", "90% band", 0.2), ("q
 _COLD_TO_WARM = ["#08306b", _BLUE, "#56b4e9", "#e69f00", _RED]
 _LOG_TICKS = [step * 10**power for power in range(-1, 6) for step in (1, 2, 5)]
 _BINS = 40
-_LINE_PX = 24  # of a chart with a row for each label
+_BAR_PX, _CELL_PX = 24, 17  # the height of a row, in a chart that has one for each label
 
 _AXIS_LOOK = {
     "automargin": True,
@@ -117,11 +117,12 @@ def bars(
 ) -> Figure:
     """Upright bars. `aim` is the height of a dashed line. `numbered` writes each bar's height on it."""
     names = [str(label) for label in labels]
-    numbers = {"texttemplate": "%{y:.0f}", "textposition": "auto"} if numbered else {}
-    traces = [
-        {"type": "bar", "name": name, "x": names, "y": value_axis.unit.convert(values)} | numbers
+    traces: list[_Part] = [
+        {"type": "bar", "name": name, "x": names, "y": value_axis.unit.convert(values)}
         for name, values in series.items()
     ]
+    for trace in traces if numbered else ():
+        trace |= {"text": [f"{y:.0f}" for y in trace["y"]], "textposition": "outside", "cliponaxis": False}
     layout = _bar_layout(len(series), stacked) | _aim(aim, value_axis)
     return _figure(traces, _axis(label_axis) | _NAMES, _axis(value_axis), **layout)
 
@@ -140,7 +141,7 @@ def bar_rows(
         {"type": "bar", "orientation": "h", "name": name, "y": names, "x": value_axis.unit.convert(values)}
         for name, values in series.items()
     ]
-    return _rows(traces, len(names), label_axis, value_axis, **_bar_layout(len(series), stacked))
+    return _rows(traces, _BAR_PX * len(names), label_axis, value_axis, **_bar_layout(len(series), stacked))
 
 
 def ranges(rows: pd.DataFrame, label_axis: Axis, value_axis: Axis) -> Figure:
@@ -156,7 +157,7 @@ def ranges(rows: pd.DataFrame, label_axis: Axis, value_axis: Axis) -> Figure:
     }
     shade = {"type": "rect", "yref": "paper", "x0": low[0], "x1": high[0], "y0": 0, "y1": 1}
     shade |= {"layer": "below", "fillcolor": _shade(0.12), "line": {"width": 0}}
-    return _rows([trace], len(rows), label_axis, value_axis, shapes=[shade])
+    return _rows([trace], _BAR_PX * len(rows), label_axis, value_axis, shapes=[shade])
 
 
 def waterfall(steps: Mapping[str, float], total: str, label_axis: Axis, value_axis: Axis) -> Figure:
@@ -173,7 +174,7 @@ def waterfall(steps: Mapping[str, float], total: str, label_axis: Axis, value_ax
         "decreasing": {"marker": {"color": _RED}},
         "totals": {"marker": {"color": _GREY}},
     }
-    return _rows([trace], len(sizes) + 1, label_axis, value_axis)
+    return _rows([trace], _BAR_PX * (len(sizes) + 1), label_axis, value_axis)
 
 
 def histogram(series: Mapping[Any, ArrayLike], axis: Axis, cases: str, marks: Mapping[str, float]) -> Figure:
@@ -231,7 +232,7 @@ def hour_map(
     trace["zmin"], trace["zmax"] = colour_axis.unit.convert(limits)
     if limits[0] < 0:
         trace["colorscale"] = [[0, _BLUE], [0.5, "#ffffff"], [1, _RED]]
-    return _rows([trace], len(names), label_axis, HOUR, plot_bgcolor="#e8ebef")
+    return _rows([trace], _CELL_PX * len(names), label_axis, HOUR, plot_bgcolor="#e8ebef")
 
 
 def boxes(hours: Floats, samples: Mapping[str, Floats], value_axis: Axis) -> Figure:
@@ -272,9 +273,9 @@ def _figure(traces: Sequence[_Part], x_axis: _Part, y_axis: _Part, **layout: Any
     return {"data": traces, "layout": common | layout}
 
 
-def _rows(traces: Sequence[_Part], rows: int, label_axis: Axis, x_axis: Axis, **layout: Any) -> Figure:
-    """A figure with a row for each label, from the top down."""
-    height = max(240, 120 + _LINE_PX * rows)
+def _rows(traces: Sequence[_Part], rows_px: int, label_axis: Axis, x_axis: Axis, **layout: Any) -> Figure:
+    """A figure with a row for each label, from the top down. `rows_px` is the height of them all."""
+    height = max(240, 120 + rows_px)
     return _figure(traces, _axis(x_axis), _axis(label_axis) | _TOP_DOWN, height=height, **layout)
 
 

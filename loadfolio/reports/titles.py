@@ -12,7 +12,7 @@ from loadfolio.reports import words
 def highest(
     subject: str, values: pd.Series, write: Callable[[float], str], where: Callable[[Any], str]
 ) -> str:
-    """`The error is highest at 17:00: 9.6%`. `where` words a label of `values`."""
+    """`The error is highest at 17:00 (9.6%)`. `where` words a label of `values`."""
     known = values[np.isfinite(values)]
     if known.empty:
         return f"{subject} is not known"
@@ -22,7 +22,15 @@ def highest(
     return (
         f"{subject} is {top} throughout"
         if write(known.min()) == top
-        else f"{subject} is highest {place}: {top}"
+        else f"{subject} is highest {place} ({top})"
+    )
+
+
+def peak(whose: str, kw: pd.Series) -> str:
+    """When the expected load is highest, or the feed-in if there is more of that. `kw` is by local time."""
+    flow, size = ("feed-in", -kw) if kw.sum() < 0 else ("load", kw)
+    return highest(
+        f"The expected {flow} of {whose}", size, words.power, lambda time: f"on {words.moment(time)}"
     )
 
 

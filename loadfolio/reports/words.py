@@ -12,6 +12,7 @@ from loadfolio.arrays import Floats
 
 UNKNOWN = "–"
 DIGITS = 3  # significant; a thousand scenarios support no more
+NEGLIGIBLE = 5e-4  # a share that reads 0.0%, and is no ground for a conclusion
 _MOST_DIGITS = 5
 _NIL = 1e-9  # anything smaller is the noise of floating point
 _MILLION = 1e6
@@ -60,7 +61,7 @@ def power_unit(kw: ArrayLike) -> Unit:
 
 
 def money_unit(currency: str) -> Unit:
-    return Unit(currency or "currency of the prices")
+    return Unit(currency or "price currency")
 
 
 def price_unit(currency: str) -> Unit:
@@ -103,6 +104,11 @@ def money(amount: float, currency: str = "") -> str:
 
 def percent(share: float, decimals: int = 1, signed: bool = False) -> str:
     return f"{share:{'+' if signed else ''}z.{decimals}%}" if math.isfinite(share) else UNKNOWN
+
+
+def part(share: float) -> str:
+    """In whole percent, without rounding something to nothing."""
+    return "under 1%" if 0 < share < 0.01 else percent(share, 0)
 
 
 def above_or_below(share: float) -> str:

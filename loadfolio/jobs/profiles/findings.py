@@ -14,7 +14,13 @@ from loadfolio.jobs.profiles.meter import Method, Profile, Profiler
 from loadfolio.jobs.profiles.settings import GroupingSettings
 from loadfolio.jobs.profiles.shard import Shapes, Verdict
 from loadfolio.jobs.profiles.stored import FILE, StoredProfiles
-from loadfolio.jobs.profiles.tables import bands_table, meters_table, savings_table, shape_tables
+from loadfolio.jobs.profiles.tables import (
+    bands_summary,
+    bands_table,
+    meters_table,
+    savings_table,
+    shape_tables,
+)
 from loadfolio.jobs.result import Findings
 from loadfolio.jobs.status import Status
 from loadfolio.meters.contracts import Contracts
@@ -107,11 +113,11 @@ def band_findings(verdicts: Sequence[Verdict]) -> Findings:
     checks = [one.bands for one in verdicts if one.bands]
     if not checks:
         return Findings()
-    summary = bands.summary(checks)
+    summary = bands_summary(checks)
     return Findings(
         tables={"bands": bands_table(checks)},
         headline=(bands.headline(summary, len(checks)),),
-        sections=(bands.section(checks),),
+        sections=(bands.section(summary, checks),),
         metrics={f"bands/{model}/{name}": summary.loc[model, name] for model in MODELS for name in summary},
     )
 

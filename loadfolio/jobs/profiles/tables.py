@@ -9,7 +9,7 @@ import pandas as pd
 import pyarrow as pa
 
 from loadfolio.arrays import Floats
-from loadfolio.fitters.profiles.bands import BandCheck
+from loadfolio.fitters.profiles.bands import BandCheck, pooled
 from loadfolio.fitters.profiles.models import MODELS
 from loadfolio.fitters.profiles.typical import TEMPERATURE_BANDS
 from loadfolio.jobs.profiles.meter import Profile
@@ -59,6 +59,25 @@ def _saving_row(meter: Verdict) -> dict[str, Any]:
     if (saving := meter.saving) is None:
         return row | {"verdict": UNTESTED, "weather_corrected": False}
     return row | asdict(saving) | {"verdict": saving.verdict.value, "saving_kwh": saving.saving_kwh}
+
+
+def bands_summary(checks: Sequence[BandCheck], models: Sequence[str] = MODELS) -> pd.DataFrame:
+    """A row per model. Ratios are to the first model, as the median over the meters."""
+    widths, scores = (
+        np.array([getattr(check, name) for check in checks]) for name in ("width", "interval_score")
+    )
+    by_hour = pooled([check.by_hour for check in checks])[0]
+    return pd.DataFrame(
+        {
+            "miss_rate": np.mean([check.miss_rate for check in checks], axis=0),
+            "lowest_hourly_miss_rate": np.nanmin(by_hour, axis=1),
+            "highest_hourly_miss_rate": np.nanmax(by_hour, axis=1),
+            "width": np.median(widths, axis=0),
+            "width_ratio": np.median(widths / widths[:, :1], axis=0),
+            "score_ratio": np.median(scores / scores[:, :1], axis=0),
+        },
+        index=list(models),
+    )
 
 
 def bands_table(checks: Sequence[BandCheck]) -> pd.DataFrame:

@@ -93,8 +93,8 @@ def _margin_chart(view: View, at_risk: pd.DataFrame) -> Chart:
     overlay = {f"1% quantile after a {view.strategy} hedge": hedged.q01} if view.is_hedged else {}
     months, last = charts.month_labels(bands.period_start), bands.iloc[-1]
     return Chart(
-        f"A margin of {view.money(last['mean'])} is expected, and 99 scenarios of 100 reach "
-        f"{view.money(last.q01)}",
+        f"A margin of {view.money(last['mean'])} is expected, and the worst 1% of scenarios end at "
+        f"{view.money(last.q01)} or less",
         charts.fan(months, bands, charts.MONTH, Axis("Cumulative margin", view.unit), overlay),
         f"Up to the end of each month. The bands are {view.as_it_stands}.",
     )
@@ -107,12 +107,12 @@ def _monthly_table(view: View, at_risk: pd.DataFrame, measure: str) -> Table:
         view.unit.label(f"{measure.capitalize()} at risk by month, {view.as_it_stands}"),
         [
             Column("Month", month.period_start, "%Y-%m"),
-            Column("Expected", month["mean"], AMOUNT),
-            Column("VaR 99%", month.var99, AMOUNT),
-            Column(es, month.es, AMOUNT),
-            Column("Expected, cumulative", so_far["mean"], AMOUNT),
-            Column("VaR 99%, cumulative", so_far.var99, AMOUNT),
-            Column(f"{es}, cumulative", so_far.es, AMOUNT),
+            Column("Expected", month["mean"], words.number),
+            Column("VaR 99%", month.var99, words.number),
+            Column(es, month.es, words.number),
+            Column("Expected, cumulative", so_far["mean"], words.number),
+            Column("VaR 99%, cumulative", so_far.var99, words.number),
+            Column(f"{es}, cumulative", so_far.es, words.number),
         ],
         f"The sampling error of the whole term's ES is {view.money(so_far.es_error.iloc[-1])}.",
     )
@@ -130,8 +130,8 @@ def _rollup_tables(view: View, rollups: pd.DataFrame) -> Iterator[Table]:
                     Column("Volume (MWh)", groups.mwh),
                     Column("Cost", groups.total_cost, AMOUNT),
                     Column("Margin", groups.total_margin, AMOUNT),
-                    Column("Cost ES in the book", groups.cost_es_contribution, AMOUNT),
-                    Column("Margin ES alone", groups.margin_es, AMOUNT),
-                    Column("Margin ES in the book", groups.margin_es_contribution, AMOUNT),
+                    Column("Cost ES in the book", groups.cost_es_contribution, words.number),
+                    Column("Margin ES alone", groups.margin_es, words.number),
+                    Column("Margin ES in the book", groups.margin_es_contribution, words.number),
                 ],
             )

@@ -6,11 +6,12 @@ import pandas as pd
 
 from loadfolio.reports import charts, titles, words
 from loadfolio.reports.charts import Axis
-from loadfolio.reports.money.view import AMOUNT, PRICE, View
+from loadfolio.reports.money.view import PRICE, View
 from loadfolio.reports.page import Block, Chart, Column, Section, Table, Text
 from loadfolio.units import KWH_PER_MWH
 
-_MW = "z,.3f"
+_MW_DECIMALS = 3  # whole kW
+_MW = f"z,.{_MW_DECIMALS}f"
 _MEANINGS = {
     "none": "Buy nothing more",
     "baseload": "One base strip at the mean open load",
@@ -26,15 +27,16 @@ def headline(view: View, at_risk: pd.DataFrame, trades: pd.DataFrame) -> tuple[s
         trades[trades.strategy == view.strategy],
         _over_the_term(at_risk, "margin").es[view.strategy],
     )
-    amounts = [
-        f"{'sell' if mw < 0 else 'buy'} {words.power(KWH_PER_MWH * abs(mw))} {load}"
-        for load, mw in (("base", chosen.base_mw.mean()), ("peak", chosen.peak_mw.mean()))
-        if abs(mw) > 0
-    ]
-    if not amounts:
+    base, peak = chosen[["base_mw", "peak_mw"]].mean().round(_MW_DECIMALS)
+    if not (base or peak):
         return ()
+    trade = " and ".join(
+        f"{'sell' if mw < 0 else 'buy'} {abs(mw):{_MW}} MW of {load}"
+        for load, mw in (("base", base), ("peak", peak))
+        if mw
+    )
     return (
-        f"To hedge ({view.strategy}), {words.listed(amounts)} in the average period. "
+        f"To hedge, {trade} in the average period (the {view.strategy} strategy). "
         f"That leaves {view.money(left)} of margin at risk.",
     )
 
@@ -65,7 +67,7 @@ def _strategies_chart(view: View, at_risk: pd.DataFrame) -> Iterator[Chart]:
     if shortfall["none"] > 0:
         left = shortfall.drop("none") / shortfall["none"]
         yield Chart(
-            titles.extent("The share of the margin at risk that a hedge leaves", left, "{:z.0%}".format),
+            titles.extent("Of the margin at risk, the share left after a hedge", left, "{:z.0%}".format),
             charts.bar_rows(
                 shortfall.index,
                 {"Margin ES": shortfall},
@@ -82,10 +84,10 @@ def _strategies(view: View, at_risk: pd.DataFrame) -> Table:
         [
             Column("Strategy", margin.index),
             Column("What it does", margin.index.map(_MEANINGS)),
-            Column("Margin sd", margin.sd, AMOUNT),
-            Column("Margin VaR", margin.var99, AMOUNT),
-            Column("Margin ES", margin.es, AMOUNT),
-            Column("Cost ES", cost.es[margin.index], AMOUNT),
+            Column("Margin sd", margin.sd, words.number),
+            Column("Margin VaR", margin.var99, words.number),
+            Column("Margin ES", margin.es, words.number),
+            Column("Cost ES", cost.es[margin.index], words.number),
             Column("Margin ES removed", 1 - margin.es / margin.es["none"], "z.1%"),
         ],
         "What is left is volume that strays while prices move, and hourly shape. Cost ES falls less, as "

@@ -89,8 +89,8 @@ def notes(view: View, quotes: pd.DataFrame) -> Iterator[str]:
     unsold = int((meters.contract_price.isna() & meters.raroc_price.notna() & ~part_fee).sum())
     if unsold and len(meters) < len(quotes):
         yield (
-            f"There is no contract price for {words.count(unsold, 'priced meter')}. The margin assumes the "
-            "prices of this report, and so is their risk premium and sales margin."
+            f"There is no contract price for {words.count(unsold, 'meter')} with a quote. The margin takes "
+            "that quote as the price, and so consists of its risk premium and sales margin."
         )
     dear = meters.contract_price > _LARGEST_FEE_SHARE * meters.expected_cost.abs()
     if len(all_in := meters.meter_id[dear & (meters.kind == "structured")]):

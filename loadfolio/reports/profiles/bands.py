@@ -1,10 +1,9 @@
-"""The section that compares the models' bands out of sample."""
+"""The section that compares the models' bands out of sample. `scores` has a row for each model."""
 
 import calendar
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from loadfolio.arrays import Floats
@@ -19,35 +18,15 @@ _BAND = f"{1 - MISS_RATE:.0%} band"
 _MISSES = Axis("Readings outside the band", words.PERCENT, from_zero=True)
 
 
-def summary(checks: Sequence[BandCheck], models: Sequence[str] = MODELS) -> pd.DataFrame:
-    """A row per model. Ratios are to the first model, as the median over the meters."""
-    widths, scores = (
-        np.array([getattr(check, name) for check in checks]) for name in ("width", "interval_score")
-    )
-    by_hour = pooled([check.by_hour for check in checks])[0]
-    return pd.DataFrame(
-        {
-            "miss_rate": np.mean([check.miss_rate for check in checks], axis=0),
-            "lowest_hourly_miss_rate": np.nanmin(by_hour, axis=1),
-            "highest_hourly_miss_rate": np.nanmax(by_hour, axis=1),
-            "width": np.median(widths, axis=0),
-            "width_ratio": np.median(widths / widths[:, :1], axis=0),
-            "score_ratio": np.median(scores / scores[:, :1], axis=0),
-        },
-        index=list(models),
-    )
-
-
-def headline(summary: pd.DataFrame, meters: int) -> str:
-    best = _best(summary)
+def headline(scores: pd.DataFrame, meters: int) -> str:
+    best = _best(scores)
     return (
         f"In a test on {words.count(meters, 'meter')}, the best model ({best}) had the next reading inside "
-        f"its {_BAND} {words.percent(1 - summary.miss_rate[best])} of the time."
+        f"its {_BAND} {words.percent(1 - scores.miss_rate[best])} of the time."
     )
 
 
-def section(checks: Sequence[BandCheck]) -> Section:
-    scores = summary(checks)
+def section(scores: pd.DataFrame, checks: Sequence[BandCheck]) -> Section:
     introduction = Text(
         f"For {words.count(len(checks), 'meter')}, each model was fitted again on the year before the "
         "period. Where that year is missing, the first three quarters of the readings took its place. The "
@@ -72,8 +51,8 @@ def section(checks: Sequence[BandCheck]) -> Section:
     return Section("Do the bands hold?", [introduction, table, *_charts(checks, _best(scores))])
 
 
-def _best(summary: pd.DataFrame) -> str:
-    return str(summary.score_ratio.sort_values(kind="stable").index[0])
+def _best(scores: pd.DataFrame) -> str:
+    return str(scores.score_ratio.sort_values(kind="stable").index[0])
 
 
 def _charts(checks: Sequence[BandCheck], best: str) -> Iterator[Chart]:

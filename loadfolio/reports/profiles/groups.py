@@ -61,7 +61,7 @@ def headline(overview: pd.DataFrame, grouping: Grouping) -> str:
     if len(overview) == 1:
         return f"There is one profile group, of {meters}: {overview.index[0]} ({overview.day.iloc[0]})."
     shown = overview.sort_values("share", key=abs, ascending=False, kind="stable").head(_NAMED)
-    groups = [f"{name} ({group.day}) has {words.percent(group.share, 0)}" for name, group in shown.iterrows()]
+    groups = [f"{name} ({group.day}) has {words.part(group.share)}" for name, group in shown.iterrows()]
     return (
         f"By the shape of their load, {meters} fall into {len(overview):,} groups. Of the volume, "
         f"{words.listed(groups)}."

@@ -130,7 +130,7 @@ def _typical_days(series: ProfileSeries, usual: UsualLoad, typical: TypicalDays)
     yield from chart(working, "in {}", SEASONS, typical.by_season[:, 0], "By season.")
     yield from chart(
         working,
-        "on days of {}",
+        "when it is {}",
         TEMPERATURE_BANDS,
         typical.by_temperature[:, 0],
         "By the day's mean temperature.",

@@ -1,5 +1,7 @@
 """The report's sections on the causes of volume risk, and on past volume in normal weather."""
 
+from collections.abc import Iterator
+
 import pandas as pd
 
 from loadfolio.meters.history import BOOK
@@ -7,7 +9,10 @@ from loadfolio.reports import charts, titles, words
 from loadfolio.reports.charts import Axis
 from loadfolio.reports.page import Block, Chart, Column, Section, Table, Text
 from loadfolio.reports.shared.weather import normal_weather_chart
+from loadfolio.units import MONTHS_IN
 
+_YEAR = MONTHS_IN["year"]
+_ALIKE = 0.01  # two years whose days of readings differ by more cannot be compared
 _NAMES = {
     "weather": "Weather",
     "common_level": "Common level",
@@ -29,9 +34,9 @@ def headline(shares: pd.Series) -> tuple[str, ...]:
     if shares.isna().any():
         return ()
     largest = shares.idxmax()
-    share = words.percent(min(shares[largest], 1), 0)
+    share = words.part(min(shares[largest], 1))
     weather = (
-        f" Weather causes {words.percent(shares['weather'], 0)}."
+        f" Weather causes {words.part(shares['weather'])}."
         if largest != "weather" and shares["weather"]
         else ""
     )
@@ -88,7 +93,21 @@ def corrected_section(months: pd.DataFrame) -> Section:
             Column("Weather added", (kwh - corrected) / corrected.abs(), "+z.1%"),
         ],
     )
-    return Section("Past volume in normal weather", [chart, table])
+    return Section("Past volume in normal weather", [*_growth(months), chart, table])
+
+
+def _growth(months: pd.DataFrame) -> Iterator[Text]:
+    sums = months[["meter_days", "corrected_kwh"]]
+    before, last = sums.iloc[-2 * _YEAR : -_YEAR].sum(), sums.iloc[-_YEAR:].sum()
+    if (
+        len(months) >= 2 * _YEAR
+        and before.corrected_kwh > 0
+        and abs(last.meter_days / before.meter_days - 1) < _ALIKE
+    ):
+        growth = words.above_or_below(last.corrected_kwh / before.corrected_kwh - 1)
+        yield Text(
+            f"In normal weather, the volume of the last twelve months was {growth} that of the twelve before."
+        )
 
 
 def _by_month(months: pd.DataFrame) -> Block:
@@ -99,7 +118,9 @@ def _by_month(months: pd.DataFrame) -> Block:
     series = {name: shares[cause] for cause, name in _NAMES.items() if cause in shares}
     return Chart(
         titles.extent(
-            f"The share of the main cause, {_NAMES[main].lower()},", shares[main], "{:z.0%}".format
+            f"The share of the average month's main cause, {_NAMES[main].lower()},",
+            shares[main],
+            "{:z.0%}".format,
         ),
         charts.bars(
             charts.month_labels(shares.index),

@@ -18,11 +18,9 @@ def headline(risk: pd.DataFrame, expected: pd.Series) -> tuple[str, ...]:
     top = meters.head(1 if len(meters) <= _SMALL_BOOK else _COUNTED)
     who = f"Meter {top.index[0]} causes" if len(top) == 1 else f"{len(top)} meters cause"
     volume = (
-        f", with {words.percent(top.expected.sum() / book.expected, 0)} of the volume"
-        if book.expected > 0
-        else ""
+        f", with {words.part(top.expected.sum() / book.expected)} of the volume" if book.expected > 0 else ""
     )
-    return (f"{who} {words.percent(top.share.sum() / book.share, 0)} of the volume risk{volume}.",)
+    return (f"{who} {words.part(top.share.sum() / book.share)} of the volume risk{volume}.",)
 
 
 def section(risk: pd.DataFrame, expected: pd.Series) -> Section:

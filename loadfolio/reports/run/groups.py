@@ -40,7 +40,7 @@ def _chart(groups: pd.DataFrame) -> Block:
         return Text("The book has no volume risk to share out.")
     series = {"Of the volume": groups.of_volume, "Of the risk": groups.of_risk}
     return Chart(
-        f"{first.group} causes {words.percent(first.of_risk, 0)} of the risk, "
-        f"with {words.percent(first.of_volume, 0)} of the volume",
+        f"{first.group} causes {words.part(first.of_risk)} of the risk, "
+        f"with {words.part(first.of_volume)} of the volume",
         charts.bars(groups.group, series, Axis("Group"), Axis("Share", words.PERCENT)),
     )

@@ -13,7 +13,6 @@ from loadfolio.reports.charts import Axis
 from loadfolio.reports.page import Block, Chart, Column, KeyFigure, Section, Table, Text
 from loadfolio.units import HOURS_PER_DAY
 
-_ROUNDING = 1e-4  # a smaller share that cancels out is the noise of single precision
 _HOURS_SHOWN = 7 * HOURS_PER_DAY
 _ALONE, _TOGETHER = "Meters alone, added up", "The book"
 
@@ -102,7 +101,7 @@ def benefit_section(benefit: pd.DataFrame, by_period: pd.DataFrame) -> Section:
 
 
 def _anything_cancels(benefit: pd.DataFrame) -> bool:
-    return bool(benefit.benefit.max() > _ROUNDING)
+    return bool(benefit.benefit.max() > words.NEGLIGIBLE)
 
 
 def _fans(frames: Mapping[str, pd.DataFrame]) -> Iterator[Chart]:
@@ -126,13 +125,12 @@ def _fans(frames: Mapping[str, pd.DataFrame]) -> Iterator[Chart]:
 
 
 def _peak_week(hours: pd.DataFrame) -> Chart:
-    peak, unit = int(np.argmax(hours["mean"])), words.power_unit(hours[["q05", "q95"]])
+    flow = -hours["mean"] if hours["mean"].sum() < 0 else hours["mean"]
+    peak, unit = int(np.argmax(flow)), words.power_unit(hours[["q05", "q95"]])
     first = max(min(peak - _HOURS_SHOWN // 2, len(hours) - _HOURS_SHOWN), 0)
     week = hours.iloc[first : first + _HOURS_SHOWN]
     return Chart(
-        titles.highest(
-            "The expected load", hours["mean"], unit.write, lambda time: f"on {words.moment(time)}"
-        ),
+        titles.peak("the book", hours["mean"]),
         charts.fan(week.index, week, charts.local_time(week.index), Axis("Load", unit)),
         "The week around that hour. hourly.parquet has the whole term." if len(week) < len(hours) else "",
     )

@@ -22,8 +22,8 @@ def contributors_chart(rows: pd.DataFrame, risk: str, axis: Axis) -> Iterator[Ch
         yield Text(f"The book has no {risk} to share out.")
         return
     top = meters.nlargest(_DRAWN, "contribution")
-    title = f"Meter {top.index[0]} causes {words.percent(top.contribution.iloc[0] / whole, 0)} of the {risk}"
+    title = f"Meter {top.index[0]} causes {words.part(top.contribution.iloc[0] / whole)} of the {risk}"
     if len(meters) > len(top):
-        title += f", and these {len(top)} meters together {words.percent(top.contribution.sum() / whole, 0)}"
+        title += f", and these {len(top)} meters together {words.part(top.contribution.sum() / whole)}"
     series = {"Alone": top.standalone, "Contribution to the book": top.contribution}
     yield Chart(title, charts.bar_rows(top.index, series, Axis("Meter"), axis))

@@ -11,7 +11,6 @@ from loadfolio.meters.calendar import SEASONS
 from loadfolio.reports import charts, titles, words
 from loadfolio.reports.charts import Axis
 from loadfolio.reports.page import Block, Chart, Column, Section, Table, Text
-from loadfolio.risk.diversification.curve import RiskCurve
 from loadfolio.risk.diversification.pairs import MOST_CANDIDATES
 from loadfolio.risk.diversification.study import METER, Diversification
 from loadfolio.units import HOURS_PER_DAY
@@ -31,21 +30,16 @@ def headline(found: Diversification) -> str:
         f"In past hours, the book's load typically strayed {words.percent(curve.average[-1])} from what was "
         "expected."
     )
-    if not curve.floor > 0:
+    if not curve.floor > words.NEGLIGIBLE:
         return strayed
     return f"{strayed} However many such meters it had, about {words.percent(curve.floor)} would remain."
 
 
-def curve_table(curve: RiskCurve) -> pd.DataFrame:
-    low, median, high = pd.DataFrame(curve.drawn).quantile([0.05, 0.5, 0.95]).to_numpy()
-    columns = {"meters": curve.meters, "average": curve.average, "floor": curve.floor}
-    return pd.DataFrame(columns | {"q05": low, "q50": median, "q95": high})
-
-
-def section(found: Diversification) -> Section:
-    if not found.book_sd_kwh > 0:
-        return Section(_TITLE, [Text("The book's load never strayed from what was expected.")])
-    blocks = [_introduction(found), *_curve(found.curve), _left_in_book(found), *_parts(found), _pairs(found)]
+def section(found: Diversification, curve: pd.DataFrame) -> Section:
+    """`curve` is risk_curve.parquet."""
+    if not found.book_sd_kwh > words.NEGLIGIBLE * found.meters.mean_kwh.sum():
+        return Section(_TITLE, [Text("The book's load hardly strayed from what was expected.")])
+    blocks = [_introduction(found), *_curve(curve), _left_in_book(found), *_parts(found), _pairs(found)]
     has_groups = len(found.parts) > len(found.meters)
     return Section(_TITLE, [*blocks, *(_changes(found.changes) if has_groups else ())])
 
@@ -63,22 +57,21 @@ def _introduction(found: Diversification) -> Text:
     text = (
         f"This looks back, at the readings of {words.count(len(found.meters), 'meter')} from "
         f"{words.span(found.grid.start, found.grid.end)}. Risk here is the standard deviation (sd) of "
-        "hourly load around what the model expected. It leaves out that a meter's level may shift, which "
-        "scenarios of the future include. A day-ahead schedule foresees part of it, so real imbalances are "
-        "smaller."
+        "hourly load around what the model expected. Unlike a forecast's risk, it leaves out that a meter's "
+        "mean level may be wrong. A day-ahead schedule foresees part of it, so real imbalances are smaller."
     )
     if (unknown := words.percent(1 - found.known_share)) != words.percent(0):
         text += f" {unknown} of the hours have no reading, and count as no surprise."
     return Text(text)
 
 
-def _curve(curve: RiskCurve) -> Iterator[Chart]:
-    if not math.isfinite(curve.average[-1]):
+def _curve(rows: pd.DataFrame) -> Iterator[Chart]:
+    one, whole = rows.iloc[0], rows.iloc[-1]
+    if not math.isfinite(whole.average):
         return
-    rows = curve_table(curve)
     yield Chart(
-        f"The hourly risk is {words.percent(curve.average[0])} for one meter, and "
-        f"{words.percent(curve.average[-1])} for all {curve.meters[-1]:,} together",
+        f"The hourly risk is {words.percent(one.average)} for one meter, and "
+        f"{words.percent(whole.average)} for the {whole.meters:,.0f} together",
         charts.fan(
             rows.meters,
             rows,

@@ -15,7 +15,7 @@ def normal_weather_chart(starts: Any, kwh: Floats, corrected_kwh: Floats, captio
     months, added = charts.month_labels(starts), kwh - corrected_kwh
     most = int(np.argmax(np.abs(added)))
     title = "The weather moved no month's volume"
-    if added[most]:
+    if abs(added[most]) > words.NEGLIGIBLE * np.abs(kwh).max():
         title = f"Unusual weather moved the volume most in {months[most]}: {words.signed_energy(added[most])}"
     series = {"Actual": kwh, "In normal weather": corrected_kwh}
     axis = Axis("Volume a month", words.energy_unit(kwh))

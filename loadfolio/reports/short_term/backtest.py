@@ -215,7 +215,7 @@ def _error_histogram(counts: Mapping[str, Floats], edges: Floats) -> Chart:
 def _worst_day(book: pd.DataFrame) -> Iterator[Chart]:
     latest = book.drop_duplicates("timestamp", keep="last")
     errors = (latest.kwh - latest.actual_kwh).abs().groupby(latest.timestamp.dt.date).sum()
-    if len(errors) > 1 and errors.any():
+    if len(errors) > 1 and errors.max() > words.NEGLIGIBLE * latest.kwh.abs().max():
         worst, load = pd.Timestamp(errors.idxmax()), as_load(book)
         days = pd.DatetimeIndex(load.index).tz_localize(None).normalize()
         yield Chart(

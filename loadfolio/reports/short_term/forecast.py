@@ -16,7 +16,7 @@ def headline(book: pd.DataFrame, costs: ImbalanceCosts | None) -> list[str]:
     sentences = [
         f"From {words.moment(start)} to {words.moment(end)}, the book is expected to {words.flow(kwh)} "
         f"{words.energy(abs(kwh))}.",
-        f"Its highest expected load is {middle}, on {words.moment(time)}, with a 90% band of {low} to "
+        f"Its load is expected to peak at {middle}, on {words.moment(time)}, with a 90% band of {low} to "
         f"{high}.",
     ]
     schedule = "the expected load"
@@ -55,6 +55,7 @@ def book_section(book: pd.DataFrame, costs: ImbalanceCosts | None) -> Section:
 
 
 def _peak(book: pd.DataFrame) -> tuple[pd.Timestamp, pd.Series]:
+    """The interval of the highest load, or of the highest feed-in if there is more of that."""
     load = as_load(book)
-    row = int(load["mean"].argmax())
+    row = int(load["mean"].argmin() if book.kwh.sum() < 0 else load["mean"].argmax())
     return load.index[row], load.iloc[row]

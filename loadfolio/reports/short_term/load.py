@@ -29,8 +29,7 @@ def last_days_chart(whose: str, frame: pd.DataFrame, caption: str, schedule: boo
         held = words.percent(read.actual.between(read.q05, read.q95).mean(), 0)
         title = f"In the last days, the 90% band held {held} of the readings of {whose}"
     else:
-        subject = f"The expected load of {whose}"
-        title = titles.highest(subject, load["mean"], words.power, lambda time: f"on {words.moment(time)}")
+        title = titles.peak(whose, load["mean"])
     return Chart(title, load_fan(load, schedule), caption)
 
 
