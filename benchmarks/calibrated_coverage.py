@@ -39,7 +39,7 @@ def years_of(kwh: pd.DataFrame, first: int, last: int) -> pd.DataFrame:
 def filled(kwh: pd.DataFrame) -> pd.DataFrame:
     """Gaps take the mean of that hour of the week in their month, or in the year, or of all hours."""
     kwh, time = kwh[kwh > 0], kwh.index
-    for alike in ([time.month, time.weekday, time.hour], [time.weekday, time.hour], time.year):
+    for alike in ([time.month, time.day_of_week, time.hour], [time.day_of_week, time.hour], time.year):
         kwh = kwh.fillna(kwh.groupby(alike).transform("mean"))
     return kwh.assign(**{BOOK: kwh.sum(axis=1)})
 

@@ -6,9 +6,11 @@ Each measurement is a process of its own, timed from after its imports, so that 
 one job. Linux only.
 """
 
+import io
 import os
 import shutil
 import tempfile
+from contextlib import redirect_stderr
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -63,7 +65,7 @@ def write_csv(path: Path, rows: int, stamps: str, by_time: bool) -> float:
 def measure(reader: str, path: Path, written_kwh: float) -> Measured:
     store = f"{path}.store"
     shutil.rmtree(store, ignore_errors=True)
-    with Stopwatch() as watch:
+    with redirect_stderr(io.StringIO()), Stopwatch() as watch:  # without a progress bar
         if reader == "pandas":
             kwh = pd.read_csv(path, parse_dates=["timestamp"])["kwh"].sum()
         else:
