@@ -2,6 +2,7 @@
 
 An error is a size times a shape. The size is kept for each slot and lead, and follows the kind of day
 and the last days' errors. The shape is the distribution of past errors over the size expected for them.
+These multiply, and can all be large at once, so no quantile lies further out than the worst error so far.
 """
 
 import numpy as np
@@ -54,8 +55,17 @@ def calibrate(plan: Plan, kwh: Floats, actual: Floats, kind: Ints, own: Floats |
     start = forecast if own is None else np.where(np.isnan(own), forecast, own)
     usable = settled[:, :, None] & (size > 0)
     shape = _shapes(plan, (actual[:, :, None] - start) / np.where(usable, size, np.nan))
-    quantiles = np.where(np.isnan(shape), forecast + size * _ASSUMED_SHAPE, start + size * shape)
-    return np.sort(quantiles, axis=2)
+    worst = _worst_so_far(plan, miss)[:, None, None]
+    quantiles = np.clip(start + size * shape, forecast - worst, forecast + worst)
+    too_few = np.isnan(shape[:, :, 0])
+    quantiles[too_few] = forecast[too_few] + size[too_few] * _ASSUMED_SHAPE
+    quantiles.sort(axis=2)
+    return quantiles
+
+
+def _worst_so_far(plan: Plan, miss: Floats) -> Floats:
+    """[day] The largest absolute error known at its origins, in any column."""
+    return np.fmax.accumulate(np.fmax.reduce(plan.as_known(miss), axis=1))
 
 
 def _assumed_size(kwh: Floats) -> Floats:
