@@ -10,7 +10,9 @@ from loadfolio.units import HOURS_PER_DAY
 # Loggers write zeros when they lose the meter. A reading under this share of the least that the same
 # slot usually reads is taken as such a dropout.
 _DROPOUT_SHARE = 0.1
-_USUAL_DAYS = 28
+# But one above this share of the trusted reading just before it is a load that has not come on yet.
+_CONTINUING_SHARE = 0.5
+_FEWEST_USUAL_DAYS, _USUAL_DAYS = 7, 28
 _USUAL_LOW_RANK = 0.1  # "the least it usually reads", as a quantile that a few odd days cannot move
 # After this many days in a row the site has more likely closed, and its readings are believed again.
 _LONGEST_DROPOUT_DAYS = 28
@@ -44,26 +46,34 @@ def fill_gaps(kwh: Floats, calendar: Calendar) -> Floats:
 def _dropouts(kwh: Floats) -> Bools:
     days, slots = kwh.shape
     dropped = np.zeros((days, slots), dtype=np.bool_)
-    recent = np.empty(_USUAL_DAYS)
-    for slot in range(slots):
-        count, run = 0, 0
-        for day in range(days):
+    recent = np.empty((slots, _USUAL_DAYS))  # a ring of each slot's trusted readings
+    count, run = np.zeros(slots, dtype=np.int64), np.zeros(slots, dtype=np.int64)
+    before = np.nan  # the last interval's reading, if it is trusted
+    for day in range(days):
+        for slot in range(slots):
             value = kwh[day, slot]
+            continues = abs(value) > _CONTINUING_SHARE * abs(before)
+            before = np.nan
             if np.isnan(value):
                 continue
-            held = min(count, _USUAL_DAYS)
-            usual, crossed_zero = 0, False
-            for earlier in recent[:held]:
-                usual += earlier * _DROPOUT_SHARE > abs(value)
-                crossed_zero |= earlier < 0
-            suspect = held >= 7 and usual >= (1 - _USUAL_LOW_RANK) * held and not crossed_zero
-            run = run + 1 if suspect else 0
-            if suspect and run <= _LONGEST_DROPOUT_DAYS:
+            suspect = not continues and _far_below(value, recent[slot, : min(count[slot], _USUAL_DAYS)])
+            run[slot] = run[slot] + 1 if suspect else 0
+            if suspect and run[slot] <= _LONGEST_DROPOUT_DAYS:
                 dropped[day, slot] = True
             else:
-                recent[count % _USUAL_DAYS] = value
-                count += 1
+                recent[slot, count[slot] % _USUAL_DAYS] = before = value
+                count[slot] += 1
     return dropped
+
+
+@kernel
+def _far_below(value: float, usual: Floats) -> bool:
+    """Never for a slot that has injected, as it passes through zero."""
+    above, injected = 0, False
+    for earlier in usual:
+        above += earlier * _DROPOUT_SHARE > abs(value)
+        injected |= earlier < 0
+    return len(usual) >= _FEWEST_USUAL_DAYS and above >= (1 - _USUAL_LOW_RANK) * len(usual) and not injected
 
 
 @kernel

@@ -141,6 +141,14 @@ def test_a_dropout_is_a_gap_but_nightly_zeros_closures_and_a_shutdown_are_not():
     assert not trusted[40, 12]
 
 
+def test_a_load_that_comes_on_late_is_no_dropout_but_a_sudden_fall_is():
+    kwh = np.tile(np.where(np.arange(24) < 6, 2.0, 40.0), (30, 1))
+    kwh[20, 6:8] = 1.8
+    kwh[25, 12:14] = 1.8
+    dropped = np.isnan(without_faults(kwh, np.zeros(30, dtype=bool)))
+    assert np.argwhere(dropped).tolist() == [[25, 12], [25, 13]]
+
+
 def test_a_missing_day_is_filled_like_the_same_weekday():
     calendar = make_grid(21, end=np.datetime64("2024-07-22").item()).calendar
     whole = np.tile(np.random.default_rng(0).uniform(1, 9, (7, 24)), (3, 1))
