@@ -17,9 +17,8 @@ def ridge_by_slot(design: Floats, by_slot: Floats, penalty: Floats) -> Floats:
     `design` is [day, term] and `penalty` [term, term].
     """
     known = np.isfinite(by_slot)
-    whole = known.all(axis=1)
-    shared = design[whole].T @ design[whole] + penalty  # whole days count in every slot, so are summed once
-    holed = design[~whole]
-    grams = shared + np.tensordot(known[~whole].T, holed[:, :, None] * holed[:, None, :], axes=1)
+    # Gaps are few, so it is quicker to take each slot's from the sum over all days than to sum the rest.
+    gaps = (design[~days] for days in known.T)
+    grams = design.T @ design - np.array([rows.T @ rows for rows in gaps]) + penalty
     moments = np.where(known, by_slot, 0.0).T @ design
     return np.linalg.solve(grams, moments[:, :, None])[:, :, 0].T.copy()

@@ -27,6 +27,7 @@ class Calibrated:
     reads_weather: ClassVar[bool] = True
     follows_grid: ClassVar[bool] = False
     restarts_level: ClassVar[bool] = True
+    warnings: ClassVar[tuple[str, ...]] = ()
 
     sizes: RiskSizes = field(default_factory=RiskSizes)
     peers: tuple[Peer, ...] = ()
@@ -37,8 +38,9 @@ class Calibrated:
         if self.sizes.tested_meters >= FEWEST_IN_GROUP:
             return ()
         return (
-            "Too few meters have the 15 months of readings that a test of past forecasts needs. "
-            "Level risk rests on each meter's own unrest and on defaults from buildings in England.",
+            f"To size the risk on the book's own past takes {FEWEST_IN_GROUP} meters with 15 months of "
+            f"readings, and it has {self.sizes.tested_meters}. So the bands rest mostly on how much each "
+            "meter's level has moved so far, and on defaults from buildings in England.",
         )
 
     def sight(self, history: History, factors: Factors) -> CalibratedSighting | None:

@@ -29,6 +29,7 @@ _CHOICES = 12  # like days for each future day: about three weeks of working day
 # Sds of the log level. A settled building moves about 10% in a year, and these meters are the odd ones.
 _LEVEL_SD_PER_ROOT_YEAR = 0.2
 _UNSEEN_SEASONS_SD = 0.3  # with a few days of history, falling to nothing with a full year
+_UNSEEN_WORK_SD = 0.4  # if no ordinary working day was read; sized on the Cambridge buildings, 2006-2010
 
 
 @dataclass(frozen=True)
@@ -67,6 +68,7 @@ class LikeDays:
     reads_weather: ClassVar[bool] = False
     follows_grid: ClassVar[bool] = False
     restarts_level: ClassVar[bool] = False
+    warnings: ClassVar[tuple[str, ...]] = ()
     notes: ClassVar[tuple[str, ...]] = (
         f"like-days assumes that each meter's level moves by {_LEVEL_SD_PER_ROOT_YEAR:.0%} a year, on its "
         "own. It leaves out weather and all that meters share.",
@@ -94,7 +96,7 @@ class LikeDays:
         term, random = world.term, stream(world.seed, self.name, fit.meter_id)
         picks = random.integers(_CHOICES, size=(term.days, world.scenarios))
         drawn = np.take_along_axis(fit.choices(term, facts), picks, axis=1)
-        level = _level(fit, world, random)
+        level = _level(fit, facts, world, random)
         by_slot, block = np.ascontiguousarray(fit.kwh.T), world.month_block()
         for month, (first, last) in enumerate(pairwise(term.month_edges)):
             origin = term.day_edges[first]
@@ -105,12 +107,20 @@ class LikeDays:
             yield block[: term.day_edges[last] - origin]
 
 
-def _level(fit: LikeDaysFit, world: World, random: np.random.Generator) -> Floats:
+def _starting_variance(fit: LikeDaysFit, facts: MeterFacts) -> float:
+    """Of the log level, for the seasons and the kinds of day that the readings do not show."""
+    past = fit.past.calendar
+    ordinary = past.working & ~past.year_end & ~past.within(facts.closures)
+    seasons = _UNSEEN_SEASONS_SD * max(1 - len(fit.days) / DAYS_PER_YEAR, 0)
+    work = 0.0 if ordinary[fit.days].any() else _UNSEEN_WORK_SD
+    return seasons**2 + work**2
+
+
+def _level(fit: LikeDaysFit, facts: MeterFacts, world: World, random: np.random.Generator) -> Floats:
     """[month, scenario] A random walk from the last reading, with a mean of 1."""
     edges = world.term.month_edges
     days_ahead = max((world.term.start - fit.past.end).days, 0) + (edges[:-1] + edges[1:]) / 2
-    unseen = _UNSEEN_SEASONS_SD * max(1 - len(fit.days) / DAYS_PER_YEAR, 0)
-    variance = unseen**2 + _LEVEL_SD_PER_ROOT_YEAR**2 * days_ahead / DAYS_PER_YEAR
+    variance = _starting_variance(fit, facts) + _LEVEL_SD_PER_ROOT_YEAR**2 * days_ahead / DAYS_PER_YEAR
     steps = random.standard_normal((len(variance), world.scenarios))
     walk = np.cumsum(np.sqrt(np.diff(variance, prepend=0))[:, None] * steps, axis=0)
     level = np.exp(walk)

@@ -48,6 +48,10 @@ class YearAheadModel(Protocol[FitT, SightingT]):
     def notes(self) -> tuple[str, ...]:
         """What the learnt model assumes or leaves out, for the report."""
 
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Why its results must not be used for decisions. The report sets these apart from the notes."""
+
     def sight(self, history: History, factors: Factors) -> SightingT | None:
         """The little that `learn` needs from one meter, or None if it has nothing to teach."""
 

@@ -50,6 +50,7 @@ class Deterministic:
     reads_weather: ClassVar[bool] = False
     follows_grid: ClassVar[bool] = False
     restarts_level: ClassVar[bool] = False
+    notes: ClassVar[tuple[str, ...]] = ()
 
     fit_days: int = 730
     outlier_hours: int = MEDIAN_HOURS
@@ -57,13 +58,12 @@ class Deterministic:
     level_uncertainty: float = 0.0  # each scenario's level is drawn evenly from 1 ± this (Berk 4.4)
 
     @property
-    def notes(self) -> tuple[str, ...]:
-        """What the report must say about this model."""
+    def warnings(self) -> tuple[str, ...]:
         spread = f"known to within ±{self.level_uncertainty:.1%}" if self.level_uncertainty else "certain"
         return (
-            f"one-factor and its reduced forms take each meter's fitted level as {spread} and read no "
-            "weather. On real meters their bands for months and the term are far too narrow. "
-            "Put money on calibrated instead.",
+            f"The {self.name} model takes each meter's level as {spread} and reads no weather. On real "
+            "meters its bands for months and the term are far too narrow. "
+            "Use the calibrated model for decisions.",
         )
 
     def sight(self, history: History, factors: Factors) -> SectorSighting | None:
@@ -125,12 +125,12 @@ class WhiteNoise(Deterministic):
         return replace(self, grid=grid)
 
     @property
-    def notes(self) -> tuple[str, ...]:
+    def warnings(self) -> tuple[str, ...]:
         if self.grid is not None:
-            return super().notes
+            return super().warnings
         return (
-            *super().notes,
-            f"{self.name} leaves out its grid factor: {self.grid_left_out}. "
+            *super().warnings,
+            f"The {self.name} model leaves out its grid factor: {self.grid_left_out}. "
             "Meters then stray independently, so the book looks safer than it is.",
         )
 

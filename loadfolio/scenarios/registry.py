@@ -15,8 +15,6 @@ YEAR_AHEAD = {
     "deterministic": "loadfolio.scenarios.one_factor:Deterministic",
     "like-days": "loadfolio.scenarios.like_days:LikeDays",
 }
-FOLLOW_THE_GRID = ("one-factor", "white-noise")  # only these read `World.grid_residual`
-RESTART_THEIR_LEVEL = ("calibrated",)  # after an announced change; the others are given a rescaled past
 _FITS = Family("year-ahead", YEAR_AHEAD)  # of one meter
 _LEARNT = Family("year-ahead-model", YEAR_AHEAD)  # with what the book taught
 

@@ -86,6 +86,16 @@ def test_a_stored_model_simulates_the_same(fitted, world):
     np.testing.assert_array_equal(paths(*loaded, world), paths(model, fit, world))
 
 
+def test_a_model_reads_the_parts_of_the_world_that_it_declares(fitted, world):
+    model, fit, _ = fitted
+    usual = paths(model, fit, world)
+    for declared, without in (
+        (model.reads_weather, replace(world, weather={})),
+        (model.follows_grid, replace(world, grid_residual=None)),
+    ):
+        assert np.array_equal(paths(model, fit, without), usual) != declared
+
+
 def test_own_chance_is_keyed_by_the_seed(fitted, world):
     model, fit, _ = fitted
     same = np.array_equal(paths(model, fit, replace(world, seed=1)), paths(model, fit, world))

@@ -170,7 +170,7 @@ def test_a_grid_factor_that_is_left_out_says_why(grid_mw, reason):
     fit = model.fit(meter(), factors)
     assert fit.grid_factor is None
     assert reason in fit.summary().params["grid_factor"]
-    assert reason in " ".join(model.notes)
+    assert reason in " ".join(model.warnings)
 
 
 @pytest.mark.parametrize("hours", [slice(None, 9000), slice(9000, None)])

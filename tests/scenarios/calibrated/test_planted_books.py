@@ -106,4 +106,4 @@ def test_a_trend_of_the_whole_book_is_followed_in_part_and_fades():
 def test_a_book_with_one_year_keeps_the_defaults_and_says_so():
     model = learnt(book_of([office(n) for n in range(4)], date(2022, 1, 1)))
     assert model.sizes == Calibrated().sizes
-    assert "defaults" in model.notes[0]
+    assert "takes 3 meters with 15 months of readings, and it has" in model.notes[0]
