@@ -60,7 +60,7 @@ def _recur(name: str, job: Job[SettingsT], settings: SettingsT, recurrence: Recu
             lease.confirm()
             raise
         _succeed(root, name, folder, lease)
-        deleted = _retire(root, folder, recurrence.keep_runs) if recurrence.keep_runs else 0
+        deleted = _delete_old_runs(root, folder, recurrence.keep_runs) if recurrence.keep_runs else 0
     summary = f"{redact(join(root, latest.LATEST))} now points to {folder}."
     if deleted:
         summary += f" Deleted {words.count(deleted, 'older run')}."
@@ -87,21 +87,26 @@ def _check_not_a_root(out: str) -> None:
         raise InputError(f"{redact(out)} holds recurring runs. Add --recurring, or choose another --out.")
 
 
-def _begin(root: str, name: str, settings: str) -> str:
-    """The folder of an unfinished run with these settings, or else a new one."""
-    pending, last = (latest.read_pointer(root, file) for file in (latest.PENDING, latest.LATEST))
-    if pending and (last is None or pending.folder != last.folder):
-        if (pending.job, pending.settings) == (name, settings):
-            return pending.folder
-        folder = latest.new_run_folder(root)  # first, so that it differs from the one that is given up
-        remove(join(root, pending.folder))
-    else:
-        folder = latest.new_run_folder(root)
-    latest.write_pointer(root, latest.PENDING, folder, name, settings)
+def _begin(root: str, name: str, digest: str) -> str:
+    """The folder of an unfinished run with this digest of its settings, or else a new one."""
+    unfinished = _unfinished(root)
+    if unfinished and (unfinished.job, unfinished.settings) == (name, digest):
+        return unfinished.folder
+    folder = latest.new_run_folder(root)  # first, so that it differs from the one that is given up
+    if unfinished:
+        remove(join(root, unfinished.folder))
+    latest.write_pointer(root, latest.PENDING, folder, name, digest)
     return folder
 
 
+def _unfinished(root: str) -> latest.Pointer | None:
+    """The pending run, unless it was cut off only after it had succeeded."""
+    pending, last = (latest.read_pointer(root, file) for file in (latest.PENDING, latest.LATEST))
+    return None if pending and last and pending.folder == last.folder else pending
+
+
 def _for_folder(settings: SettingsT, root: str, folder: str) -> SettingsT:
+    """The settings of one run: it writes to `folder` and builds on the run before."""
     previous = latest.latest_folder(root)
     defaults = {"tracking_folder": root}  # one database for all runs, so that MLflow can compare them
     if previous and is_finished(previous):
@@ -117,7 +122,7 @@ def _succeed(root: str, name: str, folder: str, lease: Lease) -> None:
     remove(join(root, latest.PENDING))
 
 
-def _retire(root: str, newest: str, keep: int) -> int:
+def _delete_old_runs(root: str, newest: str, keep: int) -> int:
     old = [folder for folder in latest.run_folders(root) if folder <= newest][:-keep]
     for folder in old:
         remove(join(root, folder, MANIFEST))  # first, so that no reader takes the rest for a whole result

@@ -31,6 +31,8 @@ FanOut = Callable[..., Iterator[Any]]  # as `Cluster.map`
 
 @dataclass(frozen=True)
 class Shard:
+    """Some meters, and the row groups that hold their readings."""
+
     number: int
     meter_ids: tuple[str, ...]
     row_groups: tuple[RowGroup, ...]
@@ -47,6 +49,8 @@ class Shard:
 
 @dataclass(frozen=True)
 class Book:
+    """Every meter, and where its readings lie."""
+
     meter_ids: tuple[str, ...]  # sorted
     row_groups: tuple[RowGroup, ...]
     scratch: str  # a folder that belongs to this content alone
@@ -56,8 +60,7 @@ class Book:
 
     def shards(self, size: int | None = None, fan_out: FanOut | None = None) -> list[Shard]:
         """Consecutive meters, `size` at a time. Any staging runs through `fan_out`, or else here."""
-        usual = min(max(math.ceil(len(self.meter_ids) / _SHARDS_WANTED), _SMALLEST_SHARD), _LARGEST_SHARD)
-        size = size or usual
+        size = size or _usual_shard_size(len(self.meter_ids))
         shards = self._cut(self.row_groups, size)
         rows_read = sum(group.rows for shard in shards for group in shard.row_groups)
         rows = sum(group.rows for group in self.row_groups)
@@ -74,16 +77,16 @@ class Book:
     def only(self, meter_ids: Sequence[str]) -> Shard:
         """A few chosen meters as one shard."""
         wanted = set(meter_ids)
-        groups = (group.located() for group in self.row_groups if not wanted.isdisjoint(group.meter_ids))
+        groups = (group.without_ids() for group in self.row_groups if not wanted.isdisjoint(group.meter_ids))
         return Shard(0, tuple(meter_ids), tuple(groups), self.conflicts)
 
     def _cut(self, row_groups: Sequence[RowGroup], size: int) -> list[Shard]:
         shard_of = {meter_id: position // size for position, meter_id in enumerate(self.meter_ids)}
         groups_of = defaultdict(list)
         for group in row_groups:
-            located = group.located()
+            bare = group.without_ids()
             for number in {shard_of[meter_id] for meter_id in group.meter_ids}:
-                groups_of[number].append(located)
+                groups_of[number].append(bare)
         shards = []
         for number, first in enumerate(range(0, len(self.meter_ids), size)):
             meter_ids = self.meter_ids[first : first + size]
@@ -92,14 +95,19 @@ class Book:
         return shards
 
 
+def _usual_shard_size(meters: int) -> int:
+    return min(max(math.ceil(meters / _SHARDS_WANTED), _SMALLEST_SHARD), _LARGEST_SHARD)
+
+
 def _batches(row_groups: Sequence[RowGroup]) -> Iterator[list[RowGroup]]:
+    """Consecutive row groups, as many at a time as one staging task should hold."""
     batch: list[RowGroup] = []
     rows = 0
     for group in row_groups:
         if batch and rows + group.rows > _ROWS_PER_STAGING_TASK:
             yield batch
             batch, rows = [], 0
-        batch.append(group.located())
+        batch.append(group.without_ids())
         rows += group.rows
     yield batch
 

@@ -1,14 +1,15 @@
 """Files by path or URI, through fsspec. A reader sees all of a file or none of it."""
 
-import errno
 import hashlib
 import os
 import re
 import shutil
+import time
 import uuid
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
+from http import HTTPStatus
 from pathlib import Path
 from typing import IO, Any
 
@@ -17,8 +18,9 @@ from fsspec.core import split_protocol
 
 from loadfolio.errors import InputError
 from loadfolio.locations import is_local, redact
-from loadfolio.storage.backends import backend, first_contact
+from loadfolio.storage.backends import backend, first_contact, s3_status
 
+_CONFLICT_PAUSES_SECONDS = (0.2, 1.0, 3.0)  # before each repeat of a conditional write that met another
 _DELETIONS_AT_ONCE = 16
 _LONGEST_NAME = 80  # characters, well inside every file system's limit
 
@@ -43,9 +45,16 @@ def filesystem(path: str) -> tuple[AbstractFileSystem, str]:
 
 def reach(path: str) -> None:
     """Refuse a remote path at once if its server, bucket or credentials are wrong."""
-    if not is_local(path):
-        with first_contact(path):
-            backend(path, patient=False).exists(filesystem(path)[1])
+    if is_local(path):
+        return
+    with first_contact(path):
+        try:
+            backend(path, patient=False).info(filesystem(path)[1])  # `exists` hides errors about a bucket
+        except FileNotFoundError as error:
+            if s3_status(error):  # for a missing key, s3fs raises an error of its own
+                raise InputError(
+                    f"{redact(path)}: there is no such bucket. Check its name and AWS_ENDPOINT_URL."
+                ) from None
 
 
 def exists(path: str) -> bool:
@@ -108,26 +117,16 @@ def replacing(path: str) -> Iterator[IO[bytes]]:
 def create_bytes(path: str, data: bytes) -> bool:
     """Write a file only if there is none. Of several writers of different data, exactly one gets True."""
     system, inner = filesystem(path)
-    try:
-        if is_local(path):
-            draft = _draft(Path(inner), data)
-            try:
-                os.link(draft, inner)
-            finally:
-                draft.unlink()
-        else:
-            system.pipe_file(inner, data, mode="create")
-    except OSError as error:
-        # MinIO refuses a conditional write as an invalid argument, and AWS a simultaneous one as a conflict.
-        if error.errno not in (errno.EEXIST, errno.EINVAL, errno.EIO, None) or not system.exists(inner):
-            if isinstance(error, FileExistsError):
-                return False
-            raise
-        # Our own write is refused too, if it landed but its answer was lost and it was sent again.
-        with suppress(FileNotFoundError):
-            return not is_local(path) and bool(system.cat_file(inner) == data)
-        return False
-    return True
+    if is_local(path):
+        return _create_on_disk(Path(inner), data)
+    for pause in _CONFLICT_PAUSES_SECONDS:
+        try:
+            return _create_object(system, inner, data)
+        except OSError as error:
+            if s3_status(error) != HTTPStatus.CONFLICT:
+                raise
+        time.sleep(pause)
+    return _create_object(system, inner, data)
 
 
 def remove(path: str) -> None:
@@ -193,7 +192,32 @@ def _listing(path: str) -> dict[str, dict[str, Any]]:
     }
 
 
+def _create_on_disk(target: Path, data: bytes) -> bool:
+    draft = _draft(target, data)
+    try:
+        os.link(draft, target)
+    except FileExistsError:
+        return False
+    finally:
+        draft.unlink()
+    return True
+
+
+def _create_object(system: AbstractFileSystem, path: str, data: bytes) -> bool:
+    try:
+        system.pipe_file(path, data, mode="create")
+    except OSError as error:
+        if not isinstance(error, FileExistsError) and s3_status(error) != HTTPStatus.PRECONDITION_FAILED:
+            raise
+        # Our own write is refused too, if it landed but its answer was lost and it was sent again.
+        with suppress(FileNotFoundError):
+            return bool(system.cat_file(path) == data)
+        return False
+    return True
+
+
 def _draft(target: Path, data: bytes) -> Path:
+    """A hidden file beside `target`, which can take its name in one step."""
     target.parent.mkdir(parents=True, exist_ok=True)
     draft = target.with_name(f".{uuid.uuid4().hex}.draft")
     try:

@@ -7,7 +7,7 @@ from datetime import UTC, datetime, timedelta
 
 from loadfolio.errors import InputError
 from loadfolio.locations import redact
-from loadfolio.storage.files import exists, filesystem, join, read_bytes, write_bytes
+from loadfolio.storage.files import exists, filesystem, join, reach, read_bytes, write_bytes
 from loadfolio.storage.run_folder import Manifest, read_manifest
 
 FORMAT_VERSION = 1
@@ -38,6 +38,7 @@ def latest_folder(root: str) -> str | None:
 
 def finished_job(folder: str) -> tuple[str, Manifest]:
     """A finished job's folder, also given the root of recurring runs, and its manifest."""
+    reach(folder)
     folder = latest_folder(folder) or folder
     return folder, read_manifest(folder)
 

@@ -42,8 +42,8 @@ class RowGroup:
     rows: int
     meter_ids: tuple[str, ...] = ()
 
-    def located(self) -> "RowGroup":
-        """Without its ids, which a task does not need."""
+    def without_ids(self) -> "RowGroup":
+        """What a task needs of it. The ids can be thousands."""
         return replace(self, meter_ids=())
 
 
@@ -70,6 +70,7 @@ def find_groups(path: str, parquet: pq.ParquetFile) -> list[RowGroup]:
 
 
 def open_parquet(file: IO[bytes]) -> pq.ParquetFile:
+    """With the ids as a dictionary, so that no text is decoded for each row."""
     metadata = pq.read_metadata(file)
     ids = [name for name in metadata.schema.names if name == "meter_id"]
     return pq.ParquetFile(file, metadata=metadata, read_dictionary=ids, pre_buffer=True)
@@ -89,6 +90,7 @@ def read_rows(groups: Sequence[RowGroup], meter_ids: Sequence[str]) -> pa.Table:
 
 
 def to_readings(rows: pa.Table, meter_ids: Sequence[str]) -> list[Readings]:
+    """One for each of `meter_ids`, also where it has no rows."""
     meter, seconds, minutes, kwh = (rows[name].to_numpy() for name in _ROWS.names)
     if (meter[1:] < meter[:-1]).any():
         order = np.argsort(meter, kind="stable")
@@ -117,7 +119,9 @@ def write_groups(path: str, parts: Iterable[pa.Table], meter_ids: pa.Array) -> l
         for rows in filter(len, parts):
             present = pc.dictionary_encode(rows["meter"].combine_chunks())
             ids = pa.DictionaryArray.from_arrays(present.indices, meter_ids.take(present.dictionary))
-            stamps = pc.multiply(rows["seconds"], 1000).cast(_STAGED.field("timestamp").type)
+            stamps = pc.multiply(rows["seconds"], _TICKS_PER_SECOND["ms"]).cast(
+                _STAGED.field("timestamp").type
+            )
             writer.write_table(
                 pa.table([ids, stamps, rows["minutes"], rows["kwh"]], schema=_STAGED), len(rows)
             )

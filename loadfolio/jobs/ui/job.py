@@ -11,12 +11,14 @@ from loadfolio.errors import InputError
 from loadfolio.jobs.track.job import tracking_folder
 from loadfolio.jobs.ui.settings import UiSettings
 from loadfolio.locations import redact
+from loadfolio.storage.files import reach
 from loadfolio.storage.run_folder import is_finished, read_manifest
 from loadfolio.tracking.destination import DATABASE_NAME, URI_VARIABLE, Destination, local_folder
 from loadfolio.tracking.ui import serve
 
 
 def ui(settings: UiSettings) -> None:
+    """Serve MLflow's pages until interrupted."""
     database = find_database(settings.folder)
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # or the server would outlive us
     sys.stderr.write(f"Starting MLflow on {database}\n")
@@ -45,10 +47,12 @@ def find_database(folder: str | None) -> Path:
 
 
 def _candidates(folder: str | None) -> list[Path | None]:
+    """Where the database may be, the likeliest first."""
     named = Destination.of(".").database if os.environ.get(URI_VARIABLE) else None
     if folder is None:
         below = sorted(Path.cwd().glob(f"*/{DATABASE_NAME}"), key=lambda path: -path.stat().st_mtime)
         return [named, Path.cwd() / DATABASE_NAME, *below]
+    reach(folder)
     shared = tracking_folder(folder, read_manifest(folder)) if is_finished(folder) else None
     homes = [local_folder(home) or Path.cwd() for home in (folder, shared) if home]
     return [*(home / DATABASE_NAME for home in homes), named]
