@@ -3,16 +3,18 @@
 import os
 import secrets
 import tempfile
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
+
+from loadfolio.cluster.variables import temporary_variables
 
 _SWITCHES = {
     "RAY_USAGE_STATS_ENABLED": "0",
     "RAY_USAGE_STATS_REPORT_URL": "http://127.0.0.1:9",
     "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",  # despite its name: stay on loopback, on any system
     "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",  # or Ray copies the working folder and installs it again
-    "RAY_ACCEL_ENV_VAR_OVERRIDE_ON_ZERO": "0",
+    "RAY_ACCEL_ENV_VAR_OVERRIDE_ON_ZERO": "0",  # leave a task's GPU variables alone
     "OMP_NUM_THREADS": "1",
     "OPENBLAS_NUM_THREADS": "1",
 }
@@ -30,8 +32,8 @@ def confined() -> Iterator[Callable[[], None]]:
     """
     with tempfile.TemporaryDirectory(prefix="loadfolio-home-") as home, ExitStack() as until_started:
         _mirror_home(Path(home))
-        until_started.enter_context(_environment(_SWITCHES | {"HOME": home}))
-        with _environment({"RAY_AUTH_TOKEN": os.environ.get("RAY_AUTH_TOKEN", _TOKEN)}):
+        until_started.enter_context(temporary_variables(_SWITCHES | {"HOME": home}))
+        with temporary_variables({"RAY_AUTH_TOKEN": os.environ.get("RAY_AUTH_TOKEN", _TOKEN)}):
             yield until_started.close
 
 
@@ -42,17 +44,3 @@ def _mirror_home(mirror: Path) -> None:
         for entry in real.iterdir():
             if entry.name not in (_CLUSTER_CONFIG, ".ray"):
                 (mirror / entry.name).symlink_to(entry)
-
-
-@contextmanager
-def _environment(values: Mapping[str, str]) -> Iterator[None]:
-    before = {name: os.environ.get(name) for name in values}
-    os.environ.update(values)
-    try:
-        yield
-    finally:
-        for name, value in before.items():
-            if value is None:
-                os.environ.pop(name, None)
-            else:
-                os.environ[name] = value

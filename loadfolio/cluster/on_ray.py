@@ -6,9 +6,9 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
-import psutil
 import ray
 from botocore.exceptions import BotoCoreError
+from ray._private.utils import estimate_available_memory, get_num_cpus
 
 from loadfolio.cluster.fan_out import Cluster, Result, run_task
 from loadfolio.errors import InputError
@@ -18,6 +18,7 @@ _OBJECT_STORE_BYTES = 256 * 2**20  # per worker, beside the same again for the s
 _LARGEST_OBJECT_STORE = 2 * 2**30  # Ray refuses more on macOS; what does not fit spills to disk
 _WORKER_BYTES = 2**30  # about the peak of a worker of the main job
 _FEWEST_QUEUED = 4  # an autoscaler adds workers only for tasks that wait
+_RESIZE_SECONDS = 5  # between looks at whether the cluster has grown
 
 _remote_task = ray.remote(num_cpus=1, max_retries=_RETRIES, retry_exceptions=[OSError, BotoCoreError])(
     run_task
@@ -25,6 +26,8 @@ _remote_task = ray.remote(num_cpus=1, max_retries=_RETRIES, retry_exceptions=[OS
 
 
 class RayCluster(Cluster):
+    """At most `limit` tasks at a time. An `elastic` cluster may grow and shrink meanwhile."""
+
     def __init__(self, limit: int | None, elastic: bool) -> None:
         self._limit, self._elastic = limit, elastic
 
@@ -54,7 +57,7 @@ class RayCluster(Cluster):
                     running.append(_remote_task.remote(task, waiting.popleft(), *stored))
                     untaken.append(running[-1])
                 if untaken[0] in running:
-                    ray.wait(running, num_returns=1, timeout=5)
+                    ray.wait(running, num_returns=1, timeout=_RESIZE_SECONDS)
                 else:
                     yield _take(untaken.popleft())
         finally:
@@ -65,8 +68,7 @@ class RayCluster(Cluster):
 @contextmanager
 def embedded(workers: int | None) -> Iterator[Cluster]:
     """A Ray of our own on loopback, for the length of a job."""
-    affordable = max(psutil.virtual_memory().available // _WORKER_BYTES, 1)
-    cores = workers or min(ray._private.utils.get_num_cpus(), affordable)
+    cores = workers or _affordable_workers()
     ray.init(
         address="local",
         num_cpus=cores,
@@ -103,7 +105,13 @@ def joined(address: str, workers: int | None) -> Iterator[Cluster]:
         ray.shutdown()
 
 
+def _affordable_workers() -> int:
+    """Ray's counts heed a container's limits, and round half a CPU down to none."""
+    return max(int(min(get_num_cpus(), estimate_available_memory() // _WORKER_BYTES)), 1)
+
+
 def _take(reference: Any) -> Any:
+    """A task's result. A user's mistake comes without the worker's traceback."""
     try:
         return ray.get(reference)
     except ray.exceptions.RayTaskError as error:

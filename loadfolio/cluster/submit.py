@@ -18,6 +18,7 @@ from aiohttp import ClientError
 from ray.exceptions import AuthenticationError
 from ray.job_submission import JobSubmissionClient
 
+from loadfolio.cluster.variables import temporary_variables
 from loadfolio.errors import InputError
 from loadfolio.locations import redact
 
@@ -25,7 +26,8 @@ LOCAL_ADDRESS = "http://127.0.0.1:8265"
 PATIENCE_SECONDS = 120  # without contact; a proxy or port-forward that comes back does so sooner
 
 _ADDRESS_VARIABLE = "RAY_API_SERVER_ADDRESS"
-_KNOCK_SECONDS = 20
+_SILENCE_SECONDS = 30  # after which a connection counts as broken
+_LONGEST_CAUSE = 200  # characters
 _POLL_SECONDS = 0.5
 _SIGNALLED = 128  # shells report death by signal n as 128 + n
 
@@ -50,6 +52,41 @@ class RemoteJob:
         return self.exit_code is not None
 
 
+class _Client(JobSubmissionClient):
+    """Ray's own client sets no time-out, so it would wait for ever on a head that has gone silent."""
+
+    def _do_request(self, *arguments: Any, **options: Any) -> requests.Response:
+        response: requests.Response = super()._do_request(*arguments, timeout=_SILENCE_SECONDS, **options)
+        return response
+
+
+class _Log:
+    """Shows each character of a job's log once, although every reading starts from its top."""
+
+    def __init__(self, client: _Client, job_id: str, show: Callable[[str], None]) -> None:
+        self._client, self._job_id, self._show = client, job_id, show
+        self._shown = 0  # characters
+
+    def tail(self) -> None:
+        """Until the job ends, the connection breaks, or the log has been silent for a while."""
+        with suppress(ClientError, RuntimeError, TimeoutError):
+            asyncio.run(self._tail())
+
+    def show_rest(self) -> None:
+        with suppress(OSError, RuntimeError):  # the log is lost with its node
+            self._show(self._client.get_job_logs(self._job_id)[self._shown :])
+
+    async def _tail(self) -> None:
+        seen = 0
+        async with asyncio.timeout(_SILENCE_SECONDS) as silence:
+            async for text in self._client.tail_job_logs(self._job_id):
+                seen += len(text)
+                if seen > self._shown:
+                    self._show(text[self._shown - seen :])
+                    self._shown = seen
+                silence.reschedule(asyncio.get_running_loop().time() + _SILENCE_SECONDS)
+
+
 class RayJobs:
     """The jobs of one cluster. Ray reads the token from RAY_AUTH_TOKEN or RAY_AUTH_TOKEN_PATH.
 
@@ -64,10 +101,11 @@ class RayJobs:
             address or os.environ.get(_ADDRESS_VARIABLE) or os.environ.get("RAY_ADDRESS") or LOCAL_ADDRESS
         )
         self.address = redact(address)
-        with _variable(_ADDRESS_VARIABLE, address), self._explained():  # it would win over the argument
+        # Ray lets the variable win over the argument.
+        with temporary_variables({_ADDRESS_VARIABLE: address}), self._explained():
             if address.startswith(("http://", "https://")):
                 _knock(address)
-            self._client = JobSubmissionClient(address)
+            self._client = _Client(address)
 
     def start(self, command: Sequence[str], name: str) -> RemoteJob:
         """Start a job with the id `name-N`, or return the one of that name that is still running.
@@ -111,21 +149,9 @@ class RayJobs:
     def follow(self, job_id: str, show: Callable[[str], None]) -> RemoteJob:
         """Pass the job's log to `show` until the job ends. A broken connection repeats and loses nothing."""
         self.get(job_id)
-        shown = 0  # characters
-
-        async def tail() -> None:
-            nonlocal shown
-            seen = 0  # every connection starts from the top of the log
-            async for text in self._client.tail_job_logs(job_id):
-                seen += len(text)
-                if seen > shown:
-                    show(text[shown - seen :])
-                    shown = seen
-
-        deadline = None
+        log, deadline = _Log(self._client, job_id, show), None
         while True:
-            with suppress(ClientError, RuntimeError, TimeoutError):
-                asyncio.run(tail())
+            log.tail()
             try:
                 job = self.get(job_id)
             except LostContactError:
@@ -135,8 +161,7 @@ class RayJobs:
             else:
                 deadline = None
                 if job.ended:
-                    with suppress(OSError, RuntimeError):  # the log is lost with its node
-                        show(self._client.get_job_logs(job_id)[shown:])  # the stream may have broken early
+                    log.show_rest()
                     return job
             time.sleep(_POLL_SECONDS)
 
@@ -159,6 +184,7 @@ class RayJobs:
 
     @contextmanager
     def _explained(self) -> Iterator[None]:
+        """Turn whatever Ray's client raises into advice."""
         try:
             yield
         except AuthenticationError:
@@ -167,7 +193,7 @@ class RayJobs:
                 "RAY_AUTH_TOKEN to the cluster's token, or RAY_AUTH_MODE=disabled if it has none."
             ) from None
         except (OSError, RuntimeError, ValueError, KeyError) as error:
-            cause = redact(str(error)).partition("\n")[0][:200].rstrip(".")
+            cause = redact(str(error)).partition("\n")[0][:_LONGEST_CAUSE].rstrip(".")
             raise LostContactError(
                 f"{self.address}: no Ray Jobs API answered ({cause}). Check that the cluster is up, "
                 "and that --address is its dashboard, such as http://head:8265."
@@ -175,9 +201,9 @@ class RayJobs:
 
 
 def _knock(address: str) -> None:
-    """Ray's client would wait for ever on a silent address, and blames the token for a dead one."""
+    """Without a token, Ray's client blames that even if nothing is at the address."""
     try:
-        requests.get(f"{address.rstrip('/')}/api/version", timeout=_KNOCK_SECONDS)
+        requests.get(f"{address.rstrip('/')}/api/version", timeout=_SILENCE_SECONDS)
     except requests.exceptions.SSLError:
         raise ConnectionError("its certificate is not trusted; see REQUESTS_CA_BUNDLE") from None
     except (requests.ConnectionError, requests.Timeout):
@@ -197,16 +223,3 @@ def _job(details: Any) -> RemoteJob:
         code = _SIGNALLED - code
     started = datetime.fromtimestamp(details.start_time / 1000, UTC) if details.start_time else None
     return RemoteJob(details.submission_id, details.entrypoint, status, started, code, redact(problem))
-
-
-@contextmanager
-def _variable(name: str, value: str) -> Iterator[None]:
-    before = os.environ.get(name)
-    os.environ[name] = value
-    try:
-        yield
-    finally:
-        if before is None:
-            del os.environ[name]
-        else:
-            os.environ[name] = before

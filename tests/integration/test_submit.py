@@ -1,6 +1,7 @@
 """`loadfolio submit` against a real Jobs API."""
 
 import signal
+import sys
 
 import pytest
 
@@ -49,6 +50,27 @@ def test_a_named_job_is_started_once_then_followed_listed_and_stopped(site):
         assert "nightly-2 stopped" in site.loadfolio("submit", "--stop=nightly-2").stdout
     site.loadfolio("submit", "--logs=nightly-2", expect=143)
     assert site.loadfolio("submit", "--jobs").stdout.count("--out=s3://energy/nightly") == 2
+
+
+IMPATIENT_LOADFOLIO = """
+import runpy
+from loadfolio.cluster import submit
+submit._SILENCE_SECONDS, submit.PATIENCE_SECONDS = 5, 1
+runpy.run_module("loadfolio", run_name="__main__")
+"""
+
+
+def test_a_head_that_goes_silent_is_given_up_and_its_job_runs_on(site):
+    site.ray.run_shell("silent", "echo first; sleep 600")
+    with Relay(site.ray.dashboard_port).serving() as relay:
+        follow = ("submit", f"--address=127.0.0.1:{relay.port}", "--logs=silent")
+        with site.start(sys.executable, "-c", IMPATIENT_LOADFOLIO, *follow) as follower:
+            follower.wait_until(lambda: "first" in follower.output.splitlines(), "the first line")
+            relay.silent = True
+            follower.finish(expect=69)
+    assert "Lost contact with job silent" in follower.output
+    assert status_of(site, "silent") == "RUNNING"
+    site.loadfolio("submit", "--stop=silent")
 
 
 def test_the_log_comes_whole_and_once_over_a_connection_that_breaks(site):

@@ -1,4 +1,4 @@
-"""A TCP relay whose open connections can be cut, as those of a proxy or a port-forward are."""
+"""A TCP relay whose open connections can be cut or go silent, as those of a proxy or a port-forward are."""
 
 import select
 import socket
@@ -14,6 +14,7 @@ class Relay(InThread, ThreadingTCPServer):
     def __init__(self, upstream_port):
         super().__init__(("127.0.0.1", 0), _Pump)
         self.upstream_port, self.port, self.clients = upstream_port, self.server_address[1], []
+        self.silent = False  # connections stay open, and nothing gets through
 
     def cut(self):
         for client in self.clients:
@@ -30,4 +31,5 @@ class _Pump(BaseRequestHandler):
         ):
             other = {self.request: upstream, upstream: self.request}
             while data := (ready := select.select(list(other), [], [])[0][0]).recv(65536):
-                other[ready].sendall(data)
+                if not self.server.silent:
+                    other[ready].sendall(data)
