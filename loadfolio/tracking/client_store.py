@@ -1,7 +1,7 @@
 """Any tracking store, through MLflow's public client."""
 
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -9,9 +9,10 @@ from tempfile import TemporaryDirectory
 from mlflow import MlflowClient
 from mlflow.entities import Metric, Param, Run, RunTag
 from mlflow.exceptions import MlflowException
+from mlflow.store.artifact.artifact_repository_registry import get_artifact_repository
 
 from loadfolio.tracking.entries import KEY_TAG, Entry
-from loadfolio.tracking.store import EXPERIMENT_TAGS, StoredRun, deleted_experiment, write_files
+from loadfolio.tracking.store import StoredRun, deleted_experiment, write_files
 
 PAGE_SIZE = 500  # runs; a page carries all their parameters and latest metrics
 SERVER_THREADS = 4  # as many as a server has workers by default
@@ -24,12 +25,12 @@ class ClientStore:
         self._artifacts = artifacts
         self._threads = 1 if uri.startswith("sqlite") else SERVER_THREADS
 
-    def experiment(self, name: str) -> str:
+    def experiment(self, name: str, tags: Mapping[str, str]) -> str:
         found = self._client.get_experiment_by_name(name)
         if found is None:
             location = self._artifacts.as_uri() if self._artifacts else None
             try:
-                return str(self._client.create_experiment(name, location, EXPERIMENT_TAGS))
+                return str(self._client.create_experiment(name, location, dict(tags)))
             except MlflowException as error:
                 if error.error_code != "RESOURCE_ALREADY_EXISTS":
                     raise
@@ -57,10 +58,12 @@ class ClientStore:
     def start(self, experiment: str, entry: Entry) -> str:
         return str(self._create(experiment, entry).info.run_id)
 
-    def complete(self, experiment: str, entries: Sequence[tuple[Entry, str | None]]) -> None:
+    def complete(self, experiment: str, entries: Sequence[Entry], unfinished: Mapping[str, str]) -> None:
         with ThreadPoolExecutor(self._threads) as pool:
             # At the first error `map` cancels whatever has not begun.
-            list(pool.map(lambda pair: self._complete(experiment, *pair), entries))
+            list(
+                pool.map(lambda entry: self._complete(experiment, entry, unfinished.get(entry.key)), entries)
+            )
 
     def mark(self, run_id: str, status: str) -> None:
         if status == "RUNNING":
@@ -90,5 +93,7 @@ class ClientStore:
         if entry.files:
             with TemporaryDirectory() as folder:
                 write_files(Path(folder), entry.files)
-                self._client.log_artifacts(run.info.run_id, folder)
+                # The client's `log_artifacts` would first fetch the run again, only to learn this URI.
+                repository = get_artifact_repository(run.info.artifact_uri, self._client.tracking_uri)
+                repository.log_artifacts(folder)
         self._client.set_terminated(run.info.run_id)

@@ -3,6 +3,7 @@
 import os
 from dataclasses import dataclass, field
 from pathlib import Path
+from urllib.parse import unquote
 
 from loadfolio.locations import MASK, is_local, redact
 
@@ -25,7 +26,7 @@ class Destination:
     @classmethod
     def of(cls, out: str, experiment: str = "loadfolio", folder: str | None = None) -> "Destination":
         """`MLFLOW_TRACKING_URI` if it is set, or else `mlflow.db` in `folder`, which is `out` by default."""
-        label = redact(out, environment=True).rstrip("/").rpartition("/")[2]
+        label = redact(str(local_folder(out) or out), environment=True).rstrip("/").rpartition("/")[2]
         if uri := os.environ.get(URI_VARIABLE, "").strip():
             return cls(uri, experiment, label)
         home, note = local_folder(folder or out), ""
@@ -47,7 +48,7 @@ class Destination:
         """The SQLite file, if the store is one."""
         if not self.uri.startswith(_SQLITE) or "?" in self.uri:
             return None
-        return Path(self.uri.removeprefix(_SQLITE)).absolute()
+        return Path(unquote(self.uri.removeprefix(_SQLITE))).absolute()
 
     @property
     def books_experiment(self) -> str:
@@ -59,7 +60,8 @@ class Destination:
 
 
 def sqlite_uri(database: Path) -> str:
-    return f"{_SQLITE}{database.as_posix()}"
+    """SQLAlchemy decodes `%41` in a path, and takes all after `?` for options."""
+    return _SQLITE + database.as_posix().replace("%", "%25").replace("?", "%3F")
 
 
 def artifacts_beside(database: Path) -> Path:

@@ -25,6 +25,9 @@ LONGEST_NAME = 250
 LONGEST_PARAM = 6000
 LONGEST_TAG = 8000
 
+_MARK_LENGTH = 6  # hexadecimal digits of a result's key
+_LONGEST_SUBJECT = 150  # characters of a folder or meter in a run's name, which leaves room for the rest
+
 _MLMODEL = f"""\
 artifact_path: model
 flavors:
@@ -69,11 +72,12 @@ class Book:
     @property
     def mark(self) -> str:
         """Ends the names of the book's run and its models' runs, which ties them together at a glance."""
-        return self.key[:6]
+        return self.key[:_MARK_LENGTH]
 
     @property
     def name(self) -> str:
-        return _text(" ".join(filter(None, (self.job, self.label[:80], self.mark))), LONGEST_NAME)
+        label = "" if self.label == self.job else self.label[:_LONGEST_SUBJECT]
+        return _text(" ".join(filter(None, (self.job, label, self.mark))), LONGEST_NAME)
 
 
 @dataclass(frozen=True)
@@ -115,7 +119,7 @@ def model_entry(record: FitRecord, book: Book, book_run: str) -> Entry:
     if summary.diagnostics:
         files["diagnostics.json"] = json.dumps(_plain(summary.diagnostics)).encode()
     return Entry(
-        name=_text(f"{record.meter_id[:150]} {record.model} {book.mark}", LONGEST_NAME),
+        name=_text(f"{record.meter_id[:_LONGEST_SUBJECT]} {record.model} {book.mark}", LONGEST_NAME),
         tags=_texts(tags, LONGEST_TAG),
         params=_texts(summary.params, LONGEST_PARAM),
         points=_points(summary.metrics, summary.by_step),

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable
 
 from loadfolio.fitters.record import FitRecord
-from loadfolio.tracking import sqlite_store
+from loadfolio.tracking import sqlite_store, views
 from loadfolio.tracking.destination import Destination, artifacts_beside
 from loadfolio.tracking.empty_database import ensure_database
 from loadfolio.tracking.entries import BOOK_RUN_TAG, KEY_TAG, Book, BookResults, book_entry, model_entry
@@ -37,14 +37,14 @@ class Logbook:
     ) -> None:
         """`on_found` hears how many stored runs have been read so far, as a large book takes long."""
         self._store, self._book, self._on_found = store, book, on_found
-        self._books = store.experiment(destination.books_experiment)
-        self._models = store.experiment(destination.models_experiment)
+        self._books = store.experiment(destination.books_experiment, views.BOOKS.experiment_tags())
+        self._models = store.experiment(destination.models_experiment, views.MODELS.experiment_tags())
         entry = book_entry(book, BookResults())
-        found = self._survey(self._books, KEY_TAG, entry.key).get(entry.key)
+        found = self._stored_runs(self._books, KEY_TAG, entry.key).get(entry.key)
         if found and not found.finished:
             store.mark(found.run_id, "RUNNING")
         self._book_run = found or StoredRun(store.start(self._books, entry), entry.key, finished=False)
-        runs = self._survey(self._models, BOOK_RUN_TAG, self.book_run) if found else {}
+        runs = self._stored_runs(self._models, BOOK_RUN_TAG, self.book_run) if found else {}
         self._finished = {key for key, run in runs.items() if run.finished}
         self._unfinished = {key: run.run_id for key, run in runs.items() if not run.finished}
 
@@ -61,21 +61,21 @@ class Logbook:
         entries = (model_entry(record, self._book, self.book_run) for record in records)
         missing = {entry.key: entry for entry in entries if entry.key not in self._finished}
         if missing:
-            pairs = [(entry, self._unfinished.pop(key, None)) for key, entry in missing.items()]
-            self._store.complete(self._models, pairs)
+            self._store.complete(self._models, list(missing.values()), self._unfinished)
             self._finished.update(missing)
 
     def finish(self, results: BookResults) -> None:
         """The book's run finishes last, so its status vouches for its models."""
         if not self._book_run.finished:
-            self._store.complete(self._books, [(book_entry(self._book, results), self.book_run)])
+            entry = book_entry(self._book, results)
+            self._store.complete(self._books, [entry], {entry.key: self.book_run})
         self._store.tidy()
 
     def fail(self) -> None:
         if not self._book_run.finished:
             self._store.mark(self.book_run, "FAILED")
 
-    def _survey(self, experiment: str, tag: str, value: str) -> dict[str, StoredRun]:
+    def _stored_runs(self, experiment: str, tag: str, value: str) -> dict[str, StoredRun]:
         """Runs by key. A request that timed out can still create a run: such twins are deleted."""
         found: list[StoredRun] = []
         for run in self._store.find(experiment, tag, value):

@@ -7,7 +7,7 @@ database still has the tables that the test knew.
 import secrets
 import sqlite3
 import time
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
 from pathlib import Path
 from urllib.parse import urlparse
@@ -15,7 +15,7 @@ from urllib.request import url2pathname
 
 from loadfolio.tracking.destination import ARTIFACTS_NAME, artifacts_beside
 from loadfolio.tracking.entries import KEY_TAG, Entry
-from loadfolio.tracking.store import EXPERIMENT_TAGS, StoredRun, deleted_experiment, write_files
+from loadfolio.tracking.store import StoredRun, deleted_experiment, write_files
 
 BUSY_SECONDS = 20  # how long to wait for another writer; MLflow waits as long
 ANALYSIS_ROWS = 2000  # of each index: enough for the query planner, and the cost stays flat
@@ -35,7 +35,7 @@ _COLUMNS = {
 
 def understands(database: Path, experiments: Iterable[str]) -> bool:
     """Whether the tables have exactly the known columns, and these experiments' artifacts are local."""
-    with closing(sqlite3.connect(database, timeout=BUSY_SECONDS)) as connection:
+    with _connect(database) as connection:
         for table, columns in _COLUMNS.items():
             found = {name for (name,) in connection.execute("SELECT name FROM pragma_table_info(?)", [table])}
             if found != set(columns.split()):
@@ -47,7 +47,7 @@ def understands(database: Path, experiments: Iterable[str]) -> bool:
 def follow_move(database: Path) -> None:
     """Point runs at the artifacts beside the database, as MLflow's absolute paths break if a folder moves."""
     here = artifacts_beside(database).as_uri()
-    with closing(sqlite3.connect(database, timeout=BUSY_SECONDS)) as connection, connection:
+    with _connect(database) as connection:
         moved = connection.execute(
             "SELECT experiment_id, artifact_location FROM experiments "
             "WHERE artifact_location GLOB ? AND artifact_location != ?",
@@ -63,27 +63,25 @@ def follow_move(database: Path) -> None:
             )
 
 
-def experiments_in_use(database: Path) -> dict[str, int]:
-    """Ids by name, of the experiments that have runs."""
-    with closing(sqlite3.connect(database, timeout=BUSY_SECONDS)) as connection:
-        rows = connection.execute(
-            "SELECT name, experiment_id FROM experiments WHERE lifecycle_stage = 'active' "
-            "AND experiment_id IN (SELECT experiment_id FROM runs) ORDER BY name"
-        )
-        return dict(rows)
-
-
-def analyse(database: Path) -> None:
-    """Without statistics SQLite picks a plan for MLflow's sorted searches that is many times slower."""
-    with closing(sqlite3.connect(database, timeout=BUSY_SECONDS)) as connection:
-        connection.executescript(f"PRAGMA analysis_limit = {ANALYSIS_ROWS}; ANALYZE;")
+def experiments_in_use(database: Path, tag: str) -> list[tuple[str, int, bool]]:
+    """The name and id of each experiment that has runs, and whether it has this tag."""
+    with _connect(database) as connection:
+        return connection.execute(
+            "SELECT name, experiment_id, "
+            "experiment_id IN (SELECT experiment_id FROM experiment_tags WHERE key = ?) "
+            "FROM experiments WHERE lifecycle_stage = 'active' "
+            "AND experiment_id IN (SELECT experiment_id FROM runs) ORDER BY name",
+            [tag],
+        ).fetchall()
 
 
 class SqliteStore:
+    """A `Store` in which each call is one transaction."""
+
     def __init__(self, database: Path) -> None:
         self._database = database
 
-    def experiment(self, name: str) -> str:
+    def experiment(self, name: str, tags: Mapping[str, str]) -> str:
         with self._transaction() as connection:
             found = connection.execute(
                 "SELECT experiment_id, lifecycle_stage FROM experiments "
@@ -98,7 +96,7 @@ class SqliteStore:
             row = (None, name, location, "active", now, now, "default")
             _insert(connection, "experiments", [row])
             [experiment] = connection.execute("SELECT last_insert_rowid()").fetchone()
-            _insert(connection, "experiment_tags", [(*tag, experiment) for tag in EXPERIMENT_TAGS.items()])
+            _insert(connection, "experiment_tags", [(*tag, experiment) for tag in tags.items()])
             return str(experiment)
 
     def find(self, experiment: str, tag: str, value: str) -> Iterator[StoredRun]:
@@ -119,10 +117,10 @@ class SqliteStore:
             _insert(connection, "tags", [(*tag, run_id) for tag in _tags(entry).items()])
         return run_id
 
-    def complete(self, experiment: str, entries: Sequence[tuple[Entry, str | None]]) -> None:
+    def complete(self, experiment: str, entries: Sequence[Entry], unfinished: Mapping[str, str]) -> None:
         with self._transaction() as connection:
-            for entry, run_id in entries:
-                _fill(connection, run_id or _create(connection, experiment, entry), entry)
+            for entry in entries:
+                _fill(connection, unfinished.get(entry.key) or _create(connection, experiment, entry), entry)
 
     def mark(self, run_id: str, status: str) -> None:
         with self._transaction() as connection:
@@ -136,13 +134,22 @@ class SqliteStore:
             )
 
     def tidy(self) -> None:
-        analyse(self._database)
+        """Without statistics SQLite picks a plan for MLflow's sorted searches that is many times slower."""
+        with _connect(self._database) as connection:
+            connection.executescript(f"PRAGMA analysis_limit = {ANALYSIS_ROWS}; ANALYZE;")
 
     @contextmanager
     def _transaction(self) -> Iterator[sqlite3.Connection]:
-        with closing(sqlite3.connect(self._database, timeout=BUSY_SECONDS)) as connection, connection:
+        with _connect(self._database) as connection:
             connection.execute("BEGIN IMMEDIATE")
             yield connection
+
+
+@contextmanager
+def _connect(database: Path) -> Iterator[sqlite3.Connection]:
+    """It commits if the block succeeds, and closes either way."""
+    with closing(sqlite3.connect(database, timeout=BUSY_SECONDS)) as connection, connection:
+        yield connection
 
 
 def _create(connection: sqlite3.Connection, experiment: str, entry: Entry) -> str:

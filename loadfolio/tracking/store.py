@@ -7,9 +7,6 @@ from typing import NamedTuple, Protocol
 from loadfolio.errors import InputError
 from loadfolio.tracking.entries import Entry
 
-# Without this tag MLflow's UI opens an experiment on its pages for language models.
-EXPERIMENT_TAGS = {"mlflow.experimentKind": "custom_model_development"}
-
 
 class StoredRun(NamedTuple):
     run_id: str
@@ -18,8 +15,8 @@ class StoredRun(NamedTuple):
 
 
 class Store(Protocol):
-    def experiment(self, name: str) -> str:
-        """The id of the experiment with this name, which is created if need be."""
+    def experiment(self, name: str, tags: Mapping[str, str]) -> str:
+        """The id of the experiment with this name. If there is none, it is created with these tags."""
 
     def find(self, experiment: str, tag: str, value: str) -> Iterator[StoredRun]:
         """The runs with this tag that have not been deleted, oldest first."""
@@ -27,8 +24,8 @@ class Store(Protocol):
     def start(self, experiment: str, entry: Entry) -> str:
         """Create a running run with the entry's name and tags, and return its id."""
 
-    def complete(self, experiment: str, entries: Sequence[tuple[Entry, str | None]]) -> None:
-        """Write each entry into the unfinished run with the given id, or into a new run.
+    def complete(self, experiment: str, entries: Sequence[Entry], unfinished: Mapping[str, str]) -> None:
+        """Write each entry into a new run, or into the one whose id `unfinished` has under its key.
 
         A run is marked finished only once all of it is stored.
         """

@@ -16,6 +16,7 @@ from pathlib import Path
 
 from loadfolio.fitters.record import FitRecord
 from loadfolio.locations import redact
+from loadfolio.reports import words
 from loadfolio.tracking.destination import URI_VARIABLE, Destination
 from loadfolio.tracking.entries import Book, BookResults
 from loadfolio.tracking.environment import writer_environment
@@ -47,6 +48,8 @@ def track(destination: Destination, job: str, key: str) -> Iterator["Tracker"]:
 
 
 class Tracker:
+    """The job's end of the line to the writer process."""
+
     def __init__(self, destination: Destination, book: Book) -> None:
         self._destination = destination
         self._process: subprocess.Popen[bytes] | None = None
@@ -83,8 +86,7 @@ class Tracker:
         progress, uri = self._progress, self._destination.shown
         complete = progress.messages == expected
         if complete:
-            models = f"{progress.models:,} model{'' if progress.models == 1 else 's'}"
-            message = f"MLflow has the book and {models} at {uri}."
+            message = f"MLflow has the book and {words.count(progress.models, 'model')} at {uri}."
         else:
             cause = redact(progress.error or self._ended, environment=True).rstrip(".")
             message = f"Tracking at {uri} is incomplete: {cause}."

@@ -19,6 +19,7 @@ from loadfolio.errors import InputError
 from loadfolio.tracking.destination import artifacts_beside, sqlite_uri
 from loadfolio.tracking.environment import server_environment
 from loadfolio.tracking.sqlite_store import experiments_in_use, follow_move
+from loadfolio.tracking.views import VIEW_ID, VIEW_TAG
 
 HOST = "127.0.0.1"
 USUAL_PORT = 5000
@@ -27,6 +28,7 @@ STOP_SECONDS = 10
 _POLL_SECONDS = 0.25
 # Without the workflow type, MLflow shows its menus for language models.
 _RUNS_PAGE = "/#/experiments/{}/runs?workflowType=machine_learning"
+_OUR_VIEW = f"&viewStateShareKey={VIEW_ID}"
 
 
 @dataclass(frozen=True)
@@ -41,15 +43,7 @@ def serve(database: Path, port: int | None = None) -> Iterator[Server]:
     """Start the server and wait until it answers. Without a port it takes the usual one, or any free one."""
     port = _free_port(port)
     url = f"http://{HOST}:{port}"
-    try:
-        follow_move(database)
-        pages = {
-            name: url + _RUNS_PAGE.format(number) for name, number in experiments_in_use(database).items()
-        }
-    except sqlite3.Error as error:
-        raise InputError(
-            f"{database}: {error}. If it is spoilt, delete it and rebuild it with `loadfolio track`."
-        ) from None
+    pages = _pages(database, url)
     command = [
         *(sys.executable, "-P", "-m", "mlflow", "server", "--host", HOST, "--port", str(port)),
         *("--workers", "1", "--backend-store-uri", sqlite_uri(database), "--no-serve-artifacts"),
@@ -65,6 +59,20 @@ def serve(database: Path, port: int | None = None) -> Iterator[Server]:
             yield Server(url, pages, process)
         finally:
             _stop(process)
+
+
+def _pages(database: Path, url: str) -> dict[str, str]:
+    try:
+        follow_move(database)
+        experiments = experiments_in_use(database, VIEW_TAG)
+    except sqlite3.Error as error:
+        raise InputError(
+            f"{database}: {error}. If it is spoilt, delete it and rebuild it with `loadfolio track`."
+        ) from None
+    return {
+        name: url + _RUNS_PAGE.format(number) + (_OUR_VIEW if has_view else "")
+        for name, number, has_view in experiments
+    }
 
 
 def _free_port(asked: int | None) -> int:

@@ -70,7 +70,7 @@ class Writer:
             message = take(spool, number)
             if isinstance(message, BookResults):
                 if self._troubled:
-                    self._logbook = None  # a fresh survey finds the twins of requests that landed late
+                    self._logbook = None  # a fresh look finds the twins of requests that landed late
                 self._persist(partial(Logbook.finish, results=message))
                 return
             assert isinstance(message, list)

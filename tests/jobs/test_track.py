@@ -16,6 +16,7 @@ from loadfolio.jobs.run.settings import RunSettings
 from loadfolio.jobs.track.job import track
 from loadfolio.jobs.track.settings import TrackSettings
 from loadfolio.jobs.ui.job import find_database
+from loadfolio.storage.files import fingerprint
 from loadfolio.storage.fits import read_fits
 from loadfolio.tracking.destination import Destination
 from tests.tracking.samples import artifact, assert_each_once, book_runs, model_runs
@@ -51,6 +52,7 @@ def test_a_job_whose_tracking_failed_is_whole_and_track_completes_it(settings, t
     assert_each_once(destination, list(read_fits(str(tmp_path))))
     [book] = book_runs(destination)
     assert book.data.params["scenarios"] == "20"
+    assert book.data.params["input/meters"] == fingerprint(settings.flat()["meters"])
     assert result.metrics.items() <= book.data.metrics.items()
     copy = tmp_path / "copy"
     copy.mkdir()

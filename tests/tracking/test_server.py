@@ -3,7 +3,8 @@
 import http.client
 import socket
 import threading
-from contextlib import closing
+from collections import Counter
+from contextlib import closing, contextmanager
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 
@@ -28,10 +29,10 @@ def server(tmp_path_factory):
     assert running.process.poll() is not None
 
 
-@pytest.fixture
-def lossy(server):
-    """Forwards every request, but loses the first replies from three endpoints."""
-    to_lose = {"runs/create": 2, "runs/log-batch": 1, "runs/update": 1}
+@contextmanager
+def proxy_to(server, to_lose):
+    """Forwards every request, but loses so many first replies by endpoint. Gives its URL and the requests."""
+    asked = Counter()
 
     class Proxy(BaseHTTPRequestHandler):
         def forward(self):
@@ -41,6 +42,7 @@ def lossy(server):
                 reply = upstream.getresponse()
                 status, content = reply.status, reply.read()
             endpoint = self.path.partition("/mlflow/")[2]
+            asked[endpoint.partition("?")[0]] += 1
             if to_lose.get(endpoint) and (endpoint != "runs/create" or b"meter_id" in body):
                 to_lose[endpoint] -= 1
                 status, content = 502, b"lost"
@@ -56,13 +58,14 @@ def lossy(server):
 
     with ThreadingHTTPServer(("127.0.0.1", 0), Proxy) as proxy:
         threading.Thread(target=proxy.serve_forever, daemon=True).start()
-        yield f"http://127.0.0.1:{proxy.server_port}"
+        yield f"http://127.0.0.1:{proxy.server_port}", asked
         proxy.shutdown()
     assert not any(to_lose.values())
 
 
-def test_lost_replies_leave_each_model_exactly_once(server, lossy, tmp_path):
-    outcome = log(Destination(lossy, "lossy"), fits(12))
+def test_lost_replies_leave_each_model_exactly_once(server, tmp_path):
+    with proxy_to(server, {"runs/create": 2, "runs/log-batch": 1, "runs/update": 1}) as (lossy, _):
+        outcome = log(Destination(lossy, "lossy"), fits(12))
     assert outcome.complete, outcome.message
     direct = Destination(server, "lossy")
     assert_each_once(direct, fits(12))
@@ -70,6 +73,15 @@ def test_lost_replies_leave_each_model_exactly_once(server, lossy, tmp_path):
         assert (
             artifact(direct, run, "model/fit.npz", tmp_path).decode() == f"fit of {run.data.tags['meter_id']}"
         )
+
+
+def test_a_model_takes_three_requests_beside_its_files(server):
+    counts = []
+    for models in (0, 10):
+        with proxy_to(server, {}) as (url, asked):
+            assert log(Destination(url, f"counted-{models}"), fits(models)).complete
+        counts.append(asked)
+    assert counts[1] - counts[0] == {"runs/create": 10, "runs/log-batch": 10, "runs/update": 10}
 
 
 def test_a_model_larger_than_one_batch_arrives_whole(server):

@@ -65,7 +65,7 @@ def test_bulk_writes_equal_the_clients_in_every_table(embedded, tmp_path):
         destination = Destination.of(str(tmp_path / kind.__name__))
         store = store_of(kind, destination)
         log_with(store, destination, fits(3))
-        experiment = store.experiment(destination.models_experiment)
+        experiment = store.experiment(destination.models_experiment, {})
         spare = [model_entry(record, BOOK, "other") for record in fits(5)[3:]]
         store.mark(store.start(experiment, spare[0]), "FAILED")
         store.delete(store.start(experiment, spare[1]))
@@ -98,7 +98,7 @@ def test_half_logged_runs_are_completed_and_twins_deleted(embedded, kind, monkey
     store, client = store_of(kind, embedded), MlflowClient(embedded.uri)
     logbook = Logbook(store, embedded, BOOK)
     logbook.log_fits(fits(3))
-    experiment = store.experiment(embedded.models_experiment)
+    experiment = store.experiment(embedded.models_experiment, {})
     entries = [model_entry(record, BOOK, logbook.book_run) for record in fits(4)]
     store.start(experiment, entries[0])
     half = store.start(experiment, entries[3])
@@ -115,6 +115,6 @@ def test_half_logged_runs_are_completed_and_twins_deleted(embedded, kind, monkey
 @pytest.mark.parametrize("kind", [SqliteStore, ClientStore])
 def test_a_deleted_experiment_is_named(embedded, kind):
     store = store_of(kind, embedded)
-    MlflowClient(embedded.uri).delete_experiment(store.experiment("gone"))
+    MlflowClient(embedded.uri).delete_experiment(store.experiment("gone", {}))
     with pytest.raises(InputError, match="gone has been deleted"):
-        store.experiment("gone")
+        store.experiment("gone", {})

@@ -165,6 +165,24 @@ def test_a_moved_folder_finds_its_artifacts_again(embedded, tmp_path):
     assert artifact(moved, run, "model/fit.npz", tmp_path) == b"fit of a"
 
 
+@pytest.mark.parametrize("name", ["50%25 off", "why?"])
+def test_mlflow_opens_the_database_in_a_folder_that_reads_like_a_url(embedded, tmp_path, name):
+    destination = Destination.of(str(tmp_path / name))
+    assert log(destination, fits(1)).complete
+    [run] = model_runs(destination)
+    assert artifact(destination, run, "model/fit.npz", tmp_path / name) == b"fit of m000"
+    assert [path.name for path in tmp_path.iterdir()] == [name]
+
+
+@pytest.mark.parametrize(("folder", "name"), [("north", "run north key-1"), ("run", "run key-1")])
+def test_a_book_is_named_after_its_folder_however_that_is_given(tmp_path, monkeypatch, folder, name):
+    (tmp_path / folder).mkdir()
+    monkeypatch.chdir(tmp_path / folder)
+    destination = Destination.of(".")
+    log(destination, [])
+    assert book_runs(destination)[0].info.run_name == name
+
+
 def test_a_remote_folder_keeps_its_database_in_the_working_folder(embedded, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     outcome = log(Destination.of("s3://bucket/run"), [])

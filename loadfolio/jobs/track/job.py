@@ -38,13 +38,14 @@ def log_book(tracker: Tracker, folder: str, manifest: Manifest) -> TrackingOutco
         for name, value in manifest.settings.items()
         if value not in ([], (), {})
     }
+    # As parameters, so that MLflow shows in one table whether two jobs differ in settings or in data.
+    params |= {f"input/{name}": fingerprint for name, fingerprint in manifest.inputs.items()}
     metrics = manifest.metrics | {f"seconds/{step}": took for step, took in manifest.timings.items()}
     tags = {
         "folder": folder,
         "synthetic": str(manifest.synthetic).lower(),
         "mlflow.note.content": "\n\n".join((*manifest.headline, *manifest.notes)) or None,
         "version": manifest.versions.get("loadfolio"),
-        **{f"input/{name}": fingerprint for name, fingerprint in manifest.inputs.items()},
     }
     kept = [MANIFEST, *(name for name in (REPORT, WORKBOOK) if name in manifest.files)]
     artifacts = {name: read_bytes(join(folder, name)) for name in kept}
