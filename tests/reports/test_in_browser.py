@@ -1,5 +1,6 @@
 """Reports as a reader gets them, for a book whose ids look like markup and paths."""
 
+import re
 import shutil
 from pathlib import Path
 
@@ -72,6 +73,13 @@ def test_charts_are_drawn_with_labelled_axes_and_without_errors_or_requests(repo
         )
 
 
+def test_every_chart_title_has_a_figure_and_no_text_has_a_raw_unknown(report):
+    page = report[0]
+    for title in page.locator("figure:has(.chart) h3").all_inner_texts():
+        assert re.search(r"\d", title), title
+    assert not re.search(r"\b(nan|inf)\b", page.locator("body").inner_text(), re.IGNORECASE)
+
+
 def test_a_meters_name_stays_text_and_inside_the_folder(report):
     page, _, around = report
     assert page.title() != "ran"
@@ -87,7 +95,7 @@ def test_tables_sort_by_number_and_filter(report):
     page = report[0]
     table = page.locator("figure.table", has_text="Meters by their contribution")
     for descending in (False, True):
-        table.get_by_role("button", name="Expected").click()
+        table.get_by_role("columnheader", name="Expected").click()
         shown = [float(text.replace(",", "")) for text in table.locator("td:nth-child(2)").all_inner_texts()]
         assert shown == sorted(shown, reverse=descending)
     table.locator("input").fill("../")

@@ -30,7 +30,7 @@ def studied(residuals, batch=7, profile=(), balancing=()):
 def test_the_headline_of_an_idle_book_gives_no_shares():
     idle = study([Residuals.of(["a", "b"], np.zeros((2, len(GRID))), 0.0)], GRID, {}, {}, seed=0)
     assert "expected load is zero" in headline(idle)
-    assert "floor" in headline(studied(noise(2)))
+    assert "strayed 0.7%" in headline(studied(noise(2)))
 
 
 def test_the_floor_is_the_planted_common_factor():

@@ -3,9 +3,9 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-import numpy as np
 import pandas as pd
 
+from loadfolio.errors import some_of
 from loadfolio.fitters.profiles.models import MODELS
 from loadfolio.jobs.accounting import account_for
 from loadfolio.jobs.diversification import diversification_findings
@@ -56,7 +56,8 @@ def profile_findings(
     group_of = dict(zip(table["meter_id"], table["group"], strict=True))
     kept = StoredProfiles(method, tuple(grouping.groups for grouping in groupings), reference)
     return (
-        _group_findings(table, groupings, verdicts, book.shapes)
+        _shapes(book)
+        + _group_findings(table, groupings, verdicts, book.shapes)
         + _book_findings(book.whole)
         + diversification_findings(
             book.residuals, method.last_year, group_of, contracts, method.period, method.seed
@@ -65,11 +66,17 @@ def profile_findings(
         + saving_findings(verdicts, method)
         + account_for(meters_table(verdicts), [one.quality for one in verdicts], attention.PROFILES)
         + Findings(
-            large_tables=shape_tables(book.shapes, book.whole, method.hours),
             files={FILE: kept.encoded()},
             notes=omissions(verdicts, method, book.profiler.weather),
         )
     )
+
+
+def _shapes(book: ProfiledBook) -> Findings:
+    if any(one.status is not Status.EXCLUDED for one in book.verdicts):
+        return Findings(large_tables=shape_tables(book.shapes, book.whole, book.profiler.method.hours))
+    reasons = some_of(f"{one.meter_id}: {one.reason}" for one in book.verdicts)
+    return Findings(warnings=(f"No meter could be profiled. {reasons}.",))
 
 
 def _signature(profile: Profile | None) -> Signature | None:
@@ -102,9 +109,7 @@ def _book_findings(book: Profile | None) -> Findings:
         return Findings()
     return Findings(
         headline=(shape.headline("the book's", book.typical, book.series.grid.minutes),),
-        figures=(
-            KeyFigure("Peak load", f"{words.number(float(np.nanmax(book.series.kwh)))} kW", "hourly mean"),
-        ),
+        figures=(shape.peak_figure(book.series),),
         sections=shape.sections("the book", book.series, book.usual, book.typical, book.mixture),
     )
 

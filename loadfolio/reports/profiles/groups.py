@@ -81,6 +81,8 @@ def section(
 
 
 def _day_in_words(group: pd.Series) -> str:
+    if group.peak + group.trough < 0:
+        return "feeds in"
     if not group.peak - group.trough >= _FLAT:
         return "flat"
     return next(f"{part} peak" for end, part in _PARTS_OF_DAY if group.peak_hour < end)
@@ -97,6 +99,8 @@ def _by_hour(profiles: pd.DataFrame, column: str) -> pd.DataFrame:
 
 def _explanation(main: Grouping, other: Grouping) -> Text:
     by, tree, count = _BY[main.groups.distance], main.tree, len(main.groups.names)
+    if tree is None and count == 1:
+        return Text("There is only one group to join.")
     if tree is None:
         return Text(f"Each meter joined the nearest of {words.count(count, 'group')}, by {by}.")
     text = f"Meters are grouped by {by}, with Ward's method."

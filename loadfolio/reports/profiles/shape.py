@@ -14,7 +14,7 @@ from loadfolio.meters.calendar import DAY_TYPES, SEASONS
 from loadfolio.meters.timegrid import TimeGrid
 from loadfolio.reports import charts, titles, words
 from loadfolio.reports.charts import Axis
-from loadfolio.reports.page import Block, Chart, Column, Section, Table
+from loadfolio.reports.page import Block, Chart, Column, KeyFigure, Section, Table
 from loadfolio.reports.shared.weather import normal_weather_chart
 from loadfolio.risk.weather_effect import weather_effect
 from loadfolio.units import DAYS_PER_YEAR, MINUTES_PER_DAY, MINUTES_PER_HOUR
@@ -34,6 +34,13 @@ def headline(whose: str, typical: TypicalDays, minutes: int) -> str:
         f"the interval before then varies by {words.power(risk.max())} from day to day, against "
         f"{words.power(risk.median())} at a typical time."
     )
+
+
+def peak_figure(series: ProfileSeries) -> KeyFigure:
+    kw, feeds_in = _kw(series.kwh, series.grid), np.nansum(series.kwh) < 0
+    interval = int(np.nanargmin(kw) if feeds_in else np.nanargmax(kw))
+    label = "Peak feed-in" if feeds_in else "Peak load"
+    return KeyFigure(label, words.power(abs(kw[interval])), _when(series.grid, interval))
 
 
 def sections(
@@ -61,6 +68,11 @@ def _hours(minutes: int) -> Floats:
     return np.arange(0, MINUTES_PER_DAY, minutes) / MINUTES_PER_HOUR
 
 
+def _when(grid: TimeGrid, interval: int) -> str:
+    hour = _hours(grid.minutes)[grid.slot[interval]]
+    return f"on {words.day(grid.date_of(grid.day[interval]))} {titles.at_hour(hour)}"
+
+
 def _load_axis(series: ProfileSeries) -> Axis:
     return Axis("Load", words.power_unit(_kw(series.kwh, series.grid)))
 
@@ -73,14 +85,8 @@ def _working_day_risk(typical: TypicalDays, minutes: int) -> pd.Series:
 def _carpet(series: ProfileSeries) -> Chart:
     grid, kw = series.grid, _kw(series.kwh, series.grid)
 
-    def when(interval: int) -> str:
-        return (
-            f"on {words.day(grid.date_of(grid.day[interval]))} "
-            f"{titles.at_hour(_hours(grid.minutes)[grid.slot[interval]])}"
-        )
-
     return Chart(
-        titles.highest("The load", pd.Series(kw), words.power, when),
+        titles.highest("The load", pd.Series(kw), words.power, lambda interval: _when(grid, interval)),
         charts.carpet(grid.dates, _hours(grid.minutes), grid.fold(kw), _load_axis(series)),
         "A blank cell has no trusted reading, or is an hour that the clocks skipped.",
     )

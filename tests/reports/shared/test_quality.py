@@ -21,3 +21,9 @@ def test_the_section_lists_the_gravest_first_and_explains_every_flag():
     assert review_quality(BOOK).section.blocks[-1].columns[0].values == ["twin", "holes"]
     every_flag = Quality("m", tuple(Finding(flag, "Found.") for flag in Flag))
     assert len(review_quality([every_flag]).section.blocks[1].columns[0].values) == len(Flag)
+
+
+def test_a_meter_that_is_left_out_cannot_be_counted_twice():
+    review = review_quality(BOOK, left_out={"twin"})
+    assert review.notes == ()
+    assert "twin" in review.table.meter_id.tolist()
