@@ -6,10 +6,9 @@ from typing import Annotated, Any
 
 import typer
 
-from loadfolio import InputError
 from loadfolio.cli.commands import COMMANDS
 from loadfolio.cli.keys import by_heading, choices, default_of, is_switch, meaning
-from loadfolio.errors import nearest_hint
+from loadfolio.errors import InputError, nearest_hint
 from loadfolio.jobs.settings import Key
 
 _WIDTH = 98
@@ -17,7 +16,7 @@ _WIDTH = 98
 _EXAMPLES: dict[str, Any] = {
     "meters": "meters.parquet", "timezone": "Europe/London", "holidays": "GB-ENG", "start": "next-month",
     "end": "+12m", "out": "results", "book": "results", "to": "store", "files": ["exports"], "meter": ["b12"],
-    "currency": "GBP", "price_volatility": 0.25, "hurdle": 0.2, "margin": 2.5, "short_cost": 30,
+    "price_volatility": 0.25, "hurdle": 0.2, "margin": 2.5, "short_cost": 30,
     "long_cost": 20, "horizon": "1d", "gate": "10:00", "latitude": 52.2, "longitude": 0.1, "group_count": 6,
     "order": [2, 1, 1, 1], "outlier_sds": 4, "file_timezone": "UTC", "encoding": "cp1252",
     "interval_minutes": 15, "workers": 4, "shard_size": 64, "keep_runs": 12, "port": 5000,
@@ -52,7 +51,7 @@ def settings_file(command: str) -> str:
         lines += ["", f"# --- {heading} ---"]
         for key in keys:
             comment = textwrap.wrap(meaning(key), _WIDTH, initial_indent="# ", subsequent_indent="# ")
-            value = _example(key) if default_of(key) in (None, "") else default_of(key)
+            value = _example(key) if default_of(key) is None else default_of(key)
             setting = f"{key.name} = {json.dumps(value, default=str)}"
             lines += ["", *comment, setting if key.field.is_required() else f"# {setting}"]
     return "\n".join(lines) + "\n"

@@ -3,8 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from loadfolio import InputError
-from loadfolio.errors import some_of
+from loadfolio.errors import InputError, some_of
 from loadfolio.jobs.data_settings import DataSettings
 from loadfolio.jobs.provenance import fingerprints, input_paths
 from loadfolio.jobs.result import Findings

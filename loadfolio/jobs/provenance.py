@@ -11,7 +11,7 @@ from typing import Any
 import pandas as pd
 
 import loadfolio
-from loadfolio import InputError
+from loadfolio.errors import InputError
 from loadfolio.jobs.settings import Settings
 from loadfolio.locations import redact
 from loadfolio.records import digest

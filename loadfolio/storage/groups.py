@@ -3,8 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from loadfolio import InputError
-from loadfolio.errors import some_of
+from loadfolio.errors import InputError, some_of
 from loadfolio.storage.tables import Column, read_table
 
 MOST_GROUPS = 1000  # each holds its months in every scenario

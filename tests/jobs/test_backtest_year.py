@@ -64,10 +64,10 @@ def test_scores_follow_from_the_forecasts_and_the_readings(two_years, book):
         "model == 'one-factor' and level == 'month' and meter_id != '_book'"
     )
     assert two_years.metrics["one-factor/meters/month/in_90"] == pytest.approx(
-        rows.kwh.between(rows.q05, rows.q95).mean()
+        rows.actual_kwh.between(rows.q05, rows.q95).mean()
     )
     raw = pd.read_parquet(book["meters"]).query("timestamp >= @ORIGIN")
-    assert rows[rows.origin == ORIGIN].kwh.sum() == pytest.approx(raw.kwh.sum())
+    assert rows[rows.origin == ORIGIN].actual_kwh.sum() == pytest.approx(raw.kwh.sum())
 
 
 def test_it_tests_the_very_forecasts_and_prices_that_a_run_gives(two_years, book, tmp_path):
@@ -80,7 +80,7 @@ def test_it_tests_the_very_forecasts_and_prices_that_a_run_gives(two_years, book
     theirs = result.table("volume").query("level == 'term'").set_index("meter_id")
     ours = tested.table("forecasts").query("level == 'term'").set_index("meter_id")
     np.testing.assert_allclose(ours.loc[theirs.index, list(QUANTILES)], theirs[list(QUANTILES)], rtol=1e-5)
-    prices = tested.table("prices").set_index("meter_id").raroc_price
+    prices = tested.table("price_checks").set_index("meter_id").raroc_price
     np.testing.assert_allclose(
         prices, result.table("quotes").set_index("meter_id").raroc_price[prices.index], rtol=1e-6
     )
@@ -97,7 +97,10 @@ def test_the_future_changes_outcomes_but_no_forecast_or_price(two_years, book, t
         changed[name] = pd.read_parquet(book[name])
         changed[name].loc[changed[name].timestamp >= ORIGIN, column] *= 1.3
     result = backtest(tmp_path, **book | changed)
-    for table, same, moved in (("forecasts", "q95", "kwh"), ("prices", "raroc_price", "real_cost")):
+    for table, same, moved in (
+        ("forecasts", "q95", "actual_kwh"),
+        ("price_checks", "raroc_price", "real_cost"),
+    ):
         after = result.table(table)
         before = two_years.table(table).query("origin == @ORIGIN and model in ('calibrated', 'one-factor')")
         np.testing.assert_array_equal(after[same], before[same])
@@ -125,7 +128,7 @@ def test_gaps_are_left_out_of_both_sides_and_no_meter_vanishes(tmp_path):
     assert status == {"holed": "ok", "left": "excluded", "new": "excluded", "exporter": "fallback"}
     rows = result.table("forecasts").query("meter_id == 'holed'")
     assert (rows.level == "month").sum() == 11  # September lacks three weeks, and August three days
-    assert rows["mean"].to_numpy() == pytest.approx(rows.kwh.to_numpy(), rel=0.02)
+    assert rows.kwh.to_numpy() == pytest.approx(rows.actual_kwh.to_numpy(), rel=0.02)
     assert any("could not fit 1 of 2" in line for line in result.summary)
 
 
@@ -135,7 +138,7 @@ def test_a_flat_load_at_a_flat_price_costs_that_price_under_a_baseload_hedge(boo
     data = readings(flat=np.full(len(HOURS), 10.0))
     row = (
         backtest(tmp_path, **data, prices=prices, forwards=forwards, models="deterministic")
-        .table("prices")
+        .table("price_checks")
         .iloc[0]
     )
     assert (row.raroc_price, row.real_cost) == pytest.approx((77, 77), rel=1e-4)
@@ -145,7 +148,7 @@ def test_a_flat_load_at_a_flat_price_costs_that_price_under_a_baseload_hedge(boo
 def test_a_year_without_prices_is_scored_on_volume_alone(book, tmp_path):
     prices = pd.read_parquet(book["prices"]).query("timestamp < @ORIGIN")
     result = backtest(tmp_path, **book | {"prices": prices}, models="deterministic")
-    assert "prices" not in result.tables
+    assert "price_checks" not in result.tables
     assert any("No price backtest from 2024-01-01" in line for line in result.summary)
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from loadfolio.arrays import Floats
 from loadfolio.cluster import Cluster, connect
-from loadfolio.errors import InputError, some_of
+from loadfolio.errors import InputError
 from loadfolio.fitters.profiles.daylight import Site
 from loadfolio.fitters.profiles.models import record_of
 from loadfolio.fitters.profiles.series import ProfileSeries
@@ -29,7 +29,6 @@ from loadfolio.jobs.profiles.stored import StoredProfiles
 from loadfolio.jobs.publish import Publication, publishing
 from loadfolio.jobs.result import Findings, JobResult
 from loadfolio.jobs.shards import fit_shards
-from loadfolio.jobs.status import Status
 from loadfolio.meters.calendar import Period
 from loadfolio.meters.history import BOOK, History
 from loadfolio.records import digest
@@ -111,11 +110,6 @@ def _profile_meters(
         verdicts += shard.verdicts
         kwh += shard.kwh
         read += shard.read
-    if all(one.status is Status.EXCLUDED for one in verdicts):
-        reasons = some_of((f"{one.meter_id}: {one.reason}" for one in verdicts), 3)
-        raise InputError(
-            f"No meter can be profiled. {reasons}. Check --start and --end against the readings."
-        )
     if whole := _profile_sum(kwh, read, profiler):
         publication.log_fits(record_of(model, fit) for model, fit in whole.fits.items())
     numbers = range(len(assignments))

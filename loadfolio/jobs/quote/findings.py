@@ -29,8 +29,12 @@ def quote_findings(
     quotes, change = quotes_table(offers.quotes, rules), offers.change
     tables = {"quotes": quotes, "book_change": change}
     view = View(money.market, run.book.es_level, money.currency)
-    notes = (*_notes(run, money, renewed), *money_prices.notes(view, quotes))
-    warnings = scenario_warnings(run.world.scenarios, CONFIDENCE)
+    notes = (*_notes(money, renewed), *money_prices.notes(view, quotes))
+    warnings = (
+        *run.basis.model.warnings,
+        *money.market.warnings,
+        *scenario_warnings(run.world.scenarios, CONFIDENCE),
+    )
     together = change[change.meter_id == BOOK]
     return Findings(
         tables=tables,
@@ -40,7 +44,12 @@ def quote_findings(
         headline=money_quote.headline(view, quotes, change),
         notes=notes,
         warnings=warnings,
-        context=(f"{run.basis.model.name} model", words.count(run.world.scenarios, "scenario")),
+        context=(
+            f"{run.basis.model.name} model",
+            words.count(run.world.scenarios, "scenario"),
+            f"run of {words.day(run.manifest.made.date())}",
+            f"spot prices to {words.day(money.market.last_spot_day)}",
+        ),
         metrics=dict(zip("change/" + together.measure, together.change, strict=True)),
     )
 
@@ -55,8 +64,7 @@ def stale_warnings(verdicts: Sequence[Verdict]) -> tuple[str, ...]:
     return (note,) if stale else ()
 
 
-def _notes(run: StoredRun, money: StoredMoney, renewed: Collection[str]) -> Iterator[str]:
-    yield f"Prices rest on the market of the run made on {run.manifest.made.date()}."
+def _notes(money: StoredMoney, renewed: Collection[str]) -> Iterator[str]:
     yield from money.market.notes
     if renewed:
         yield f"These meters are in the book already. The offer replaces their contracts: {some_of(renewed)}."

@@ -91,7 +91,7 @@ class Contents:
         """What the run was made with, and what it assumes."""
         model, settings = basis.model, self.settings
         last_day = words.day(basis.pool.end - timedelta(days=1))
-        notes, warnings = [*model.notes, *world.notes], []
+        notes, warnings = [*model.notes, *world.notes], list(model.warnings)
         if (gap := (world.term.start - basis.pool.end).days) > _STALE_DAYS:
             warnings.append(f"Most readings end {gap:,} days before the term, on {last_day}.")
         if settings.data.grid is not None and not model.follows_grid:

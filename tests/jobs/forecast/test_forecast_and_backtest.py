@@ -88,7 +88,7 @@ def test_scores_are_those_of_the_rows(compared):
 def test_a_model_that_cannot_fit_fails_under_its_own_name(compared):
     models = compared.table("models").set_index(["meter_id", "model"])
     assert models.status["a", "seasonal"] == "failed"
-    assert "270 days" in models.reason["a", "seasonal"]
+    assert "270 are needed" in models.reason["a", "seasonal"]
     assert rows(compared, model="seasonal").empty
     assert len(rows(compared, model="last-week")) == len(rows(compared, model="auto"))
     assert said(compared, "seasonal on 2 meters")

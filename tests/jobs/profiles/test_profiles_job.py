@@ -72,7 +72,7 @@ def test_every_fit_is_stored(result):
 def test_the_saving_is_found_and_the_bands_are_tested_on_later_days(result):
     savings = result.table("savings").set_index("meter_id")
     assert savings.loc[["bar-saver", "short"], "verdict"].tolist() == ["saving", "untested"]
-    assert set(result.table("bands").query("by == 'month'")["label"]) == {4}
+    assert set(result.table("bands").query("by == 'month'")["group"]) == {4}
 
 
 def test_a_page_stays_in_its_folder_and_keeps_text_as_text(result):
@@ -105,7 +105,8 @@ def test_a_book_of_one_meter_has_a_report(noise, group, tmp_path):
         tmp_path, meters=readings([meter("flat", days(end=date(2023, 2, 1)), noise=noise)]), band_meters=1
     )
     assert result.table("groups")["group"].tolist() == [group]
-    assert any("daylight is dropped" in line for line in result.summary)
+    assert any("stands in for daylight" in line for line in result.summary)
+    assert any("flat-0: the load is constant" in line for line in result.summary) == (noise == 0)
 
 
 def test_the_command_refuses_half_a_coordinate(command, tmp_path):

@@ -9,6 +9,7 @@ import pytest
 
 import loadfolio
 from loadfolio.errors import InputError
+from loadfolio.scenarios.calibrated import Calibrated
 
 QUICK = {"scenarios": 100, "workers": 0, "tracking": False}
 TERM = {"timezone": "Europe/Berlin", "start": "2025-01-01", "end": "2025-01-15", "model": "like-days"}
@@ -142,3 +143,68 @@ def test_a_customer_whose_contract_has_run_out_can_be_quoted(tmp_path):
     offer = loadfolio.quote(book=book.folder, meters=both, out=tmp_path / "offer", workers=0, tracking=False)
     assert 1000 * offer.table("quotes").mwh.to_numpy() == pytest.approx([TERM_KWH, TERM_KWH / 2], rel=0.03)
     assert "not for all 14: b (7)" in " ".join(offer.summary)
+
+
+def test_another_kind_of_job_never_replaces_a_run(tmp_path):
+    before = run(tmp_path).files
+    with pytest.raises(InputError, match="holds the results of `run`, which `forecast` would replace"):
+        loadfolio.forecast(meters=READINGS, timezone="Europe/Berlin", out=tmp_path, workers=0, tracking=False)
+    assert loadfolio.open_result(tmp_path).files == before
+
+
+def test_a_missing_file_is_named_with_its_flag(tmp_path):
+    with pytest.raises(InputError, match=r"^--weather .*nope\.csv"):
+        run(tmp_path, weather=tmp_path / "nope.csv")
+
+
+def test_a_start_before_the_readings_says_where_they_begin(tmp_path):
+    with pytest.raises(InputError, match="the first is on 2023-12-01"):
+        run(tmp_path, start="2020-01-01", end="2020-02-01")
+
+
+def test_running_out_of_memory_stops_the_run_instead_of_changing_its_models(tmp_path, monkeypatch):
+    def exhausted(*_):
+        raise MemoryError
+
+    monkeypatch.setattr(Calibrated, "fit", exhausted)
+    with pytest.raises(MemoryError):
+        run(tmp_path, model="calibrated")
+
+
+def test_a_result_stands_for_its_folder(tmp_path):
+    again = run(tmp_path / "second", reuse_fits=run(tmp_path / "first"))
+    assert again.table("meters").reused_fit.all()
+
+
+@pytest.mark.parametrize(
+    ("changes", "line"),
+    [
+        ({"meters": READINGS.tail(7 * 24)}, "Warning: 100% of the volume rests on under eight weeks"),
+        ({"start": "2025-06-01", "end": "2025-06-08"}, "Warning: Most readings end 151 days before the term"),
+        ({"margin": 3}, "Note: Without --prices, these were ignored: --margin."),
+        ({"holidays": "US-NY"}, "Note: No clock in the country of --holidays US-NY keeps Europe/Berlin time"),
+    ],
+)
+def test_what_is_easy_to_miss_is_said_only_where_it_holds(changes, line, tmp_path):
+    assert any(said.startswith(line) for said in run(tmp_path, **changes).summary)
+    assert not any(said.startswith(line[:30]) for said in run(tmp_path, holidays="AT").summary)
+
+
+def test_a_model_that_reads_no_weather_does_not_miss_it(tmp_path):
+    assert not any("No usable weather" in line for line in run(tmp_path).summary)
+    assert any("No usable weather" in line for line in run(tmp_path, model="calibrated").summary)
+
+
+def test_a_generator_can_be_the_largest_customer(tmp_path):
+    meters = pd.concat([READINGS, READINGS.assign(meter_id="pv", kwh=READINGS.kwh * -3)])
+    stress = (
+        run(tmp_path, meters, stress_leavers=1).table("stress").query("kind == 'leavers' and level == 'term'")
+    )
+    assert stress.change_kwh.item() == pytest.approx(3 * TERM_KWH, rel=0.02)
+
+
+def test_made_up_readings_stay_labelled_through_pandas(small_book, tmp_path):
+    meters = pd.read_parquet(small_book["meters"]).query("meter_id == 'shop-00001'")
+    meters.to_parquet(tmp_path / "copy.parquet")
+    for source in (meters, tmp_path / "copy.parquet"):
+        assert run(tmp_path / "out", source).summary[0].startswith("Synthetic data")

@@ -144,7 +144,7 @@ def test_a_model_that_breaks_midway_falls_back_and_leaves_no_trace_in_the_book(
     result = run_into(tmp_path, small_book)
     row = result.table("meters").set_index("meter_id").loc["shop-00001"]
     assert (row.status, row.model) == ("fallback", "like-days")
-    assert row.reason == "calibrated: Its simulation did not stay finite."
+    assert row.reason == "calibrated: its simulation did not stay finite."
     assert result.table("hourly")["mean"].sum() == pytest.approx(
         term_means(result).drop("_book").sum(), rel=1e-5
     )
