@@ -69,10 +69,11 @@ class RayCluster:
         self.head.wait_until(lambda: answers(f"{self.address}/api/gcs_healthz"), "Ray's dashboard")
 
     def ensure_workers(self, count):
+        """One at a time: nodes that start together choose the same socket names, and one crashes."""
         script = Path(__file__).with_name("ray_worker_node.py")
         while len(self.workers) < count:
-            self.workers.append(self._start([sys.executable, "-P", script, f"127.0.0.1:{self._gcs_port}"]))
-        for worker in self.workers:
+            worker = self._start([sys.executable, "-P", script, f"127.0.0.1:{self._gcs_port}"])
+            self.workers.append(worker)
             worker.wait_until(lambda worker=worker: "joined" in worker.output, "a Ray worker")
 
     def kill_worker(self, worker):
