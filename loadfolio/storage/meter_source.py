@@ -25,7 +25,7 @@ from loadfolio.storage.row_groups import (
     write_groups,
 )
 from loadfolio.storage.tables.documents import PARQUET_MAGIC, data_files
-from loadfolio.storage.writers import is_synthetic, parquet_bytes
+from loadfolio.storage.writers import SYNTHETIC_ATTR, is_synthetic, parquet_bytes
 
 _FOOTERS_AT_ONCE = 8  # hides the latency of object storage
 _ROWS_PER_STAGED_FILE = 1_000_000
@@ -64,8 +64,9 @@ def _in_place(source: str | pd.DataFrame, scratch: str) -> Book | None:
             return None
         if not is_plain(table.schema):
             return None
+        data = parquet_bytes(table, synthetic=SYNTHETIC_ATTR in source.attrs)
         source = files.join(scratch, "given.parquet")
-        files.write_bytes(source, parquet_bytes(table))
+        files.write_bytes(source, data)
     with ThreadPoolExecutor(_FOOTERS_AT_ONCE) as pool:
         opened = list(pool.map(_open_plain, data_files(source)))
     plain = [one for one in opened if one is not None]

@@ -8,6 +8,7 @@ from loadfolio.errors import InputError
 from loadfolio.jobs.backtest.settings import BacktestSettings
 from loadfolio.jobs.backtest_year.job import backtest_year
 from loadfolio.jobs.backtest_year.outcomes import last_year
+from loadfolio.jobs.backtest_year.trial import Backtester
 from loadfolio.jobs.demo.data import CLOCK, write_book
 from loadfolio.jobs.run.job import run
 from loadfolio.jobs.run.settings import RunSettings
@@ -179,3 +180,22 @@ def test_the_yardstick_is_the_same_weekday_a_year_before():
 def test_mistakes_are_refused_by_name(book, tmp_path, flags, message):
     with pytest.raises(InputError, match=message):
         backtest(tmp_path, **book, **flags)
+
+
+def test_an_interrupted_backtest_goes_on_from_the_model_that_it_had_reached(book, tmp_path, monkeypatch):
+    flags, tried, working = book | {"models": "deterministic,like-days"}, [], Backtester._trial
+    whole = backtest(tmp_path / "whole", **flags)
+
+    def dying_once(self, model, *rest):
+        tried.append(model.name)
+        if len(tried) == 2:
+            raise KeyboardInterrupt
+        return working(self, model, *rest)
+
+    monkeypatch.setattr(Backtester, "_trial", dying_once)
+    with pytest.raises(KeyboardInterrupt):
+        backtest(tmp_path / "resumed", **flags)
+    resumed = backtest(tmp_path / "resumed", **flags)
+    assert tried == ["deterministic", "like-days", "like-days"]
+    for name in whole.tables:
+        pd.testing.assert_frame_equal(resumed.table(name), whole.table(name))

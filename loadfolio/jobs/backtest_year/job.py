@@ -38,8 +38,8 @@ def backtest_year(settings: BacktestSettings) -> JobResult:
     with publishing("backtest", settings, inputs) as publication:
         with connect(settings.cluster) as cluster, publication.timing("simulate"):
             shards = inputs.book.shards(settings.year.shard_size, cluster.map)
-            tester = Backtester(cluster, inputs, shards, settings.year)
-            trials = [tester.trial(model, term, markets.get(term)) for term in terms for model in models]
+            tester = Backtester(cluster, inputs, shards, settings.year, publication.checkpoints)
+            trials = list(tester.trials(models, terms, markets))
         findings = year_findings(trials, settings.year.pricing.currency) + Findings(notes=tuple(notes))
         title = f"Year-ahead backtest, {words.span(terms[0].start, terms[-1].end)}"
         return publication.finish(title, findings)

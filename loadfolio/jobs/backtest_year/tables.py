@@ -19,12 +19,14 @@ def tables_of(trials: Sequence[Trial]) -> dict[str, pd.DataFrame]:
     """By file name. At least one trial must have scored a meter."""
     pooled: dict[tuple[str, str, str], Score] = defaultdict(Score)
     for trial in trials:
-        for (scope, level), score in trial.scores.items():
+        for (scope, level), score in _by_scope_and_level(trial).items():
             pooled[trial.model, scope, level] += score
-    forecasts = _stack((trial, part) for trial in trials for part in trial.forecasts)
+    forecasts = _stack((trial, trial.forecasts) for trial in trials)
     tables = {
         "scores": _scores(pooled, ["model", "scope", "level"]),
-        "scores_by_origin": _stack((trial, _scores(trial.scores, ["scope", "level"])) for trial in trials),
+        "scores_by_origin": _stack(
+            (trial, _scores(_by_scope_and_level(trial), ["scope", "level"])) for trial in trials
+        ),
         "scores_by_meter": _stack((trial, pd.DataFrame(trial.meter_scores)) for trial in trials),
         "pit": _pit(pooled),
         "forecasts": forecasts[[*_FORECAST_COLUMNS, "level", "actual_kwh", "pit", "last_year_kwh"]],
@@ -48,6 +50,10 @@ def metrics_of(tables: Mapping[str, pd.DataFrame]) -> dict[str, float]:
         for name in ("mean_deviation", "book_deviation", "breach_share"):
             metrics[f"{row['model']}/prices/{name}"] = row[name]
     return metrics
+
+
+def _by_scope_and_level(trial: Trial) -> dict[tuple[str, str], Score]:
+    return {(scope, level): score for scope, own in trial.scores.items() for level, score in own.items()}
 
 
 def _scores(scores: Mapping[Any, Score], labels: list[str]) -> pd.DataFrame:
