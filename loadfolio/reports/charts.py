@@ -23,12 +23,13 @@ _COLOURS += [_GREY, "#8c6d1f", "#111827", "#7c3aed", "#84cc16", "#f0a3a3"]
 _BANDS = (("q01", "q99", "98% band", 0.12), ("q05", "q95", "90% band", 0.2), ("q25", "q75", "50% band", 0.32))
 _COLD_TO_WARM = ["#08306b", _BLUE, "#56b4e9", "#e69f00", _RED]
 _LOG_TICKS = [step * 10**power for power in range(-1, 6) for step in (1, 2, 5)]
-_BINS = 40
+_MOST_BINS = 40
 _BAR_PX, _CELL_PX = 24, 17  # the height of a row, in a chart that has one for each label
 
 _AXIS_LOOK = {
     "automargin": True,
     "exponentformat": "none",
+    "separatethousands": True,
     "gridcolor": "#e8ebef",
     "zerolinecolor": "#c3cad3",
     "title": {"standoff": 10},
@@ -42,7 +43,7 @@ _LOOK = {
     "margin": {"l": 60, "r": 20, "t": 30, "b": 50},
     "legend": {"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom", "traceorder": "normal"},
     "xaxis": _AXIS_LOOK,
-    "yaxis": _AXIS_LOOK | {"hoverformat": ",.4~r", "separatethousands": True},
+    "yaxis": _AXIS_LOOK | {"hoverformat": ",.4~r"},
 }
 _NAMES = {"type": "category"}  # ids such as 007 are not numbers
 _TOP_DOWN = _NAMES | {"autorange": "reversed", "dtick": 1}
@@ -181,7 +182,8 @@ def histogram(series: Mapping[Any, ArrayLike], axis: Axis, cases: str, marks: Ma
     """Binned here, so the page holds counts rather than values. `marks` are named vertical lines."""
     values = {name: np.asarray(own, dtype=float) for name, own in series.items()}
     values = {name: own[np.isfinite(own)] for name, own in values.items()}
-    edges = np.histogram_bin_edges(np.concatenate(list(values.values())), _BINS)
+    pooled = np.concatenate(list(values.values()))
+    edges = np.histogram_bin_edges(pooled, min(_MOST_BINS, 1 + int(2 * np.sqrt(len(pooled)))))
     return binned(
         edges, {name: np.histogram(own, edges)[0] for name, own in values.items()}, axis, cases, marks
     )

@@ -42,8 +42,8 @@ def figures(view: View, at_risk: pd.DataFrame) -> tuple[KeyFigure, ...]:
     effect = f"; {view.money(hedged.es)} after the hedge" if view.is_hedged else ""
     return (
         KeyFigure("Expected cost", view.money(cost["mean"]), level),
-        KeyFigure("Cost at risk", view.money(cost.es), f"above expected in {view.tail}, {view.as_it_stands}"),
-        KeyFigure("Margin at risk", view.money(margin.es), f"below expected in {view.tail}{effect}"),
+        KeyFigure("Cost at risk", view.money(cost.es), f"mean excess in {view.tail}, {view.as_it_stands}"),
+        KeyFigure("Margin at risk", view.money(margin.es), f"mean shortfall in {view.tail}{effect}"),
     )
 
 

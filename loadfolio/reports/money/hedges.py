@@ -31,7 +31,7 @@ def headline(view: View, at_risk: pd.DataFrame, trades: pd.DataFrame) -> tuple[s
     if not (base or peak):
         return ()
     trade = " and ".join(
-        f"{'sell' if mw < 0 else 'buy'} {abs(mw):{_MW}} MW of {load}"
+        f"{'sell' if mw < 0 else 'buy'} {words.number(abs(mw))} MW of {load}"
         for load, mw in (("base", base), ("peak", peak))
         if mw
     )
@@ -90,9 +90,9 @@ def _strategies(view: View, at_risk: pd.DataFrame) -> Table:
             Column("Cost ES", cost.es[margin.index], words.number),
             Column("Margin ES removed", 1 - margin.es / margin.es["none"], "z.1%"),
         ],
-        "What is left is volume that strays while prices move, and hourly shape. Cost ES falls less, as "
-        "extra volume still costs more. The last two strategies are fitted to these same scenarios, which "
-        "flatters them a little.",
+        "What is left is volume that strays while prices move, and hourly shape. Cost ES also holds the "
+        "plain cost of extra volume, which no hedge removes. The last two strategies are fitted to these "
+        "same scenarios, which flatters them a little.",
     )
 
 

@@ -129,7 +129,7 @@ def _premiums(view: View, meters: pd.DataFrame) -> Iterator[Chart]:
 def _table(view: View, quotes: pd.DataFrame) -> Table:
     is_meter = quotes.meter_id != BOOK
     rows = quotes.iloc[np.lexsort((-quotes.mwh.abs(), is_meter))]
-    labels = [Column("Meter", rows.meter_id.replace(BOOK, "Book as one customer"))]
+    labels = [Column("Meter", rows.meter_id.replace(BOOK, "Whole book"))]
     if quotes.model[is_meter].nunique() > 1:
         labels.append(Column("Model", rows.model))
     if quotes.kind[is_meter].ne("fixed").any():
@@ -148,7 +148,8 @@ def _table(view: View, quotes: pd.DataFrame) -> Table:
             Column("Price in the book", rows.book_price, PRICE),
             Column("Contract", rows.contract_price, PRICE),
         ],
-        "Energy only: no network charges, levies, losses or credit risk. quotes.parquet has every meter.",
+        "Energy only: no network charges, levies, losses or credit risk. The whole book is priced as one "
+        "customer. quotes.parquet has every meter.",
         most_rows=500,
     )
 

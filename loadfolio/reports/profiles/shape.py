@@ -30,8 +30,8 @@ def headline(whose: str, typical: TypicalDays, minutes: int) -> str:
     if not risk.any():
         return f"On working days, {whose} load takes the same steps every day."
     return (
-        f"On working days, {whose} load is least certain {titles.at_hour_in(risk.idxmax())}. Its step from "
-        f"the interval before then varies by {words.power(risk.max())} from day to day, against "
+        f"On working days, {whose} load is least certain {titles.at_hour_in(risk.idxmax())}. From day to "
+        f"day, its jump at that time varies by {words.power(risk.max())}, against "
         f"{words.power(risk.median())} at a typical time."
     )
 

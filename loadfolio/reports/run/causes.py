@@ -63,7 +63,7 @@ def causes_section(table: pd.DataFrame, has_weather: bool) -> Section:
             ],
             "Own levels and noise shrink as the book grows, except as far as meters have moved together.",
         ),
-        _by_month(book[book.level == "month"]),
+        *_by_month(book[book.level == "month"]),
     ]
     if not has_weather:
         blocks.append(
@@ -74,10 +74,11 @@ def causes_section(table: pd.DataFrame, has_weather: bool) -> Section:
 
 def corrected_section(months: pd.DataFrame) -> Section:
     """`months` has the book's rows of weather_corrected.parquet."""
+    drawn = _without_stubs(months)
     chart = normal_weather_chart(
-        months.period_start,
-        months.kwh.to_numpy(),
-        months.corrected_kwh.to_numpy(),
+        drawn.period_start,
+        drawn.kwh.to_numpy(),
+        drawn.corrected_kwh.to_numpy(),
         "Only days with readings count, so a step may be a meter that joined or a gap.",
     )
     by_year = months.groupby(months.period_start.dt.year)
@@ -96,6 +97,13 @@ def corrected_section(months: pd.DataFrame) -> Section:
     return Section("Past volume in normal weather", [*_growth(months), chart, table])
 
 
+def _without_stubs(months: pd.DataFrame) -> pd.DataFrame:
+    """A first or last month with under half of its neighbour's days would look like a collapse."""
+    days = months.meter_days.to_numpy()
+    first, last = (len(days) > 2 and days[end] < days[inner] / 2 for end, inner in ((0, 1), (-1, -2)))
+    return months.iloc[int(first) : len(days) - int(last)]
+
+
 def _growth(months: pd.DataFrame) -> Iterator[Text]:
     sums = months[["meter_days", "corrected_kwh"]]
     before, last = sums.iloc[-2 * _YEAR : -_YEAR].sum(), sums.iloc[-_YEAR:].sum()
@@ -110,13 +118,13 @@ def _growth(months: pd.DataFrame) -> Iterator[Text]:
         )
 
 
-def _by_month(months: pd.DataFrame) -> Block:
+def _by_month(months: pd.DataFrame) -> Iterator[Chart]:
     shares = months.pivot(index="period_start", columns="cause", values="share")
-    if shares.isna().all(axis=None):
-        return Text("No month's volume differs between the scenarios.")
+    if len(shares) == 1 or shares.isna().all(axis=None):
+        return
     main = str(shares.mean().idxmax())
     series = {name: shares[cause] for cause, name in _NAMES.items() if cause in shares}
-    return Chart(
+    yield Chart(
         titles.extent(
             f"The share of the average month's main cause, {_NAMES[main].lower()},",
             shares[main],

@@ -127,14 +127,14 @@ def _meter_table(bridge: Bridge) -> Table:
     before, after = bridge.previous[VOLUME], bridge.current[VOLUME]
     term = np.sum([bridge.effects[VOLUME][cause] for cause in _TERM], axis=0)
     own = after - before - term
-    order, unit = np.argsort(-np.abs(own), kind="stable"), words.energy_unit([own, term])
+    order, unit = np.argsort(-np.abs(own), kind="stable"), words.energy_unit(own)
     amounts = {"Before": before, "Term moved": term, "Own change": own, "Now": after}
     return Table(
         "Meters whose expected volume changed most",
         [
             Column("Meter", [bridge.meter_ids[row] for row in order]),
             Column("What differs", [_CAUSES[bridge.causes[row]] for row in order]),
-            *(Column(name, kwh[order], "z,.2f", unit) for name, kwh in amounts.items()),
+            *(Column(name, kwh[order], "z,.1f", unit) for name, kwh in amounts.items()),
         ],
         "changes.parquet has every meter and measure.",
         _LISTED_METERS,

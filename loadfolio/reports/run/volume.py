@@ -71,22 +71,13 @@ def range_section(
 
 def benefit_section(benefit: pd.DataFrame, by_period: pd.DataFrame) -> Section:
     """`benefit` has a row for each level, and `by_period` is diversification_benefit.parquet."""
-    months = by_period[by_period.level == "month"]
     periods = ["The term" if level == "term" else f"An average {level}" for level in benefit.index]
     blocks: list[Block] = [
         Text(
             "As far as meters do not stray the same way at once, the book's standard deviation (sd) is less "
             "than the sum of theirs. What is left comes from shared causes and the largest meters."
         ),
-        Chart(
-            f"{words.percent(benefit.benefit['month'], 0)} of the meters' monthly risk cancels out",
-            charts.bars(
-                charts.month_labels(months.period_start),
-                {_ALONE: months.standalone_sd_kwh, _TOGETHER: months.book_sd_kwh},
-                charts.MONTH,
-                Axis("Standard deviation", words.energy_unit(months.standalone_sd_kwh)),
-            ),
-        ),
+        *_monthly_benefit(by_period[by_period.level == "month"], benefit.benefit["month"]),
         Table(
             "Standard deviation of volume, alone and together",
             [
@@ -98,6 +89,19 @@ def benefit_section(benefit: pd.DataFrame, by_period: pd.DataFrame) -> Section:
         ),
     ]
     return Section("What cancels out", blocks if _anything_cancels(benefit) else ())
+
+
+def _monthly_benefit(months: pd.DataFrame, share: float) -> Iterator[Chart]:
+    if len(months) > 1:
+        yield Chart(
+            f"{words.percent(share, 0)} of the meters' monthly risk cancels out",
+            charts.bars(
+                charts.month_labels(months.period_start),
+                {_ALONE: months.standalone_sd_kwh, _TOGETHER: months.book_sd_kwh},
+                charts.MONTH,
+                Axis("Standard deviation", words.energy_unit(months.standalone_sd_kwh)),
+            ),
+        )
 
 
 def _anything_cancels(benefit: pd.DataFrame) -> bool:

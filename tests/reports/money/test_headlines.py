@@ -26,7 +26,7 @@ def test_a_generator_earns_and_amounts_are_rounded():
 def test_the_hedge_names_only_what_is_traded():
     trades = pd.DataFrame({"strategy": "baseload", "base_mw": [-1.0, -2.0], "peak_mw": 1e-12})
     assert hedges.headline(VIEW, AT_RISK, trades) == (
-        "To hedge, sell 1.500 MW of base in the average period (the baseload strategy). That leaves 9,060 "
+        "To hedge, sell 1.50 MW of base in the average period (the baseload strategy). That leaves 9,060 "
         "EUR of margin at risk.",
     )
     assert hedges.headline(VIEW, AT_RISK, trades.assign(base_mw=0.0)) == ()

@@ -75,3 +75,13 @@ def test_past_growth_is_stated_only_where_the_same_meters_were_read():
     assert "10.0% above" in growth.text
     assert chart.title.endswith("most in Feb 2024: -50.0 kWh")
     assert len(causes.corrected_section(months.assign(meter_days=np.repeat([30, 33], 12))).blocks) == 2
+
+
+def test_a_first_month_of_one_day_is_not_drawn():
+    starts = pd.date_range("2023-01-01", periods=3, freq="MS", tz="Europe/Berlin")
+    months = pd.DataFrame(
+        {"period_start": starts, "meter_days": [1, 28, 31], "kwh": 9.0, "corrected_kwh": 9.0}
+    )
+    chart, _ = causes.corrected_section(months).blocks
+    assert chart.figure["data"][0]["x"] == ["Feb 2023", "Mar 2023"]
+    assert chart.title == "The weather moved no month's volume"
