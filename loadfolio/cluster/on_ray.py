@@ -1,6 +1,7 @@
 """Tasks on Ray, started here or already running."""
 
 import logging
+import socket
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -8,6 +9,7 @@ from typing import Any
 
 import ray
 from botocore.exceptions import BotoCoreError
+from ray._private.services import canonicalize_bootstrap_address
 from ray._private.utils import estimate_available_memory, get_num_cpus
 
 from loadfolio.cluster.fan_out import Cluster, Result, run_task
@@ -18,6 +20,7 @@ _OBJECT_STORE_BYTES = 256 * 2**20  # per worker, beside the same again for the s
 _LARGEST_OBJECT_STORE = 2 * 2**30  # Ray refuses more on macOS; what does not fit spills to disk
 _WORKER_BYTES = 2**30  # about the peak of a worker of the main job
 _FEWEST_QUEUED = 4  # an autoscaler adds workers only for tasks that wait
+_KNOCK_SECONDS = 20
 _RESIZE_SECONDS = 5  # between looks at whether the cluster has grown
 
 _remote_task = ray.remote(num_cpus=1, max_retries=_RETRIES, retry_exceptions=[OSError, BotoCoreError])(
@@ -94,15 +97,30 @@ def joined(address: str, workers: int | None) -> Iterator[Cluster]:
     if address.startswith(("http://", "https://")):
         raise InputError("RAY_ADDRESS names a Ray Jobs server. Send the job there with loadfolio submit.")
     try:
+        _knock(address)
         ray.init(address=address, logging_level=logging.ERROR, log_to_driver=False)
     except ray.exceptions.AuthenticationError:
-        raise InputError(f"The Ray cluster at {address} refused the token. Set RAY_AUTH_TOKEN.") from None
-    except ConnectionError:
+        raise InputError(
+            f"{address}: the token is missing or was refused. Set RAY_AUTH_TOKEN to the cluster's token, "
+            "or RAY_AUTH_MODE=disabled if it has none."
+        ) from None
+    except OSError:
         raise InputError(f"No Ray cluster answers at {address}. Start it, or unset RAY_ADDRESS.") from None
     try:
         yield RayCluster(workers, elastic=True)
     finally:
         ray.shutdown()
+
+
+def _knock(address: str) -> None:
+    """Ray would try a dead address for minutes on end. Its client, for `ray://`, gives up by itself."""
+    if "://" in address:
+        return
+    try:
+        host, _, port = str(canonicalize_bootstrap_address(address)).rpartition(":")
+        socket.create_connection((host.strip("[]"), int(port)), _KNOCK_SECONDS).close()
+    except ValueError:
+        raise InputError(f"RAY_ADDRESS is {address}. Give the head's port too, as in head:6379.") from None
 
 
 def _affordable_workers() -> int:

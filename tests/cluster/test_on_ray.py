@@ -1,6 +1,10 @@
+import socket
+import sys
+
 import pytest
 
 from loadfolio.cluster.confinement import confined
+from tests.servers.processes import call, environment
 
 GIB = 2**30
 
@@ -21,3 +25,22 @@ def test_an_embedded_ray_fits_a_containers_limits(monkeypatch, cpus, free_bytes,
     monkeypatch.setattr(on_ray.ray, "init", start)
     with pytest.raises(StartedError, match=f"^{workers}$"), on_ray.embedded(None):
         pass
+
+
+CONNECT = """
+from loadfolio.cluster import connect
+from loadfolio.jobs.settings import ClusterSettings
+with connect(ClusterSettings()): pass
+"""
+
+
+@pytest.mark.parametrize(
+    ("address", "advice"), [("127.0.0.1:{}", "No Ray cluster answers"), ("127.0.0.1", "port too")]
+)
+def test_a_wrong_ray_address_is_explained(tmp_path, address, advice):
+    with socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))  # reserved, and not listening
+        variables = environment(tmp_path, RAY_ADDRESS=address.format(closed.getsockname()[1]))
+        done = call([sys.executable, "-c", CONNECT], expect=1, env=variables)
+    assert "InputError" in done.stderr.splitlines()[-1]
+    assert advice in done.stderr.splitlines()[-1]
