@@ -57,7 +57,8 @@ class Axis:
     unit: Unit = words.PLAIN
     from_zero: bool = False
     log: bool = False
-    ticks: Mapping[str, Any] = field(default_factory=dict)  # in Plotly's terms
+    limits: tuple[float, float] | None = None
+    ticks: Mapping[str, Any] = field(default_factory=dict)  # in Plotly's terms, for the axes below
 
 
 _MARKED_HOURS = list(range(0, HOURS_PER_DAY, 3))
@@ -285,7 +286,8 @@ def _axis(axis: Axis) -> _Part:
     scale = {"rangemode": "tozero" if axis.from_zero else "normal"} | (
         {"type": "log", "tickvals": _LOG_TICKS} if axis.log else {}
     )
-    return {"title": {"text": axis.unit.label(axis.quantity)}, **scale, **axis.ticks}
+    limits = {"range": axis.unit.convert(axis.limits).tolist()} if axis.limits else {}
+    return {"title": {"text": axis.unit.label(axis.quantity)}, **scale, **limits, **axis.ticks}
 
 
 def _positions(values: Any) -> Any:

@@ -15,7 +15,7 @@ _WHOSE = {"meters": "single meters'", "book": "the book's"}
 _AIM = 0.9
 _TOLERANCE = 0.05  # of the mean coverage, within which bands count as right
 _RANKED = ("day", "month")  # hours look like days, and years are too few
-_HELD = Axis("Outcomes in the 90% band", words.PERCENT, ticks={"range": [0, 100]})
+_HELD = Axis("Outcomes in the 90% band", words.PERCENT, limits=(0, 1))
 _FEWEST_CASES = 50  # for a histogram of twenty bins, or a coverage, to be more than chance
 _MOST_METERS_SHOWN = 50
 
@@ -119,16 +119,14 @@ def _verdicts(scores: pd.DataFrame, model: str) -> Iterator[str]:
     book, meters = (_by_level(scores, model, scope) for scope in ("book", "meters"))
     if "term" in book.index and "month" in book.index:
         years = book.loc["term"]
-        yield (
+        sentence = (
             f"With the {model} model, the book lay inside its 90% band in "
             f"{round(years.in_90 * years.cases):,} of {words.count(years.cases, 'year')} and "
             f"{book.in_90['month']:.0%} of months."
-            + (
-                f" Its expected volume was {words.above_or_below(years.relative_bias)} the actual."
-                if np.isfinite(years.relative_bias)
-                else ""
-            )
         )
+        if np.isfinite(years.relative_bias):
+            sentence += f" Its expected volume was {words.above_or_below(years.relative_bias)} the actual."
+        yield sentence
     gap = meters.in_90.mean() - _AIM
     verdict = "about right" if abs(gap) <= _TOLERANCE else "too narrow" if gap < 0 else "too wide"
     held = words.listed([f"{share:.0%} of {_PERIODS[str(level)]}" for level, share in meters.in_90.items()])

@@ -23,10 +23,8 @@ _MEANINGS = {
 
 
 def headline(view: View, at_risk: pd.DataFrame, trades: pd.DataFrame) -> tuple[str, ...]:
-    chosen, left = (
-        trades[trades.strategy == view.strategy],
-        _over_the_term(at_risk, "margin").es[view.strategy],
-    )
+    chosen = trades[trades.strategy == view.strategy]
+    left = _over_the_term(at_risk, "margin").es[view.strategy]
     base, peak = chosen[["base_mw", "peak_mw"]].mean().round(_MW_DECIMALS)
     if not (base or peak):
         return ()
@@ -91,7 +89,7 @@ def _strategies(view: View, at_risk: pd.DataFrame) -> Table:
             Column("Margin ES removed", 1 - margin.es / margin.es["none"], "z.1%"),
         ],
         "What is left is volume that strays while prices move, and hourly shape. Cost ES also holds the "
-        "plain cost of extra volume, which no hedge removes. The last two strategies are fitted to these "
+        "plain cost of extra volume, which no hedge aims at. The last two strategies are fitted to these "
         "same scenarios, which flatters them a little.",
     )
 
@@ -118,10 +116,9 @@ def _trades(view: View, open_position: pd.DataFrame, trades: pd.DataFrame) -> Ta
         for block, mw in _by_block(open_position, name).items()
     ]
     sells = (trades.base_mw < 0).any() or (trades.peak_mw < 0).any()
+    sales = "Negative amounts are sales. " if sells else ""
     return Table(
-        f"What to buy for a {view.strategy} hedge"
-        if view.is_hedged
-        else "Load and forward prices, without a hedge",
+        f"What to buy for a {view.strategy} hedge" if view.is_hedged else "Load and forward prices",
         [
             Column("Period", trades.period),
             *standing,
@@ -130,8 +127,7 @@ def _trades(view: View, open_position: pd.DataFrame, trades: pd.DataFrame) -> Ta
             Column("Base", trades.base_price, PRICE, view.price_unit),
             Column("Peak", trades.peak_price, PRICE, view.price_unit),
         ],
-        f"{'Negative amounts are sales. ' if sells else ''}hedges.parquet and the workbook have every "
-        "strategy.",
+        f"{sales}hedges.parquet and the workbook have every strategy.",
     )
 
 

@@ -49,12 +49,10 @@ def headline(view: View, quotes: pd.DataFrame) -> tuple[str, ...]:
 
 def figures(view: View, quotes: pd.DataFrame) -> tuple[KeyFigure, ...]:
     book = quotes.set_index("meter_id").loc[BOOK]
+    if np.isnan(book.price):
+        return ()
     detail = f"of which {view.price(book.expected_cost)} is expected cost"
-    return (
-        ()
-        if np.isnan(book.price)
-        else (KeyFigure("Price for the whole book", view.price(book.price), detail),)
-    )
+    return (KeyFigure("Price for the whole book", view.price(book.price), detail),)
 
 
 def section(view: View, quotes: pd.DataFrame, rules: PricingRules, sums: BookSums) -> Section:

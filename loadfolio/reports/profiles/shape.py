@@ -84,7 +84,6 @@ def _working_day_risk(typical: TypicalDays, minutes: int) -> pd.Series:
 
 def _carpet(series: ProfileSeries) -> Chart:
     grid, kw = series.grid, _kw(series.kwh, series.grid)
-
     return Chart(
         titles.highest("The load", pd.Series(kw), words.power, lambda interval: _when(grid, interval)),
         charts.carpet(grid.dates, _hours(grid.minutes), grid.fold(kw), _load_axis(series)),
@@ -130,8 +129,7 @@ def _typical_days(series: ProfileSeries, usual: UsualLoad, typical: TypicalDays)
         "on a {}",
         DAY_TYPES,
         usual_kw,
-        "With the effect of the season taken out, and those of temperature and daylight where they are "
-        "known.",
+        "Without the effects of the season and, where known, of temperature and daylight.",
     )
     yield from chart(working, "in {}", SEASONS, typical.by_season[:, 0], "By season.")
     yield from chart(

@@ -35,12 +35,10 @@ def headline(shares: pd.Series) -> tuple[str, ...]:
         return ()
     largest = shares.idxmax()
     share = words.part(min(shares[largest], 1))
-    weather = (
-        f" Weather causes {words.part(shares['weather'])}."
-        if largest != "weather" and shares["weather"]
-        else ""
-    )
-    return (f"The main cause of volume risk, with {share} of it, is {_MEANINGS[largest]}.{weather}",)
+    sentence = f"The main cause of volume risk, with {share} of it, is {_MEANINGS[largest]}."
+    if largest != "weather" and shares["weather"]:
+        sentence += f" Weather causes {words.part(shares['weather'])}."
+    return (sentence,)
 
 
 def causes_section(table: pd.DataFrame, has_weather: bool) -> Section:
@@ -105,13 +103,11 @@ def _without_stubs(months: pd.DataFrame) -> pd.DataFrame:
 
 
 def _growth(months: pd.DataFrame) -> Iterator[Text]:
+    if len(months) < 2 * _YEAR:
+        return
     sums = months[["meter_days", "corrected_kwh"]]
     before, last = sums.iloc[-2 * _YEAR : -_YEAR].sum(), sums.iloc[-_YEAR:].sum()
-    if (
-        len(months) >= 2 * _YEAR
-        and before.corrected_kwh > 0
-        and abs(last.meter_days / before.meter_days - 1) < _ALIKE
-    ):
+    if before.corrected_kwh > 0 and abs(last.meter_days / before.meter_days - 1) < _ALIKE:
         growth = words.above_or_below(last.corrected_kwh / before.corrected_kwh - 1)
         yield Text(
             f"In normal weather, the volume of the last twelve months was {growth} that of the twelve before."

@@ -25,11 +25,9 @@ def headline(term: TimeGrid, meters: int, volume: pd.Series) -> tuple[str, ...]:
     period = f"{'on' if term.days == 1 else 'from'} {words.span(term.start, term.end)}"
     if not (volume["mean"] or volume.sd):
         return (f"{subject} use nothing {period}: the volume is zero in every scenario.",)
-    spread = (
-        "The scenarios hardly differ."
-        if low == high
-        else f"In 9 scenarios of 10 that lies between {low} and {high}."
-    )
+    spread = f"In 9 scenarios of 10 that lies between {low} and {high}."
+    if low == high:
+        spread = "The scenarios hardly differ."
     return (f"{subject} {words.flow(sign)} {mean} {period}. {spread}",)
 
 
@@ -41,10 +39,8 @@ def figures(
     expected, lowest, highest = unit.write_apart(mean, volume.es_low, volume.es_high)
 
     def tail(side: str, value: str, name: str) -> KeyFigure:
-        distance, sampling = (
-            words.above_or_below((volume[name] - mean) / size),
-            words.percent(error[name] / size),
-        )
+        distance = words.above_or_below((volume[name] - mean) / size)
+        sampling = words.percent(error[name] / size)
         detail = f"on average; {distance} expected (sampling error {sampling})" if mean else "on average"
         return KeyFigure(f"{side} {words.tail(es_level)} of scenarios", value, detail)
 
@@ -112,10 +108,8 @@ def _fans(frames: Mapping[str, pd.DataFrame]) -> Iterator[Chart]:
     """A term of one month or one day has the histogram in place of that fan."""
     months, days, hours = frames["month"], frames["day"], frames["hour"]
     if len(months) > 1:
-        names, widths = (
-            charts.month_labels(months.index),
-            (months.q95 - months.q05).map(words.energy).tolist(),
-        )
+        names = charts.month_labels(months.index)
+        widths = (months.q95 - months.q05).map(words.energy).tolist()
         title = f"The 90% band is {widths[0]} wide in {names[0]}, and {widths[-1]} in {names[-1]}"
         axis = Axis("Volume a month", words.energy_unit(months[["q05", "q95"]]))
         yield Chart(title, charts.fan(names, months, charts.MONTH, axis))

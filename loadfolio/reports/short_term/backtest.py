@@ -200,10 +200,9 @@ def _error_charts(pooled: pd.DataFrame, models: list[str]) -> Iterator[Chart]:
 
 def _error_histogram(counts: Mapping[str, Floats], edges: Floats) -> Chart:
     model, own = next(iter(counts.items()))
-    sizes = (
-        pd.Series(own).groupby(np.maximum(-edges[:-1], edges[1:])).sum().cumsum()
-    )  # by each bin's outer edge
-    half_within = sizes.index[sizes.searchsorted(own.sum() / 2)]
+    outer_edge = np.maximum(-edges[:-1], edges[1:])
+    within = pd.Series(own).groupby(outer_edge).sum().cumsum()
+    half_within = within.index[within.searchsorted(own.sum() / 2)]
     size = f"within ±{half_within:g}%" if half_within < edges[-1] else f"beyond ±{edges[-2]:g}%"
     return Chart(
         f"At least half of the {model} model's errors are {size} of the meter's mean reading",
