@@ -94,14 +94,27 @@ def fit_gaussians(
     most: int = MOST_COMPONENTS,
     variance_floor: float = 1e-6,
 ) -> SizedMixture:
-    """The full-covariance mixture of `rows` [row, variable] with the lowest BIC.
-
-    Sizes rise in growing steps until BIC has worsened twice, and the best one's neighbours are then tried.
-    """
+    """The full-covariance mixture of `rows` [row, variable] with the lowest BIC."""
     rows = rows[rng.permutation(len(rows))[:_FINAL_ROWS]]
     sample, width = rows[:_SEARCH_ROWS], rows.shape[1]
     most = max(min(most, len(sample) // (_ROWS_PER_PARAMETER * (width + 1) * (width + 2) // 2)), 1)
-    seed = int(rng.integers(2**31))
+    models, bic = _search_sizes(sample, most, variance_floor, seed=int(rng.integers(2**31)))
+
+    model = models[min(bic, key=bic.__getitem__)]
+    if len(rows) > len(sample):
+        _fit_quietly(model.set_params(warm_start=True, max_iter=_FINAL_STEPS), rows)
+    order = np.argsort(model.means_[:, 0])
+    mixture = Mixture(tuple(variables), model.weights_[order], model.means_[order], model.covariances_[order])
+    return SizedMixture(mixture, tuple(sorted(bic)), tuple(bic[size] for size in sorted(bic)))
+
+
+def _search_sizes(
+    sample: Floats, most: int, variance_floor: float, seed: int
+) -> tuple[dict[int, Any], dict[int, float]]:
+    """The model and the BIC of each size tried.
+
+    Sizes rise in growing steps until BIC has worsened twice, and the best one's neighbours are then tried.
+    """
     models: dict[int, Any] = {}
     bic: dict[int, float] = {}
 
@@ -121,13 +134,7 @@ def fit_gaussians(
         centre = best()
         try_size(centre - 1)
         try_size(centre + 1)
-
-    model = models[best()]
-    if len(rows) > len(sample):
-        _fit_quietly(model.set_params(warm_start=True, max_iter=_FINAL_STEPS), rows)
-    order = np.argsort(model.means_[:, 0])
-    mixture = Mixture(tuple(variables), model.weights_[order], model.means_[order], model.covariances_[order])
-    return SizedMixture(mixture, tuple(sorted(bic)), tuple(bic[size] for size in sorted(bic)))
+    return models, bic
 
 
 def _expectation_maximisation(rows: Floats, size: int, variance_floor: float, seed: int) -> Any:

@@ -21,9 +21,7 @@ _SPECIAL_PRIOR = 1.5  # special days start this much less certain
 _RECENT_HALF_LIFE_DAYS = 1.5
 _RECENT_POWER = 0.5  # errors twice the usual size in the last days widen the band by √2
 _LARGEST_RATIO = 6.0  # of an error to its expected size, when sizes are learnt
-_LEAST_SIZE_SHARE = (
-    0.02  # of the mean size, as a slot that has been exact, such as a night at zero, may not stay so
-)
+_LEAST_SIZE_SHARE = 0.02  # of the mean size; a slot that has been exact, as a night at zero, may not stay so
 _KIND_NEIGHBOUR_HOURS = 3  # either side of a column, which share its errors; for the size itself, one
 _SHAPE_DAYS = 365
 _SHAPE_UPDATE_DAYS = 7
@@ -127,9 +125,8 @@ def _kind_factor(plan: Plan, ratio: Floats, kind: Ints) -> Floats:
 def _recent_factor(plan: Plan, ratio: Floats) -> Floats:
     """[day, 1] How much the last days' errors, as a `ratio` to those expected, widen the band."""
     total, weight = _running_sums(plan.as_known(ratio), _RECENT_HALF_LIFE_DAYS, 0)
-    half_a_day = (
-        ratio.shape[1] / 2
-    )  # of usual errors, so that after a gap the band returns to its usual width
+    # Half a day of usual errors is counted in, so that after a gap the band returns to its usual width.
+    half_a_day = ratio.shape[1] / 2
     recent = (total.sum(axis=1) + half_a_day) / (weight.sum(axis=1) + half_a_day)
     return recent[:, None] ** _RECENT_POWER
 
