@@ -13,7 +13,7 @@ import pandas as pd
 
 from benchmarks.harness import arguments, show, years
 from loadfolio.arrays import Floats
-from loadfolio.jobs.money_settings import MoneySettings
+from loadfolio.jobs.settings.money import MoneySettings
 from loadfolio.meters.calendar import Period
 from loadfolio.meters.clock import Clock
 from loadfolio.meters.factors import Factors

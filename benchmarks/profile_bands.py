@@ -23,9 +23,9 @@ from loadfolio.fitters.profiles.mixture import fit_mixture
 from loadfolio.fitters.profiles.models import MODELS, fit_model
 from loadfolio.fitters.profiles.series import ProfileSeries
 from loadfolio.fitters.profiles.usual import fit_usual
-from loadfolio.jobs.data_settings import DataSettings
 from loadfolio.jobs.inputs import open_inputs
 from loadfolio.jobs.profiles.tables import bands_summary
+from loadfolio.jobs.settings.data import DataSettings
 from loadfolio.meters.quality import check
 from loadfolio.meters.timegrid import TimeGrid
 from loadfolio.risk.savings import Verdict, estimate_saving

@@ -9,7 +9,7 @@ from loadfolio.jobs.ingest.settings import IngestSettings
 from loadfolio.jobs.profiles.settings import ProfilePageSettings, ProfilesSettings
 from loadfolio.jobs.quote.settings import QuoteSettings
 from loadfolio.jobs.run.settings import RunSettings
-from loadfolio.jobs.settings import Settings
+from loadfolio.jobs.settings.base import Settings
 from loadfolio.jobs.submit.settings import SubmitSettings
 from loadfolio.jobs.track.settings import TrackSettings
 from loadfolio.jobs.ui.settings import UiSettings

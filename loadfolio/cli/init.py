@@ -9,7 +9,7 @@ import typer
 from loadfolio.cli.commands import COMMANDS
 from loadfolio.cli.keys import by_heading, choices, default_of, is_switch, meaning
 from loadfolio.errors import InputError, nearest_hint
-from loadfolio.jobs.settings import Key
+from loadfolio.jobs.settings.base import Key
 
 _WIDTH = 98
 # For keys that have no default.

@@ -2,7 +2,7 @@
 
 from typing import Any, Literal, get_args, get_origin
 
-from loadfolio.jobs.settings import Key, Settings
+from loadfolio.jobs.settings.base import Key, Settings
 
 _FIRST = ("Job", "Data")
 _LAST = ("One-factor model", "Reading files", "Recurring runs", "Computing", "MLflow")  # seldom needed

@@ -9,7 +9,7 @@ import typer
 
 from loadfolio.cli.commands import Command
 from loadfolio.cli.keys import by_heading, default_text, is_switch, meaning
-from loadfolio.jobs.settings import Key
+from loadfolio.jobs.settings.base import Key
 
 NO_VALUE = " "  # the metavar of a switch, for which Typer would otherwise print its Python type
 

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 from loadfolio.cli.commands import COMMANDS
 from loadfolio.cli.keys import by_heading, default_text, meaning
-from loadfolio.jobs.settings import Key
+from loadfolio.jobs.settings.base import Key
 
 _INTRODUCTION = """# Settings
 

@@ -10,7 +10,7 @@ from pydantic import TypeAdapter
 from loadfolio.cli.commands import COMMANDS
 from loadfolio.cli.config import given_values
 from loadfolio.errors import InputError, nearest_hint
-from loadfolio.jobs.settings import Key
+from loadfolio.jobs.settings.base import Key
 from loadfolio.locations import is_local
 from loadfolio.storage.files import absolute
 

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from loadfolio.errors import InputError, some_of
-from loadfolio.jobs.data_settings import DataSettings
 from loadfolio.jobs.provenance import fingerprints, input_paths
 from loadfolio.jobs.result import Findings
-from loadfolio.jobs.settings import JobSettings
+from loadfolio.jobs.settings.base import JobSettings
+from loadfolio.jobs.settings.data import DataSettings
 from loadfolio.locations import redact
 from loadfolio.meters.clock import Clock
 from loadfolio.meters.contracts import Contracts

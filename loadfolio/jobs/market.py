@@ -3,14 +3,14 @@
 from dataclasses import dataclass
 from functools import partial
 
-from loadfolio.jobs.money_settings import MoneySettings
 from loadfolio.jobs.run.outcome import MeterOutcome
+from loadfolio.jobs.settings.money import MoneySettings
 from loadfolio.meters.factors import Factors
 from loadfolio.meters.timegrid import TimeGrid
 from loadfolio.risk.exposure import Delivery, Offtake
 from loadfolio.scenarios.grid import past_grid_residual
-from loadfolio.scenarios.prices.forward import Forwards
 from loadfolio.scenarios.prices.draw import check_market, draw_market
+from loadfolio.scenarios.prices.forward import Forwards
 from loadfolio.scenarios.prices.market import Market
 from loadfolio.scenarios.prices.products import Position
 from loadfolio.scenarios.world import World

@@ -12,7 +12,7 @@ import pandas as pd
 
 import loadfolio
 from loadfolio.errors import InputError
-from loadfolio.jobs.settings import Settings
+from loadfolio.jobs.settings.base import Settings
 from loadfolio.locations import redact
 from loadfolio.records import digest
 from loadfolio.storage import files

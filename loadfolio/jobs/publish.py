@@ -11,7 +11,7 @@ from loadfolio.fitters.record import FitRecord
 from loadfolio.jobs.inputs import Inputs
 from loadfolio.jobs.provenance import input_paths, result_key, shown_settings, versions
 from loadfolio.jobs.result import Findings, JobResult
-from loadfolio.jobs.settings import JobSettings
+from loadfolio.jobs.settings.base import JobSettings
 from loadfolio.jobs.track.job import log_book
 from loadfolio.locations import redact
 from loadfolio.reports.render import render

@@ -10,9 +10,9 @@ from typing import TypeVar
 
 from loadfolio.errors import InputError
 from loadfolio.jobs.provenance import input_paths, result_key
-from loadfolio.jobs.recurring_settings import RecurringSettings
 from loadfolio.jobs.result import JobResult
-from loadfolio.jobs.settings import JobSettings
+from loadfolio.jobs.settings.base import JobSettings
+from loadfolio.jobs.settings.recurring import RecurringSettings
 from loadfolio.locations import redact
 from loadfolio.reports import words
 from loadfolio.storage import latest

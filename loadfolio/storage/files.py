@@ -198,8 +198,20 @@ def _create_on_disk(target: Path, data: bytes) -> bool:
         os.link(draft, target)
     except FileExistsError:
         return False
+    except OSError:
+        return _create_in_place(target, data)
     finally:
         draft.unlink()
+    return True
+
+
+def _create_in_place(target: Path, data: bytes) -> bool:
+    """For disks without hard links, such as exFAT and some shares. A reader may see the file half written."""
+    try:
+        with target.open("xb") as file:
+            file.write(data)
+    except FileExistsError:
+        return False
     return True
 
 

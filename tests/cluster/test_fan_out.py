@@ -6,7 +6,7 @@ import pytest
 
 from loadfolio.cluster import connect
 from loadfolio.errors import InputError
-from loadfolio.jobs.settings import ClusterSettings
+from loadfolio.jobs.settings.base import ClusterSettings
 
 pytestmark = [pytest.mark.servers, pytest.mark.xdist_group("embedded-ray")]
 

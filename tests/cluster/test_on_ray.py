@@ -29,7 +29,7 @@ def test_an_embedded_ray_fits_a_containers_limits(monkeypatch, cpus, free_bytes,
 
 CONNECT = """
 from loadfolio.cluster import connect
-from loadfolio.jobs.settings import ClusterSettings
+from loadfolio.jobs.settings.base import ClusterSettings
 with connect(ClusterSettings()): pass
 """
 

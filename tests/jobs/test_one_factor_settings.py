@@ -2,8 +2,8 @@ import pytest
 
 from loadfolio.errors import InputError
 from loadfolio.fitters.sarma import Order
-from loadfolio.jobs.one_factor_settings import OneFactorSettings
 from loadfolio.jobs.run.model import year_ahead_model
+from loadfolio.jobs.settings.one_factor import OneFactorSettings
 from loadfolio.scenarios.calibrated import Calibrated
 from loadfolio.scenarios.one_factor import Deterministic, OneFactor, WhiteNoise
 

@@ -10,9 +10,9 @@ from loadfolio.errors import InputError, OverlapError
 from loadfolio.jobs.inputs import Inputs
 from loadfolio.jobs.publish import publishing
 from loadfolio.jobs.recurring import recurring
-from loadfolio.jobs.recurring_settings import RecurringSettings
 from loadfolio.jobs.result import Findings
-from loadfolio.jobs.settings import Day, Folder, JobSettings
+from loadfolio.jobs.settings.base import Day, Folder, JobSettings
+from loadfolio.jobs.settings.recurring import RecurringSettings
 from loadfolio.meters.clock import Clock
 from loadfolio.meters.contracts import Contracts
 from loadfolio.meters.factors import Factors

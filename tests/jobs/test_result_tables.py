@@ -16,11 +16,12 @@ JOBS = {
 
 
 @pytest.mark.parametrize("name", JOBS)
-def test_every_time_is_in_the_books_zone(name, small_book, tmp_path):
+def test_times_are_local_but_for_forecasts_that_join_the_readings(name, small_book, tmp_path):
     job, settings = JOBS[name]
     two = pd.read_parquet(small_book["meters"]).query("meter_id in ('shop-00001', 'office-00002')")
     result = getattr(loadfolio, job)(
         **small_book | settings | {"meters": two}, out=tmp_path, workers=0, tracking=False
     )
+    zone = "UTC" if name in ("forecast", "backtest") else "Europe/Berlin"
     times = (result.table(table).select_dtypes(["datetime", "datetimetz"]) for table in result.tables)
-    assert {str(column.dt.tz) for table in times for _, column in table.items()} == {"Europe/Berlin"}
+    assert {str(column.dt.tz) for table in times for _, column in table.items()} == {zone}

@@ -3,9 +3,9 @@ from datetime import date
 import pytest
 
 from loadfolio.errors import InputError
-from loadfolio.jobs.dates import parse_day
 from loadfolio.jobs.provenance import result_key
 from loadfolio.jobs.run.settings import RunSettings
+from loadfolio.jobs.settings.dates import parse_day
 
 GOOD = {"meters": "m.parquet", "timezone": "UTC", "start": "2024-01-31", "end": "+1m", "out": "out"}
 

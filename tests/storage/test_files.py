@@ -1,3 +1,4 @@
+import errno
 import os
 from concurrent.futures import ThreadPoolExecutor
 
@@ -6,6 +7,7 @@ import pytest
 
 from loadfolio.errors import InputError
 from loadfolio.storage import files
+from loadfolio.storage.files import create_bytes
 from loadfolio.storage.writers import csv_bytes
 
 
@@ -58,3 +60,13 @@ def test_credentials_in_a_path_are_never_shown():
 def test_formulas_in_a_csv_stay_text_and_numbers_stay_numbers():
     table = pd.DataFrame({"id": ["=1+1", "007", "@x"], "=kwh": [-1.5, 2, 3]})
     assert csv_bytes(table).decode().split() == ["id,'=kwh", "'=1+1,-1.5", "007,2.0", "'@x,3.0"]
+
+
+def test_a_file_is_created_once_on_a_disk_without_hard_links(tmp_path, monkeypatch):
+    def unsupported(*_):
+        raise PermissionError(errno.EPERM, "Operation not permitted")
+
+    monkeypatch.setattr(os, "link", unsupported)
+    path = str(tmp_path / "claim")
+    assert [create_bytes(path, b"first"), create_bytes(path, b"second")] == [True, False]
+    assert [(file.name, file.read_bytes()) for file in tmp_path.iterdir()] == [("claim", b"first")]

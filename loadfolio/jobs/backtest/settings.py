@@ -6,9 +6,9 @@ from pydantic import Field, model_validator
 
 from loadfolio.fitters.short_term.registry import AUTO, MODEL_NAMES
 from loadfolio.jobs.backtest_year.settings import YearSettings
-from loadfolio.jobs.data_settings import DataSettings
 from loadfolio.jobs.forecast.settings import ShortTermSettings, chosen_models, horizon_minutes
-from loadfolio.jobs.settings import Day, JobSettings, Names
+from loadfolio.jobs.settings.base import Day, JobSettings, Names
+from loadfolio.jobs.settings.data import DataSettings
 
 _A_YEAR = ("1y", "12m")
 

@@ -10,12 +10,12 @@ from loadfolio.jobs.backtest.settings import BacktestSettings
 from loadfolio.jobs.backtest_year.findings import year_findings
 from loadfolio.jobs.backtest_year.prices import priced_terms
 from loadfolio.jobs.backtest_year.trial import Backtester
-from loadfolio.jobs.dates import add_months
 from loadfolio.jobs.inputs import open_job
-from loadfolio.jobs.one_factor_settings import OneFactorSettings
 from loadfolio.jobs.publish import publishing
 from loadfolio.jobs.result import Findings, JobResult
 from loadfolio.jobs.run.model import year_ahead_model
+from loadfolio.jobs.settings.dates import add_months
+from loadfolio.jobs.settings.one_factor import OneFactorSettings
 from loadfolio.meters.clock import Clock
 from loadfolio.meters.timegrid import TimeGrid
 from loadfolio.reports import words

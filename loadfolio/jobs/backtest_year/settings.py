@@ -4,10 +4,10 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from loadfolio.jobs.money_settings import MoneySettings
-from loadfolio.jobs.one_factor_settings import OneFactorSettings
 from loadfolio.jobs.run.settings import MOST_SCENARIO_HOURS, SimulationSettings
-from loadfolio.jobs.settings import Settings, Source
+from loadfolio.jobs.settings.base import Settings, Source
+from loadfolio.jobs.settings.money import MoneySettings
+from loadfolio.jobs.settings.one_factor import OneFactorSettings
 from loadfolio.units import HOURS_PER_DAY
 
 _MOST_SCENARIOS = MOST_SCENARIO_HOURS // (HOURS_PER_DAY * 366)

@@ -76,7 +76,7 @@ class Backtester:
     def _trial(self, model: YearAheadModel, term: TimeGrid, prices: MarketInputs | None) -> Trial:
         basis = survey(self.cluster, self.shards, model, self.inputs, term.start, self.settings.history_years)
         world = draw_world(basis, term, self.settings.scenarios, self.settings.seed)
-        notes = (*basis.model.notes, *world.notes)  # without the market's, as the report has its own
+        notes = (*basis.model.warnings, *basis.model.notes, *world.notes)  # the market's are the report's own
         market = None
         if prices is not None:
             world, simulated = prices.open(world, basis.factors, model.follows_grid)

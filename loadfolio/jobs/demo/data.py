@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from loadfolio.jobs.dates import add_months
 from loadfolio.jobs.demo.customers import make_load, meter_id, trade_of
 from loadfolio.jobs.demo.outside import Outside, make_outside, make_temperature
+from loadfolio.jobs.settings.dates import add_months
 from loadfolio.meters.clock import Clock
 from loadfolio.meters.timegrid import TimeGrid
 from loadfolio.storage.files import join, read_bytes, replacing

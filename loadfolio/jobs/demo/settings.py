@@ -2,7 +2,7 @@
 
 from pydantic import Field
 
-from loadfolio.jobs.settings import Day, Folder, JobSettings
+from loadfolio.jobs.settings.base import Day, Folder, JobSettings
 
 
 class DemoSettings(JobSettings):

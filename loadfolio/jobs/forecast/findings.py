@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from itertools import chain
 
 import pandas as pd
+import pyarrow as pa
 
 from loadfolio.errors import InputError
 from loadfolio.fitters.short_term.registry import FALLBACK as FALLBACK_MODEL
@@ -46,9 +47,9 @@ def common_findings(gathered: Gathered) -> Findings:
 
 
 def main_book(gathered: Gathered) -> pd.DataFrame | None:
-    """The book's forecasts under the main model. None if there are none."""
+    """The book's forecasts under the main model, in local time. None if there are none."""
     rows = next(iter(gathered.book.forecasts.values())) if gathered.book else None
-    return rows.to_pandas() if rows else None
+    return _in_local_time(rows, gathered.brief) if rows else None
 
 
 def largest_meters(gathered: Gathered) -> dict[str, pd.DataFrame]:
@@ -57,9 +58,15 @@ def largest_meters(gathered: Gathered) -> dict[str, pd.DataFrame]:
         (meter for meter in gathered.meters if meter.models), key=lambda meter: -meter.kwh_per_day
     )
     frames = {
-        one.meter_id: gathered.forecasts_of(one.meter_id).to_pandas() for one in largest[:_CHARTED_METERS]
+        one.meter_id: _in_local_time(gathered.forecasts_of(one.meter_id), gathered.brief)
+        for one in largest[:_CHARTED_METERS]
     }
     return {meter_id: frame[frame["winner"]] for meter_id, frame in frames.items() if frame["winner"].any()}
+
+
+def _in_local_time(rows: pa.Table, brief: Brief) -> pd.DataFrame:
+    frame, zone = rows.to_pandas(), brief.clock.timezone
+    return frame.assign(**{name: frame[name].dt.tz_convert(zone) for name in ("origin", "timestamp")})
 
 
 def _require_a_forecast(gathered: Gathered) -> None:

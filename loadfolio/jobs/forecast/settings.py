@@ -7,9 +7,9 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from loadfolio.errors import nearest_hint
 from loadfolio.fitters.short_term.registry import AUTO, DEFAULT_CANDIDATES, MODEL_NAMES
-from loadfolio.jobs.data_settings import DataSettings
-from loadfolio.jobs.recurring_settings import RecurringSettings
-from loadfolio.jobs.settings import Day, Folder, JobSettings, Names, Settings, Source
+from loadfolio.jobs.settings.base import Day, Folder, JobSettings, Names, Settings, Source
+from loadfolio.jobs.settings.data import DataSettings
+from loadfolio.jobs.settings.recurring import RecurringSettings
 from loadfolio.units import MINUTES_PER_DAY
 
 ALL = "all"

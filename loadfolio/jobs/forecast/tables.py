@@ -26,7 +26,7 @@ _intervals = lru_cache(maxsize=4)(Intervals.of)
 def forecast_rows(
     meter_id: str, forecast: Forecast, actual: Floats, winner: bool, grid: TimeGrid, brief: Brief
 ) -> pa.Table:
-    """An interval without an answer has no row."""
+    """Times are UTC, as in the meter store, so that the two can be joined. No answer, no row."""
     rows = _intervals(brief.plan(grid.minutes), grid)
     kwh, seconds = rows.pick(forecast.kwh), grid.seconds[rows.interval]
     kept = np.isfinite(kwh) & (seconds < (grid.clock.midnight(brief.end) if brief.end else np.inf))
@@ -35,8 +35,8 @@ def forecast_rows(
     columns = {
         "meter_id": pa.repeat(meter_id, count),
         "model": pa.repeat(forecast.model, count),
-        "origin": utc_index(rows.origin_seconds[kept]).tz_convert(grid.clock.timezone),
-        "timestamp": utc_index(seconds[kept]).tz_convert(grid.clock.timezone),
+        "origin": utc_index(rows.origin_seconds[kept]),
+        "timestamp": utc_index(seconds[kept]),
         "kwh": kwh[kept],
         **dict(zip(QUANTILE_COLUMNS, quantiles.T, strict=True)),
         "schedule_kwh": brief.costs.schedule(quantiles, LEVELS) if brief.costs else kwh[kept],

@@ -10,7 +10,7 @@ from loadfolio.cluster import connect
 from loadfolio.errors import InputError
 from loadfolio.jobs.ingest.account import FileAccount, IngestResult
 from loadfolio.jobs.ingest.settings import IngestSettings
-from loadfolio.jobs.settings import ClusterSettings
+from loadfolio.jobs.settings.base import ClusterSettings
 from loadfolio.locations import redact
 from loadfolio.meters.clock import Clock
 from loadfolio.storage import files

@@ -4,8 +4,8 @@ from typing import Any
 
 from pydantic import Field, field_validator
 
-from loadfolio.jobs.reading_settings import ReadingSettings
-from loadfolio.jobs.settings import ClusterSettings, Folder, Settings, Source
+from loadfolio.jobs.settings.base import ClusterSettings, Folder, Settings, Source
+from loadfolio.jobs.settings.reading import ReadingSettings
 from loadfolio.meters.clock import Clock
 
 

@@ -7,7 +7,6 @@ from tempfile import TemporaryDirectory
 import pandas as pd
 
 from loadfolio.errors import InputError, nearest_hint
-from loadfolio.jobs.data_settings import DataSettings
 from loadfolio.jobs.diversification import HOUR_COLUMNS
 from loadfolio.jobs.inputs import Inputs, open_inputs
 from loadfolio.jobs.profiles import findings
@@ -17,6 +16,7 @@ from loadfolio.jobs.profiles.shard import examine
 from loadfolio.jobs.profiles.stored import open_profiles
 from loadfolio.jobs.provenance import A_DATA_FRAME
 from loadfolio.jobs.result import Findings
+from loadfolio.jobs.settings.data import DataSettings
 from loadfolio.jobs.shards import Assignment
 from loadfolio.locations import MASK, redact
 from loadfolio.meters.history import MeterFacts

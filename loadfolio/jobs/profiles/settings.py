@@ -4,8 +4,8 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from loadfolio.jobs.data_settings import DataSettings
-from loadfolio.jobs.settings import Day, Folder, JobSettings, Names, Settings, Source
+from loadfolio.jobs.settings.base import Day, Folder, JobSettings, Names, Settings, Source
+from loadfolio.jobs.settings.data import DataSettings
 
 
 class ShapeSettings(Settings):

@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 from loadfolio.cluster import connect
 from loadfolio.errors import InputError
 from loadfolio.fitters.record import FitRecord
-from loadfolio.jobs.data_settings import DataSettings
 from loadfolio.jobs.inputs import Inputs, open_job
 from loadfolio.jobs.market import offtake_of
 from loadfolio.jobs.publish import publishing
@@ -19,7 +18,8 @@ from loadfolio.jobs.run.meters import simulate_meters
 from loadfolio.jobs.run.reduce import first_reasons
 from loadfolio.jobs.run.stored import StoredRun, open_run
 from loadfolio.jobs.run.stored_money import StoredMoney, open_money
-from loadfolio.jobs.settings import ClusterSettings
+from loadfolio.jobs.settings.base import ClusterSettings
+from loadfolio.jobs.settings.data import DataSettings
 from loadfolio.jobs.shards import Assignment, map_shards
 from loadfolio.locations import redact
 from loadfolio.reports import words

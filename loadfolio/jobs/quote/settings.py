@@ -2,8 +2,8 @@
 
 from pydantic import Field
 
-from loadfolio.jobs.reading_settings import ReadingSettings
-from loadfolio.jobs.settings import Folder, JobSettings, Source
+from loadfolio.jobs.settings.base import Folder, JobSettings, Source
+from loadfolio.jobs.settings.reading import ReadingSettings
 
 
 class QuoteSettings(JobSettings):

@@ -3,7 +3,7 @@
 from dataclasses import fields
 
 from loadfolio.fitters.sarma import Order
-from loadfolio.jobs.one_factor_settings import OneFactorSettings
+from loadfolio.jobs.settings.one_factor import OneFactorSettings
 from loadfolio.scenarios.model import YearAheadModel
 from loadfolio.scenarios.registry import model_class
 from loadfolio.units import HOURS_PER_DAY

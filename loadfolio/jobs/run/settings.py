@@ -4,11 +4,11 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from loadfolio.jobs.data_settings import DataSettings
-from loadfolio.jobs.money_settings import MoneySettings
-from loadfolio.jobs.one_factor_settings import OneFactorSettings
-from loadfolio.jobs.recurring_settings import RecurringSettings
-from loadfolio.jobs.settings import Day, Folder, JobSettings, Settings, Source, split_commas
+from loadfolio.jobs.settings.base import Day, Folder, JobSettings, Settings, Source, split_commas
+from loadfolio.jobs.settings.data import DataSettings
+from loadfolio.jobs.settings.money import MoneySettings
+from loadfolio.jobs.settings.one_factor import OneFactorSettings
+from loadfolio.jobs.settings.recurring import RecurringSettings
 from loadfolio.units import HOURS_PER_DAY
 
 LONGEST_TERM_DAYS = 5 * 366

@@ -4,7 +4,7 @@ from typing import Self
 
 from pydantic import Field, model_validator
 
-from loadfolio.jobs.settings import Settings
+from loadfolio.jobs.settings.base import Settings
 
 _JOB_ID = r"^[A-Za-z0-9][A-Za-z0-9_.-]*$"  # Ray puts ids into URLs and file names unescaped
 

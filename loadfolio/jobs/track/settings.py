@@ -2,7 +2,7 @@
 
 from pydantic import Field
 
-from loadfolio.jobs.settings import Folder, Settings
+from loadfolio.jobs.settings.base import Folder, Settings
 
 
 class TrackSettings(Settings):

@@ -13,7 +13,7 @@ from loadfolio.jobs.run.outcome import BookOutcome, MeterOutcome
 from loadfolio.jobs.run.snapshot import SNAPSHOT, Digests, take_snapshot
 from loadfolio.jobs.run.stored import FinishedRun
 from loadfolio.jobs.run.survey import Basis
-from loadfolio.jobs.settings import Settings
+from loadfolio.jobs.settings.base import Settings
 from loadfolio.meters.history import BOOK
 from loadfolio.records import decode, digest, encode
 from loadfolio.reports.run.changes import Comparison, changes_headline, changes_section

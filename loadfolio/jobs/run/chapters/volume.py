@@ -74,8 +74,7 @@ class Volume:
                 report.benefit_section(benefit, diversification),
             ),
             warnings=scenario_warnings(book.world.scenarios, max(self.es_level, *QUANTILES.values())),
-            metrics={"meters": len(book.meter_ids)}
-            | {f"volume_kwh/{name}": value for name, value in in_term.items()}
+            metrics={f"volume_kwh/{name}": value for name, value in in_term.items()}
             | {f"diversification_benefit/{level}": share for level, share in benefit.benefit.items()},
         )
 

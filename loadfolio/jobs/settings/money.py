@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Literal
 
 from pydantic import Field, field_validator
 
-from loadfolio.jobs.settings import Settings, Source
+from loadfolio.jobs.settings.base import Settings, Source
 
 if TYPE_CHECKING:
     from loadfolio.risk.pricing import PricingRules

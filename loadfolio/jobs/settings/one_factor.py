@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field, field_validator
 
-from loadfolio.jobs.settings import Settings, split_commas
+from loadfolio.jobs.settings.base import Settings, split_commas
 
 _LARGEST_ORDER = 6  # Berk advises at most 4; the time of a search grows with the product of the four
 

@@ -6,7 +6,7 @@ from typing import Any, get_args
 
 from pydantic import Field, field_validator
 
-from loadfolio.jobs.settings import Names, Settings
+from loadfolio.jobs.settings.base import Names, Settings
 from loadfolio.meters.clock import Clock
 from loadfolio.storage.hints import ChannelRole, DateOrder, DecimalMark, Hints, Stamp, Unit
 

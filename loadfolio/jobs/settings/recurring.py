@@ -4,7 +4,7 @@ from typing import Self
 
 from pydantic import Field, model_validator
 
-from loadfolio.jobs.settings import Settings
+from loadfolio.jobs.settings.base import Settings
 
 
 class RecurringSettings(Settings):

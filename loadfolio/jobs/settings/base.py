@@ -1,4 +1,4 @@
-"""What all settings share. Settings modules import nothing slow, so that `--help` answers at once."""
+"""What all settings are made of: flat keys, their types, and errors that name a flag."""
 
 import os
 from collections.abc import Iterator, Mapping
@@ -11,7 +11,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationEr
 from pydantic.fields import FieldInfo
 
 from loadfolio.errors import InputError, nearest_hint
-from loadfolio.jobs.dates import parse_day
+from loadfolio.jobs.settings.dates import parse_day
 
 
 def _path(value: Any) -> Any:
@@ -47,7 +47,6 @@ Source: TypeAlias = Annotated[Any, _SOURCE]  # a path, a URI or a DataFrame; its
 Folder: TypeAlias = Annotated[str, _FOLDER]
 Day: TypeAlias = Annotated[date, _DAY]  # an offset in a field called `end` counts from `start`
 Names: TypeAlias = Annotated[tuple[str, ...], BeforeValidator(split_commas)]
-Numbers: TypeAlias = Annotated[tuple[float, ...], BeforeValidator(split_commas)]
 
 
 @dataclass(frozen=True)

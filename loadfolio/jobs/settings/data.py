@@ -4,8 +4,8 @@ from typing import Self
 
 from pydantic import Field, model_validator
 
-from loadfolio.jobs.reading_settings import ReadingSettings
-from loadfolio.jobs.settings import Settings, Source
+from loadfolio.jobs.settings.base import Settings, Source
+from loadfolio.jobs.settings.reading import ReadingSettings
 from loadfolio.meters.clock import Clock
 
 
