@@ -99,7 +99,7 @@ def power(kw: float) -> str:
 def money(amount: float, currency: str = "") -> str:
     """`147,000 GBP`, `1.25 million GBP`."""
     unit = Unit(f"million {currency}", _MILLION) if abs(amount) >= _MILLION else Unit(currency)
-    return unit.write(amount)
+    return unit.write(round(amount, 2))
 
 
 def percent(share: float, decimals: int = 1, signed: bool = False) -> str:

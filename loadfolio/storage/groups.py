@@ -18,7 +18,8 @@ def read_groups(source: Any, meter_ids: Sequence[str]) -> dict[str, str]:
     for row, (meter_id, group) in enumerate(zip(table.frame["meter_id"], table.frame["group"], strict=True)):
         if given.setdefault(meter_id, group) != group:
             raise table.error(row, f"{meter_id} is in both {given[meter_id]} and {group}. Keep one of them.")
-    groups = {meter_id: given[meter_id] for meter_id in meter_ids if meter_id in given}
+    # Small tables lose the spaces around an id, which Parquet readings from a database keep.
+    groups = {meter_id: given[meter_id.strip()] for meter_id in meter_ids if meter_id.strip() in given}
     if not groups:
         raise InputError(f"--groups names {some_of(given)}, and none is in this book. Check the meter ids.")
     if len(set(groups.values())) > MOST_GROUPS:

@@ -137,3 +137,10 @@ def test_a_weekend_has_no_peak_to_buy(small_book, tmp_path):
 def test_peak_hours_that_make_no_sense_are_refused(small_book, wrong):
     with pytest.raises(InputError, match=r"--peak-.*Write it like"):
         RunSettings.of(**small_book | TERM | wrong, out="unused")
+
+
+def test_a_price_from_too_few_scenarios_for_its_value_at_risk_carries_a_warning(book, readings, tmp_path):
+    offer = quoted(book, readings[readings.meter_id == "=1+1"], tmp_path)
+    assert any(
+        line.startswith("Warning: 200 scenarios are too few for figures at 99%") for line in offer.summary
+    )

@@ -26,7 +26,7 @@ from loadfolio.reports.page import KeyFigure
 from loadfolio.reports.profiles import shape
 from loadfolio.reports.render import render
 from loadfolio.reports.shared.diversification import meter_section
-from loadfolio.storage.files import join, safe_name, write_bytes
+from loadfolio.storage.files import exists, join, safe_name, write_bytes
 from loadfolio.storage.run_folder import Manifest, read_result
 
 PAGES = "meters"
@@ -83,12 +83,17 @@ def _data(settings: ProfilePageSettings, manifest: Manifest) -> DataSettings:
     for name in _SOURCES:
         if getattr(settings, name) is not None:
             values[name] = getattr(settings, name)
-        elif str(values[name]).startswith(A_DATA_FRAME) or MASK in str(values[name]):
+        elif values[name] is not None and not _reopens(str(values[name])):
             flag = "--" + name.replace("_", "-")
             raise InputError(
-                f"The job read its {name} from {values[name]}, which cannot be reopened. Give {flag}."
+                f"The job read its {name} from {values[name]}, which cannot be opened here. Give {flag}."
             )
     return DataSettings.of(**values)
+
+
+def _reopens(source: str) -> bool:
+    """Not a DataFrame, a URI whose credentials were masked, or a path from another working folder."""
+    return not source.startswith(A_DATA_FRAME) and MASK not in source and exists(source)
 
 
 def _own(profiler: Profiler, readings: Readings, facts: MeterFacts) -> Findings:

@@ -7,24 +7,23 @@ from loadfolio.jobs.result import Findings
 from loadfolio.jobs.run.chapters.volume import scenario_warnings
 from loadfolio.jobs.run.fitting import GONE_AFTER_DAYS, Verdict
 from loadfolio.jobs.run.stored import StoredRun
-from loadfolio.jobs.run.stored_money import StoredMoney, standings_of
+from loadfolio.jobs.run.stored_money import StoredMoney, totals_of
 from loadfolio.meters.history import BOOK
 from loadfolio.reports import words
 from loadfolio.reports.money import prices as money_prices
 from loadfolio.reports.money import quote as money_quote
 from loadfolio.reports.money.view import View
 from loadfolio.risk.accounts import Accounts
-from loadfolio.risk.pricing import PricingRules
+from loadfolio.risk.pricing import VAR_LEVEL, PricingRules
 from loadfolio.risk.prospects import make_offers
 from loadfolio.risk.quotes import quotes_table
-from loadfolio.risk.savings import CONFIDENCE
 from loadfolio.storage.workbook import WORKBOOK, workbook_bytes
 
 
 def quote_findings(
     accounts: Sequence[Accounts], run: StoredRun, money: StoredMoney, rules: PricingRules
 ) -> Findings:
-    renewed = standings_of(run.folder, money, {name for one in accounts for name in one.meter_ids})
+    renewed = totals_of(run.folder, money, {name for one in accounts for name in one.meter_ids})
     offers = make_offers(accounts, money.book, renewed, rules, run.book.es_level)
     quotes, change = quotes_table(offers.quotes, rules), offers.change
     tables = {"quotes": quotes, "book_change": change}
@@ -33,7 +32,7 @@ def quote_findings(
     warnings = (
         *run.basis.model.warnings,
         *money.market.warnings,
-        *scenario_warnings(run.world.scenarios, CONFIDENCE),
+        *scenario_warnings(run.world.scenarios, VAR_LEVEL),
     )
     together = change[change.meter_id == BOOK]
     return Findings(

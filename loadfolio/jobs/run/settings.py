@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from loadfolio.jobs.settings.base import Day, Folder, JobSettings, Settings, Source, split_commas
 from loadfolio.jobs.settings.data import DataSettings
@@ -44,6 +44,11 @@ class StressSettings(Settings):
     stress_churn_pct: float = Field(
         10, ge=0, le=100, description="Volume lost to churn in a year, in percent."
     )
+
+    @field_validator("stress_warmer_c", "stress_shock_pct")
+    @classmethod
+    def _each_once(cls, cases: tuple[float, ...]) -> tuple[float, ...]:
+        return tuple(dict.fromkeys(cases))
 
 
 class RunSettings(JobSettings):

@@ -23,13 +23,13 @@ class StoredMoney:
     currency: str
     contracts: Contracts
     book: TermTotals
-    shards: tuple[tuple[str, ...], ...]  # the meter ids in each file of standings
+    shards: tuple[tuple[str, ...], ...]  # the meter ids in each file of totals
 
 
 def money_files(money: StoredMoney, accounts: Iterable[Accounts]) -> dict[str, bytes]:
-    """Each meter's standing is kept too, so that a renewal can take its own place in the book."""
+    """Each meter's totals are kept too, so that a renewal can take its own place in the book."""
     return {_MONEY: encode(money)} | {
-        _standings(shard): encode(one.meters) for shard, one in enumerate(accounts)
+        _totals_file(shard): encode(one.meters) for shard, one in enumerate(accounts)
     }
 
 
@@ -39,15 +39,15 @@ def open_money(folder: str, manifest: Manifest) -> StoredMoney:
     return decode(StoredMoney, read_bytes(join(folder, _MONEY)))
 
 
-def standings_of(folder: str, money: StoredMoney, meter_ids: Collection[str]) -> dict[str, TermTotals]:
-    """The standing in the book of each of these meters that is in it."""
+def totals_of(folder: str, money: StoredMoney, meter_ids: Collection[str]) -> dict[str, TermTotals]:
+    """The totals in the book of each of these meters that is in it."""
     found: dict[str, TermTotals] = {}
     for shard, names in enumerate(money.shards):
         if rows := [row for row, name in enumerate(names) if name in meter_ids]:
-            standings = decode(TermTotals, read_bytes(join(folder, _standings(shard))))
-            found |= {names[row]: standings.row(row) for row in rows}
+            totals = decode(TermTotals, read_bytes(join(folder, _totals_file(shard))))
+            found |= {names[row]: totals.row(row) for row in rows}
     return found
 
 
-def _standings(shard: int) -> str:
-    return f"book/standings-{shard:05}.npz"
+def _totals_file(shard: int) -> str:
+    return f"book/totals-{shard:05}.npz"

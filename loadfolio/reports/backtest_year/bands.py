@@ -13,7 +13,7 @@ from loadfolio.reports.page import Block, Chart, Column, KeyFigure, Section, Tab
 _PERIODS = {"hour": "hours", "day": "days", "month": "months", "term": "years"}
 _WHOSE = {"meters": "single meters'", "book": "the book's"}
 _AIM = 0.9
-_TOLERANCE = 0.05  # of the mean coverage, within which bands count as right
+_TOLERANCE = 0.05  # of a coverage, within which bands count as right
 _RANKED = ("day", "month")  # hours look like days, and years are too few
 _HELD = Axis("Outcomes in the 90% band", words.PERCENT, limits=(0, 1))
 _FEWEST_CASES = 50  # for a histogram of twenty bins, or a coverage, to be more than chance
@@ -127,10 +127,17 @@ def _verdicts(scores: pd.DataFrame, model: str) -> Iterator[str]:
         if np.isfinite(years.relative_bias):
             sentence += f" Its expected volume was {words.above_or_below(years.relative_bias)} the actual."
         yield sentence
-    gap = meters.in_90.mean() - _AIM
-    verdict = "about right" if abs(gap) <= _TOLERANCE else "too narrow" if gap < 0 else "too wide"
     held = words.listed([f"{share:.0%} of {_PERIODS[str(level)]}" for level, share in meters.in_90.items()])
-    yield f"For single meters, the {model} model's 90% bands were {verdict}: they held {held}."
+    yield f"For single meters, the {model} model's 90% bands were {_judged(meters)}: they held {held}."
+
+
+def _judged(levels: pd.DataFrame) -> str:
+    """By every level that has enough cases, so that a few years cannot outvote thousands of hours."""
+    enough = levels[levels.cases >= min(_FEWEST_CASES, levels.cases.max())]
+    narrow, wide = (enough.in_90 < _AIM - _TOLERANCE).any(), (enough.in_90 > _AIM + _TOLERANCE).any()
+    if narrow and wide:
+        return "too narrow for some periods and too wide for others"
+    return "too narrow" if narrow else "too wide" if wide else "about right"
 
 
 def _by_model(rows: pd.DataFrame, index: str, values: str) -> pd.DataFrame:

@@ -23,20 +23,25 @@ _MEANINGS = {
 
 
 def headline(view: View, at_risk: pd.DataFrame, trades: pd.DataFrame) -> tuple[str, ...]:
-    chosen = trades[trades.strategy == view.strategy]
-    left = _over_the_term(at_risk, "margin").es[view.strategy]
-    base, peak = chosen[["base_mw", "peak_mw"]].mean().round(_MW_DECIMALS)
-    if not (base or peak):
+    chosen = trades.loc[trades.strategy == view.strategy, ["base_mw", "peak_mw"]].round(_MW_DECIMALS)
+    steps = [*_orders(chosen.base_mw, "base"), *_orders(chosen.peak_mw, "peak")]
+    if not steps:
         return ()
-    trade = " and ".join(
-        f"{'sell' if mw < 0 else 'buy'} {words.number(abs(mw))} MW of {load}"
-        for load, mw in (("base", base), ("peak", peak))
-        if mw
-    )
+    left = _over_the_term(at_risk, "margin").es[view.strategy]
+    by_period = ", by period" if len(chosen.drop_duplicates()) > 1 else ""
     return (
-        f"To hedge, {trade} in the average period (the {view.strategy} strategy). "
+        f"To hedge, {words.listed(steps)}{by_period} (the {view.strategy} strategy). "
         f"That leaves {view.money(left)} of margin at risk.",
     )
+
+
+def _orders(mw: pd.Series, load: str) -> Iterator[str]:
+    """Purchases and sales apart, as a mean over the periods would cancel them."""
+    for verb, amounts in (("buy", mw.clip(lower=0)), ("sell", -mw.clip(upper=0))):
+        least, most = words.number(amounts.min()), words.number(amounts.max())
+        if amounts.any():
+            amount = most if least == most else f"{least} to {most}" if amounts.all() else f"up to {most}"
+            yield f"{verb} {amount} MW of {load}"
 
 
 def section(view: View, at_risk: pd.DataFrame, open_position: pd.DataFrame, trades: pd.DataFrame) -> Section:

@@ -59,7 +59,7 @@ def overview(members: pd.DataFrame, profiles: pd.DataFrame) -> pd.DataFrame:
 def headline(overview: pd.DataFrame, grouping: Grouping) -> str:
     meters = words.count(len(grouping.group), "meter")
     if len(overview) == 1:
-        return f"There is one profile group, of {meters}: {overview.index[0]} ({overview.day.iloc[0]})."
+        return f"Profile group {overview.index[0]} ({overview.day.iloc[0]}) holds this whole book: {meters}."
     shown = overview.sort_values("share", key=abs, ascending=False, kind="stable").head(_NAMED)
     groups = [f"{name} ({group.day}) has {words.part(group.share)}" for name, group in shown.iterrows()]
     return (

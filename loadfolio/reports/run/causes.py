@@ -107,7 +107,8 @@ def _growth(months: pd.DataFrame) -> Iterator[Text]:
         return
     sums = months[["meter_days", "corrected_kwh"]]
     before, last = sums.iloc[-2 * _YEAR : -_YEAR].sum(), sums.iloc[-_YEAR:].sum()
-    if before.corrected_kwh > 0 and abs(last.meter_days / before.meter_days - 1) < _ALIKE:
+    positive = min(before.corrected_kwh, last.corrected_kwh) > 0
+    if positive and abs(last.meter_days / before.meter_days - 1) < _ALIKE:
         growth = words.above_or_below(last.corrected_kwh / before.corrected_kwh - 1)
         yield Text(
             f"In normal weather, the volume of the last twelve months was {growth} that of the twelve before."

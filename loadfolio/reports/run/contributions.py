@@ -17,9 +17,7 @@ def headline(risk: pd.DataFrame, expected: pd.Series) -> tuple[str, ...]:
         return ()
     top = meters.head(1 if len(meters) <= _SMALL_BOOK else _COUNTED)
     who = f"Meter {top.index[0]} causes" if len(top) == 1 else f"{len(top)} meters cause"
-    volume = (
-        f", with {words.part(top.expected.sum() / book.expected)} of the volume" if book.expected > 0 else ""
-    )
+    volume = f", with {words.part(top.of_volume.sum())} of the volume" if meters.expected.any() else ""
     return (f"{who} {words.part(top.share.sum() / book.share)} of the volume risk{volume}.",)
 
 
@@ -36,7 +34,7 @@ def section(risk: pd.DataFrame, expected: pd.Series) -> Section:
         [
             Column("Meter", meters.index),
             Column("Expected", meters.expected, unit=unit),
-            Column("Share of volume", meters.expected / book.expected, "z.1%"),
+            Column("Share of volume", meters.of_volume, "z.1%"),
             Column("Share of risk", meters.share / book.share, "z.1%"),
             Column("Sd alone", meters.alone, unit=unit, digits=2),
             Column("Sd in the book", meters.share, unit=unit, digits=2),
@@ -63,4 +61,6 @@ def _by_meter(risk: pd.DataFrame, expected: pd.Series) -> tuple[pd.DataFrame, pd
             "low": wide.contribution.volume_es_low,
         }
     )
-    return table.drop(BOOK).sort_values("share", ascending=False, kind="stable"), table.loc[BOOK]
+    meters = table.drop(BOOK)
+    meters["of_volume"] = meters.expected.abs() / meters.expected.abs().sum()  # injection is volume too
+    return meters.sort_values("share", ascending=False, kind="stable"), table.loc[BOOK]

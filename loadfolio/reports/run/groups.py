@@ -13,7 +13,7 @@ def roll_up_section(risk: pd.DataFrame, volume: pd.DataFrame) -> Section:
     """From group_risk.parquet and group_volume.parquet."""
     groups = risk[risk.measure == "volume_sd"].merge(volume[volume.level == "term"], on="group")
     groups = groups.assign(
-        of_volume=groups["mean"] / groups["mean"].sum(),
+        of_volume=groups["mean"].abs() / groups["mean"].abs().sum(),
         of_risk=groups.contribution / groups.contribution.sum(),
     ).sort_values("contribution", ascending=False, kind="stable")
     unit = words.energy_unit(groups["mean"])
@@ -40,7 +40,7 @@ def _chart(groups: pd.DataFrame) -> Block:
         return Text("The book has no volume risk to share out.")
     series = {"Of the volume": groups.of_volume, "Of the risk": groups.of_risk}
     return Chart(
-        f"{first.group} causes {words.part(first.of_risk)} of the risk, "
+        f"Group {first.group} causes {words.part(first.of_risk)} of the risk, "
         f"with {words.part(first.of_volume)} of the volume",
         charts.bars(groups.group, series, Axis("Group"), Axis("Share", words.PERCENT)),
     )

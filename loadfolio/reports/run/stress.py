@@ -33,10 +33,10 @@ def section(stress: pd.DataFrame, volume: Floats, leavers: Sequence[str], no_wea
 
 def _chart(cases: pd.DataFrame, unit: words.Unit) -> Chart:
     """The first of the `cases` is without stress, here and below."""
-    worst = cases.change_kwh.abs().idxmax()
+    worst = cases.change_kwh.abs().argmax()
     title = "No case moves the term's volume"
-    if change := cases.change_kwh[worst]:
-        title = f"The case “{worst}” moves the term's volume most: {words.signed_energy(change)}"
+    if change := cases.change_kwh.iloc[worst]:
+        title = f"The case “{cases.index[worst]}” moves the term's volume most: {words.signed_energy(change)}"
     return Chart(
         title,
         charts.ranges(cases, Axis("Case"), Axis("Volume", unit)),

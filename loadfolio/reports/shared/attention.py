@@ -90,4 +90,4 @@ def section(meters: pd.DataFrame, wording: Wording) -> Section:
 
 
 def _of_volume(share: float) -> str:
-    return f"{words.percent(share)} of the volume" if share else "of no known volume"
+    return f"{words.percent(share)} of the volume" if share else "with no volume on record"

@@ -16,8 +16,8 @@ def headline(book: pd.DataFrame, costs: ImbalanceCosts | None) -> list[str]:
     sentences = [
         f"From {words.moment(start)} to {words.moment(end)}, the book is expected to {words.flow(kwh)} "
         f"{words.energy(abs(kwh))}.",
-        f"Its load is expected to peak at {middle}, on {words.moment(time)}, with a 90% band of {low} to "
-        f"{high}.",
+        f"Its {_what_peaks(book)} is expected to peak at {middle}, on {words.moment(time)}, "
+        f"with a 90% band of {low} to {high}.",
     ]
     schedule = "the expected load"
     if costs:
@@ -43,7 +43,7 @@ def key_figures(book: pd.DataFrame, meters: pd.DataFrame) -> tuple[KeyFigure, ..
     band = f"±{words.percent(half_width / turnover)}" if turnover else words.UNKNOWN
     return (
         KeyFigure("Expected volume", words.energy(book.kwh.sum())),
-        KeyFigure("Peak load", words.power(peak["mean"]), words.moment(time)),
+        KeyFigure(f"Peak {_what_peaks(book)}", words.power(peak["mean"]), words.moment(time)),
         KeyFigure("Uncertainty of one interval", band, "the average 90% band around the expected load"),
         KeyFigure("Meters without a fallback", f"{(meters.status == 'ok').sum():,} of {len(meters):,}"),
     )
@@ -54,8 +54,14 @@ def book_section(book: pd.DataFrame, costs: ImbalanceCosts | None) -> Section:
     return Section("The book", [last_days_chart("the book", book, caption, schedule=costs is not None)])
 
 
+def _what_peaks(book: pd.DataFrame) -> str:
+    return "feed-in" if book.kwh.sum() < 0 else "load"
+
+
 def _peak(book: pd.DataFrame) -> tuple[pd.Timestamp, pd.Series]:
     """The interval of the highest load, or of the highest feed-in if there is more of that."""
-    load = as_load(book)
-    row = int(load["mean"].argmin() if book.kwh.sum() < 0 else load["mean"].argmax())
+    load = as_load(book)[["q05", "mean", "q95"]]
+    if book.kwh.sum() < 0:
+        load = -load.rename(columns={"q05": "q95", "q95": "q05"})
+    row = int(load["mean"].argmax())
     return load.index[row], load.iloc[row]

@@ -208,3 +208,21 @@ def test_made_up_readings_stay_labelled_through_pandas(small_book, tmp_path):
     meters.to_parquet(tmp_path / "copy.parquet")
     for source in (meters, tmp_path / "copy.parquet"):
         assert run(tmp_path / "out", source).summary[0].startswith("Synthetic data")
+
+
+def test_a_stress_case_that_is_asked_for_twice_is_shown_once(tmp_path):
+    stress = run(tmp_path, stress_shock_pct="-15,-15").table("stress")
+    assert len(stress.query("kind == 'shock' and level == 'term'")) == 1
+
+
+def test_a_share_of_volume_counts_injection_as_volume(tmp_path):
+    meters = pd.concat([READINGS, READINGS.assign(meter_id="pv", kwh=READINGS.kwh * -0.9)])
+    (line,) = (line for line in run(tmp_path, meters).summary if "of the volume risk" in line)
+    assert line.endswith(("with 53% of the volume.", "with 47% of the volume."))
+
+
+def test_groups_find_meters_whose_ids_are_padded(tmp_path):
+    groups = pd.DataFrame({"meter_id": ["a  "], "group": ["all"]})
+    assert set(run(tmp_path, READINGS.assign(meter_id="a  "), groups=groups).table("group_risk").group) == {
+        "all"
+    }

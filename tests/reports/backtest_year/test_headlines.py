@@ -30,3 +30,9 @@ def test_the_price_result_goes_by_volume_and_not_by_the_average_meter():
     row = {"model": "calibrated", "raroc_price": 40.34, "real_cost": 40.42, "mean_deviation": -0.004}
     (sentence,) = prices.headline(pd.DataFrame([row | {"breaches": 0, "cases": 20}]), "GBP")
     assert "0.08 GBP/MWh short of" in sentence
+
+
+def test_a_few_years_do_not_outvote_many_months():
+    table = scores(0.81)
+    table.loc[(table.scope == "meters") & (table.level == "term"), "in_90"] = 1.0
+    assert "too narrow:" in bands.headline(table, METERS)[1]

@@ -26,10 +26,18 @@ def test_a_generator_earns_and_amounts_are_rounded():
 def test_the_hedge_names_only_what_is_traded():
     trades = pd.DataFrame({"strategy": "baseload", "base_mw": [-1.0, -2.0], "peak_mw": 1e-12})
     assert hedges.headline(VIEW, AT_RISK, trades) == (
-        "To hedge, sell 1.50 MW of base in the average period (the baseload strategy). That leaves 9,060 "
+        "To hedge, sell 1.00 to 2.00 MW of base, by period (the baseload strategy). That leaves 9,060 "
         "EUR of margin at risk.",
     )
     assert hedges.headline(VIEW, AT_RISK, trades.assign(base_mw=0.0)) == ()
+
+
+def test_a_sale_in_one_month_does_not_hide_the_purchases_in_the_others():
+    trades = pd.DataFrame({"strategy": "baseload", "base_mw": [-0.52, 0.26, 0.26], "peak_mw": 0.0})
+    (sentence,) = hedges.headline(VIEW, AT_RISK, trades)
+    assert sentence.startswith(
+        "To hedge, buy up to 0.260 MW of base and sell up to 0.520 MW of base, by period"
+    )
 
 
 def test_only_all_in_prices_can_fall_short():

@@ -51,7 +51,7 @@ def test_the_largest_contributor_is_named_with_its_shares():
         pd.Series({"shop": 80, "works": 40, "pv": -20, BOOK: 100}),
     )
     assert contributions.headline(risk, expected) == (
-        "Meter works causes 90% of the volume risk, with 40% of the volume.",
+        "Meter works causes 90% of the volume risk, with 29% of the volume.",
     )
     assert (
         contributions.section(risk, expected).blocks[1].title == "Meter works causes 90% of the volume risk"
