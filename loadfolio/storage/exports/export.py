@@ -22,6 +22,7 @@ class Channel:
     readings: Readings
     unit: str  # as delivered; the readings are in kWh
     name: str = ""
+    assumed: bool = False  # nothing states the direction
 
 
 @dataclass(frozen=True)
@@ -32,6 +33,7 @@ class Export:
     meters: tuple[Flows, ...]
     notes: tuple[str, ...] = ()  # what was assumed or passed over
     synthetic: bool = False
+    undirected: bool = False  # no heading or row states a direction
 
     @classmethod
     def of(cls, name: str, layout: str, channels: Iterable[Channel], notes: Iterable[str] = ()) -> "Export":
@@ -46,7 +48,9 @@ class Export:
         if not any(map(len, meters)):
             raise InputError(f"{name}: there are no readings of electricity use in it. Export it again.")
         sums = list(dict.fromkeys(filter(None, map(_sum_in_words, by_meter.values()))))[:_SUMS_NOTED]
-        return cls(name, layout, tuple(units), meters, tuple(dict.fromkeys([*notes, *sums])))
+        undirected = all(channel.assumed for own in by_meter.values() for channel in own)
+        said = tuple(dict.fromkeys([*notes, *sums]))
+        return cls(name, layout, tuple(units), meters, said, undirected=undirected)
 
 
 def _sum_in_words(channels: list[Channel]) -> str:

@@ -2,10 +2,10 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cache
-from itertools import pairwise
+from itertools import compress, pairwise
 
 import numpy as np
 import pandas as pd
@@ -14,7 +14,9 @@ from loadfolio.arrays import Ints
 from loadfolio.errors import InputError, some_of
 from loadfolio.meters.flows import Direction
 from loadfolio.storage.exports import vocabulary
-from loadfolio.storage.exports.keys import CHANNELS_REMEDY, Keys, clash
+from loadfolio.storage.exports.descriptions import CHANNELS_REMEDY
+from loadfolio.storage.exports.keys import Keys, clash
+from loadfolio.storage.exports.netting import net_or_gross
 from loadfolio.storage.hints import Hints, Unit
 from loadfolio.storage.tables.cells import identifiers
 from loadfolio.storage.tables.sheet import Sheet
@@ -31,7 +33,7 @@ class Kind:
     register: str = ""
     direction: Direction | None = None
     unit: Unit | None = None
-    netted: bool = False
+    net: str = ""  # the words that call them net
 
 
 @dataclass(frozen=True)
@@ -72,11 +74,20 @@ def groups(timeline: Timeline, keys: Keys, hints: Hints, notes: list[str]) -> li
         else:
             by_meter[None if keys.meter is None else cell[keys.meter]][kind].append(rows)
     notes += _assumed_directions(sheet, {at: columns[at][1] for at in keys.channels}, hints)
-    return [
-        Group(meter_id, kind, _joined(timeline, keys, series[kind]))
-        for meter_id, series in by_meter.items()
-        for kind in _without_doubles(list(series))
-    ]
+    found = []
+    for meter_id, series in by_meter.items():
+        kept = _without_doubles(list(series), sheet.name)
+        found += [Group(meter_id, kind, _joined(timeline, keys, series[kind])) for kind in kept]
+        notes += [
+            f"Rows of {_described(sheet, describing, parts[0])!r} are not read, as other rows give the load."
+            for kind, parts in series.items()
+            if kind not in kept
+        ]
+    return found
+
+
+def _described(sheet: Sheet, places: Sequence[int], rows: Ints | slice) -> str:
+    return " ".join(sheet.cell(np.r_[rows][0], place) for place in places)
 
 
 def _kind(sheet: Sheet, said: dict[int, str], hints: Hints) -> Kind | None:
@@ -91,7 +102,7 @@ def _kind(sheet: Sheet, said: dict[int, str], hints: Hints) -> Kind | None:
         or text in hints.channels
         or vocabulary.CHANNEL.within(sheet.headings[place])
         or vocabulary.is_part(text)
-        or vocabulary.GENERATION.within(text)
+        or vocabulary.is_generation(text)
         or vocabulary.is_register(text)
     ]
     texts = sorted(said.values(), key=lambda text: (text not in hints.channels, not vocabulary.is_code(text)))
@@ -99,14 +110,14 @@ def _kind(sheet: Sheet, said: dict[int, str], hints: Hints) -> Kind | None:
         " ".join(registers),
         next(filter(None, (_direction(text, hints) for text in texts)), None),
         next(filter(None, map(vocabulary.unit_in, said.values())), None),
-        any(vocabulary.NET.within(text) for text in texts if text not in hints.channels),
+        " ".join(text for text in texts if vocabulary.is_net(text) and text not in hints.channels),
     )
 
 
 def _is_left_out(text: str, hints: Hints) -> bool:
     if text in hints.channels:
         return hints.channels[text] == "ignore"
-    return _direction(text, hints) is None if vocabulary.is_code(text) else vocabulary.is_not_load(text)
+    return _direction(text, hints) is None if vocabulary.is_code(text) else vocabulary.marks_other_rows(text)
 
 
 def _direction(text: str, hints: Hints) -> Direction | None:
@@ -122,7 +133,7 @@ def _assumed_directions(sheet: Sheet, words: dict[int, list[str]], hints: Hints)
         if not vocabulary.DIRECTION.within(sheet.headings[place]):
             continue
         loads = [text for text in texts if text and not _is_left_out(text, hints)]
-        unknown = [text for text in loads if not _direction(text, hints) and not vocabulary.NET.within(text)]
+        unknown = [text for text in loads if not _direction(text, hints) and not vocabulary.is_net(text)]
         if unknown and len(loads) > 1:
             raise InputError(
                 f"{sheet.name}: under {sheet.label(place)}, {some_of(map(repr, unknown))} could be offtake "
@@ -149,7 +160,7 @@ def _joined(timeline: Timeline, keys: Keys, parts: list[Ints | slice]) -> Ints |
         return parts[0]
     sheet, rows = timeline.sheet, np.sort(np.r_[tuple(parts)])
     if clash([timeline.stamps.seconds[rows]]):
-        described = (" ".join(sheet.cell(np.r_[part][0], at) for at in keys.channels) for part in parts)
+        described = (_described(sheet, keys.channels, part) for part in parts)
         raise InputError(
             f"{sheet.name}: rows of {some_of(map(repr, described))} share their times, and it is not clear "
             f"which are the load. Pass {CHANNELS_REMEDY}."
@@ -157,13 +168,13 @@ def _joined(timeline: Timeline, keys: Keys, parts: list[Ints | slice]) -> Ints |
     return rows
 
 
-def _without_doubles(kinds: list[Kind]) -> list[Kind]:
+def _without_doubles(kinds: list[Kind], name: str) -> list[Kind]:
     """One meter's series, less those that tell the same load again: as power, cumulative, net or in parts."""
-    gross = [kind for kind in kinds if not kind.netted]
-    has_both_ways = {Direction.OFFTAKE, Direction.INJECTION} <= {kind.direction for kind in gross}
-    kinds = gross if has_both_ways else [kind for kind in kinds if kind.netted] or gross
+    if any(kind.net for kind in kinds):
+        described = [(kind.net or _gross_name(kind), kind.direction) for kind in kinds]
+        kinds = list(compress(kinds, net_or_gross(described, name, CHANNELS_REMEDY)))
     preferences: tuple[Callable[[Kind], object], ...] = (
-        lambda kind: not vocabulary.GENERATION.within(kind.register),
+        lambda kind: not vocabulary.is_generation(kind.register),
         lambda kind: not (kind.unit and vocabulary.is_power(kind.unit)),
         lambda kind: not vocabulary.is_register(kind.register),
         lambda kind: vocabulary.is_total(kind.register),
@@ -175,6 +186,11 @@ def _without_doubles(kinds: list[Kind]) -> list[Kind]:
             rivals = list(filter(preferred, rivals)) or rivals
         kept += rivals
     return kept
+
+
+def _gross_name(kind: Kind) -> str:
+    plain = (kind.direction or Direction.OFFTAKE).name.lower()
+    return kind.register if vocabulary.is_generation(kind.register) else plain
 
 
 def _require_ids(sheet: Sheet, place: int, codes: Ints, ids: list[str]) -> None:

@@ -9,6 +9,7 @@ import numpy as np
 from loadfolio.arrays import Ints
 from loadfolio.errors import InputError
 from loadfolio.storage.exports import vocabulary
+from loadfolio.storage.exports.descriptions import CHANNELS_REMEDY, FRACTION, Column, holds_channels
 from loadfolio.storage.hints import Hints
 from loadfolio.storage.tables.cells import distinct
 from loadfolio.storage.tables.numbers import looks_like_number
@@ -16,13 +17,9 @@ from loadfolio.storage.tables.sheet import Sheet
 from loadfolio.storage.tables.timeline import Timeline
 from loadfolio.storage.tables.words import without_brackets
 
-CHANNELS_REMEDY = "--channels WORD=offtake,WORD=injection,WORD=ignore"
-
 _CHECKED_ROWS = 200_000  # enough to see whether a column tells the meters apart
 _CLASHING = 0.2  # of the rows: more are not corrections, but series that share their times
-_MOST_CHANNELS = 20
 _LONG_ID_WORTH = 1.25  # long ids under any heading beat short ones under a heading of one rank more
-_FRACTION = re.compile(r"-?\d*[.,]\d*[1-9]\d*")
 _LENGTH = re.compile(r"(PT)?(5|10|15|20|30|60) ?(M|min\w*)?|PT1H")
 
 
@@ -48,7 +45,7 @@ def find_keys(timeline: Timeline, taken: Collection[int], hints: Hints) -> Keys:
     free = [place for place in filled if place != length and place not in timeline.places]
     if unit is None:
         unit = next((place for place in free if _holds_units(sheet, place)), None)
-    channels = tuple(place for place in free if place != unit and _holds_channels(sheet, place, hints))
+    channels = _channel_columns(timeline, [place for place in free if place != unit], meter, hints)
     keys = Keys(meter, channels if channel is None else (*channels, channel), unit, length)
     if meter is not None:
         return keys
@@ -73,28 +70,12 @@ def _holds_lengths(sheet: Sheet, place: int) -> bool:
     return named and all(map(_LENGTH.fullmatch, sheet.samples[place]))
 
 
-def _holds_channels(sheet: Sheet, place: int, hints: Hints) -> bool:
-    """Whether a column says what its rows hold: a register, a direction, or something other than load."""
-    heading, cells = sheet.headings[place], set(sheet.samples[place])
-    if len(cells) > _MOST_CHANNELS or vocabulary.unit_in(heading) or vocabulary.is_register(heading):
-        return False
-    if not cells.isdisjoint(hints.channels):
-        return True
-    if vocabulary.CHANNEL.within(heading):
-        return not any(re.fullmatch(r"\d+[.,]\d+|\d{4,}", cell) for cell in cells)
-    if vocabulary.DIRECTION.within(heading) and not vocabulary.is_not_load(heading):
-        return not any(map(_FRACTION.fullmatch, cells))
-    if vocabulary.id_rank(heading) or vocabulary.REMARK.within(heading) or any(map(looks_like_number, cells)):
-        return False
-    if all(map(vocabulary.is_code, cells)):  # B1 and B2 alone are more likely buildings
-        return vocabulary.KIND.within(heading) or len(set(map(vocabulary.direction_of_code, cells))) > 1
-    directed = {cell for cell in cells if vocabulary.direction_in(cell)}
-    other = set(filter(vocabulary.is_not_load, cells))
-    if vocabulary.SITE.within(heading):  # a building of the type "Production" takes power like any other
-        return False
-    if vocabulary.KIND.within(heading):
-        return bool(directed or other) or all(map(vocabulary.TARIFF.within, cells))
-    return bool(directed) and directed | other == cells
+def _channel_columns(timeline: Timeline, free: list[int], meter: int | None, hints: Hints) -> tuple[int, ...]:
+    sheet = timeline.sheet
+    named = (at for at in free if _likelihood(sheet, at) >= 1 and _could_be_ids(sheet, at, shared_times=True))
+    ids = list(named) if meter is None else [meter]
+    columns = (Column(sheet, at, timeline.stamps.seconds, [one for one in ids if one != at]) for at in free)
+    return tuple(column.place for column in columns if holds_channels(column, hints))
 
 
 def _id_column(timeline: Timeline, free: list[int], keys: Keys) -> int | None:
@@ -127,7 +108,7 @@ def _could_be_ids(sheet: Sheet, place: int, shared_times: bool) -> bool:
     """A meter's id comes back row after row. A row's id does not, nor do the readings of `Meter 1`."""
     cells, heading = sheet.samples[place], sheet.headings[place]
     rank, numeric = vocabulary.id_rank(heading), all(map(looks_like_number, cells[:20]))
-    if vocabulary.unit_in(heading) or (numeric and any(map(_FRACTION.fullmatch, cells))):
+    if vocabulary.unit_in(heading) or (numeric and any(map(FRACTION.fullmatch, cells))):
         return rank == 3 and heading.lower() == "meter_id"
     if rank == 3 and not (numeric and re.search(r"\d{4}", heading)):
         return True

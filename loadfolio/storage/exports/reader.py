@@ -16,7 +16,7 @@ from loadfolio.storage.exports import green_button, mscons, nem12
 from loadfolio.storage.exports.blocks import blocks
 from loadfolio.storage.exports.export import Export
 from loadfolio.storage.exports.table import read_grid
-from loadfolio.storage.exports.vocabulary import direction_in
+from loadfolio.storage.exports.vocabulary import direction_in, is_generation, name_in
 from loadfolio.storage.hints import Hints
 from loadfolio.storage.tables import limits
 from loadfolio.storage.tables.documents import Document, documents
@@ -92,23 +92,42 @@ def _tables(name: str, found: list[Grid], clock: Clock, hints: Hints) -> list[Ex
             read += [(part, read_grid(part, clock, hints)) for part in parts]
     if not read:
         raise passed[-1] if passed else InputError(f"{name}: the workbook is empty. Export it again.")
-    exports = [export for _, export in read]
-    if {Direction.OFFTAKE, Direction.INJECTION} <= {direction_in(grid.tab) for grid, _ in read}:
-        exports = [_as_named(export, grid.tab) for grid, export in read]
+    exports = _with_tabs_read(read)
     if _same_times_without_ids(exports, found[0].stem):
         if len({grid.tab for grid, _ in read}) < len(read):
             raise InputError(
                 f"{name}: its tables share their times and name no meter. Put each in its own file."
             )
-        exports = [read_grid(replace(grid, stem=grid.tab), clock, hints) for grid, _ in read]
+        exports = _with_tabs_read(
+            [(grid, read_grid(replace(grid, stem=grid.tab), clock, hints)) for grid, _ in read]
+        )
     skipped = tuple(f"Passed over {refusal}" for refusal in passed)
     return [replace(exports[0], notes=exports[0].notes + skipped), *exports[1:]]
 
 
-def _as_named(export: Export, tab: str) -> Export:
-    """A sheet named `Export` holds injection, but only beside one that is named for offtake."""
-    if direction_in(tab) is not Direction.INJECTION:
-        return export
+def _with_tabs_read(read: list[tuple[Grid, Export]]) -> list[Export]:
+    offtake = [(grid.tab, export) for grid, export in read if direction_in(grid.tab) is Direction.OFFTAKE]
+    return [_as_injection(export) if _injects(grid, export, offtake) else export for grid, export in read]
+
+
+def _injects(grid: Grid, export: Export, offtake: list[tuple[str, Export]]) -> bool:
+    """A sheet `May export` holds injection beside a sheet `May import` of the same meters."""
+    ids = {flows.meter_id for flows in export.meters if flows.covers is Direction.OFFTAKE}
+    if not ids or direction_in(grid.tab) is not Direction.INJECTION:
+        return False
+    twins = [other for tab, other in offtake if name_in(tab) == name_in(grid.tab)]
+    if export.undirected and ids <= {flows.meter_id for other in twins for flows in other.meters}:
+        return True
+    shared = ids & {flows.meter_id for _, other in offtake for flows in other.meters}
+    if twins or (shared - {grid.stem} if is_generation(grid.tab) else shared):
+        raise InputError(
+            f"{grid.name}: only its name says that this sheet holds injection. Ingest each sheet with "
+            "--sheet, adding --columns injection=HEADING for what is fed in."
+        )
+    return False
+
+
+def _as_injection(export: Export) -> Export:
     meters = tuple(
         net([(Direction.INJECTION, flows.readings)]) if flows.covers is Direction.OFFTAKE else flows
         for flows in export.meters

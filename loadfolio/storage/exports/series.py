@@ -4,7 +4,6 @@ from collections import Counter
 from dataclasses import dataclass, field, replace
 from enum import Enum
 from functools import cached_property
-from typing import Literal
 
 import numpy as np
 
@@ -18,6 +17,7 @@ from loadfolio.storage.exports.lengths import (
     stated_lengths,
     usual_spacing,
 )
+from loadfolio.storage.exports.sides import Doubt
 from loadfolio.storage.exports.vocabulary import in_kwh, is_power
 from loadfolio.storage.hints import Hints, Stamp, Unit
 from loadfolio.storage.tables.clock_changes import Instants, instants, starts_before
@@ -38,9 +38,9 @@ class Remark(Enum):
         "The hour that the clocks repeat came only once, and is taken as summer time. "
         "If the file keeps one offset all year, pass --file-timezone."
     )
-    WHOLE_DAYS = (
-        "Times are taken as interval ends, as only then do they make whole days. "
-        "If they are starts, pass --stamp start."
+    MAY_BE_ENDS = (
+        "Times are taken as interval starts, but they run up to midnight as ends do. "
+        "If they are ends, pass --stamp end."
     )
     CLOSING_MIDNIGHT = "Each day closes with 00:00 under its own date, so times are taken as interval ends."
     REGISTER = "Series of cumulative readings, whose differences are the load: {count:,}."
@@ -67,10 +67,11 @@ class Converter:
     name: str
     zone: str
     marks: Stamp | None  # as the file says
-    by_whole_days: Literal["end", "either"] | None
+    doubt: Doubt
     table_spacing: int | None  # seconds; it gives the length of a series that has one reading
     hints: Hints
     remarks: Counter[Remark] = field(default_factory=Counter)
+    register_meters: set[str] = field(default_factory=set)
     reset_meters: list[str] = field(default_factory=list)
     side: Stamp = "start"  # as the times were read
     _times: _Times | None = None
@@ -81,10 +82,6 @@ class Converter:
         if self.reset_meters:
             notes.append(f"Register resets leave gaps in {some_of(dict.fromkeys(self.reset_meters))}.")
         return notes
-
-    @property
-    def has_registers(self) -> bool:
-        return bool(self.remarks[Remark.REGISTER])
 
     def readings(self, meter_id: str, stamps: Stamps, values: Floats, unit: Unit, register: bool) -> Readings:
         """Rows are in the file's order. `register` is whether the heading speaks of one."""
@@ -130,13 +127,13 @@ class Converter:
     def _unstated_side(self, stamps: Stamps) -> Stamp:
         if stamps.closes_day:
             return "end"
-        if self.by_whole_days == "either":
+        if self.doubt is Doubt.STRONG:
             raise InputError(
-                f"{self.name}: the times could be interval ends on whole days in {self.zone}, or starts on "
-                "whole days in UTC. Pass --stamp end or --stamp start."
+                f"{self.name}: the times make whole days as interval ends, but nothing says that they are "
+                "ends. Pass --stamp end or --stamp start."
             )
-        self.remarks[Remark.WHOLE_DAYS] += self.by_whole_days == "end"
-        return self.by_whole_days or "start"
+        self.remarks[Remark.MAY_BE_ENDS] += self.doubt is Doubt.SLIGHT
+        return "start"
 
     def _on_whole_minutes(self, stamps: Stamps) -> Stamps:
         """Loggers stamp a few seconds late, and ends may be written 00:14:59."""
@@ -202,6 +199,7 @@ class Converter:
             raise CoarseSeriesError
         used, resets = advances(meter_id, counts.seconds, counts.kwh)
         self.remarks[Remark.REGISTER] += 1
+        self.register_meters.add(meter_id)
         if resets:
             self.reset_meters.append(meter_id)
         return replace(used, kwh=in_kwh(used.kwh, unit, used.minutes), conflicts=counts.conflicts)

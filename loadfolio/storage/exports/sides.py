@@ -1,29 +1,42 @@
-"""Whether unlabelled times start or end their intervals. Portals export whole days, which often shows it."""
+"""Whether unlabelled times may end their intervals. Portals export whole days, which raises the doubt.
 
-from typing import Literal
+Whole days never prove it: starts selected by `t > a AND t <= b` also run from 00:15 to 00:00.
+"""
+
+from enum import Enum, auto
 
 import numpy as np
 
 from loadfolio.meters.timegrid import utc_index
 from loadfolio.storage.tables.clock_changes import instants
 from loadfolio.storage.tables.stamps import DAY, HOUR
+from loadfolio.storage.tables.stated_zones import winter_offset
 from loadfolio.storage.tables.timeline import Timeline
 
 
-def side_by_whole_days(timeline: Timeline, spacing: int | None) -> Literal["end", "either"] | None:
-    """`end` if the times make whole days only as ends, as 00:15 to 00:00 do.
+class Doubt(Enum):
+    """That the times are starts."""
 
-    `either` if they do as starts too, on another clock: hours from 01:00 to 00:00 in Berlin's winter are
-    also the starts of a UTC day. Under our own headings, `timestamp` is the start whatever the days.
+    NONE = auto()
+    SLIGHT = auto()  # the user is told
+    STRONG = auto()  # the user must say
+
+
+def doubt_of_starts(timeline: Timeline, spacing: int | None) -> Doubt:
+    """Strong if the times make whole local days as ends, and nothing speaks for starts.
+
+    Our own headings do. So do offsets, if the starts make whole days in UTC or in winter time.
     """
     stamps = timeline.stamps
-    if not spacing or spacing > HOUR or {"timestamp", "kwh"} <= set(timeline.sheet.headings):
-        return None
+    if not spacing or spacing > HOUR:
+        return Doubt.NONE
     outer = stamps.take(np.array([stamps.seconds.argmin(), stamps.seconds.argmax()]))
     utc = instants(outer, timeline.zone).seconds
     local = utc_index(utc).tz_convert(timeline.zone).tz_localize(None).as_unit("s").asi8
-    starts = any(not ((clock + np.array([0, spacing])) % DAY).any() for clock in (local, utc))
-    local_ends, utc_ends = (not ((clock - np.array([spacing, 0])) % DAY).any() for clock in (local, utc))
-    if outer.absolute.all():
-        return "end" if (local_ends or utc_ends) and not starts else None
-    return None if not local_ends else "either" if starts else "end"
+    clocks = [local, utc, utc + winter_offset(outer, timeline.zone)] if outer.absolute.all() else [local]
+    as_starts = [not ((clock + np.array([0, spacing])) % DAY).any() for clock in clocks]
+    as_ends = [not ((clock - np.array([spacing, 0])) % DAY).any() for clock in clocks]
+    if as_starts[0] or not any(as_ends):
+        return Doubt.NONE
+    ours = {"timestamp", "kwh"} <= set(map(str.lower, timeline.sheet.headings))
+    return Doubt.STRONG if as_ends[0] and not (ours or any(as_starts)) else Doubt.SLIGHT

@@ -15,12 +15,13 @@ from loadfolio.meters.readings import Readings
 from loadfolio.storage.exports import title, vocabulary
 from loadfolio.storage.exports.corrections import read_corrected
 from loadfolio.storage.exports.day_rows import Slots, find_slots, melt
+from loadfolio.storage.exports.descriptions import CHANNELS_REMEDY
 from loadfolio.storage.exports.export import Channel, Export
 from loadfolio.storage.exports.groups import Group, groups
-from loadfolio.storage.exports.keys import CHANNELS_REMEDY, Keys, find_keys
+from loadfolio.storage.exports.keys import Keys, find_keys
 from loadfolio.storage.exports.lengths import CoarseSeriesError, usual_spacing
 from loadfolio.storage.exports.series import Converter
-from loadfolio.storage.exports.sides import side_by_whole_days
+from loadfolio.storage.exports.sides import Doubt, doubt_of_starts
 from loadfolio.storage.exports.values import Value, find_values
 from loadfolio.storage.hints import Hints, Unit
 from loadfolio.storage.tables import limits
@@ -34,6 +35,7 @@ from loadfolio.storage.tables.time_columns import has_date
 from loadfolio.storage.tables.timeline import Timeline, read_timeline
 from loadfolio.storage.tables.words import TOTAL
 
+_COUNTER_HEIGHT = 10  # times the largest reading in the table: a flat value above it is a count, not a load
 _MOST_LIKE_CHANNELS = 4  # so few columns, headed by words alone, may be one meter's in an unknown language
 
 
@@ -57,9 +59,13 @@ def read_grid(grid: Grid, clock: Clock, hints: Hints) -> Export:
     notes = []
     if timeline.asides:
         notes.append(f"Rows without a time are not read: {some_of(map(repr, timeline.asides), 3)}.")
-    side = None if slots else side_by_whole_days(timeline, spacing)
+    if timeline.winter_time:
+        notes.append(
+            "Times are taken as winter time all year, as the file says. --file-timezone overrules it."
+        )
+    doubt = Doubt.NONE if slots else doubt_of_starts(timeline, spacing)
     converter = Converter(
-        sheet.name, timeline.zone, "start" if slots else timeline.marks, side, spacing, hints
+        sheet.name, timeline.zone, "start" if slots else timeline.marks, doubt, spacing, hints
     )
     if slots:
         channels = _channels(sheet, _day_series(timeline, keys, slots, hints, notes), converter, notes)
@@ -92,13 +98,20 @@ def _channels(
     sheet: Sheet, found: Iterator[_Series], converter: Converter, notes: list[str]
 ) -> list[Channel]:
     hints = converter.hints
-    channels, coarse = [], []
-    for series in _idle_last(found):
+    channels: list[Channel] = []
+    moving: list[Readings] = []
+    coarse: list[str] = []
+    stopped: list[str] = []
+    flat: list[str] = []
+    for series, idle in _idle_last(found):
         value, kind = series.value, series.group.kind
         meter_id = series.group.meter_id or value.meter_id or _id_of_file(sheet, value, hints, notes)
         unit = _unit(sheet, value, kind.unit, hints)
         register = vocabulary.is_register(f"{value.label} {kind.register}")
-        register |= converter.has_registers and _is_idle(series)
+        if idle and converter.register_meters and not register and _could_count(series, unit, hints):
+            register = _is_stopped_counter(meter_id, series, unit, moving, converter.register_meters)
+            (stopped if register else flat).append(meter_id)
+        register |= idle and meter_id in converter.register_meters
         try:
             readings = converter.readings(meter_id, series.stamps, series.numbers, unit, register)
         except CoarseSeriesError:
@@ -106,15 +119,21 @@ def _channels(
             readings = Readings.of(meter_id, series.stamps.seconds[:0], series.numbers[:0])
         _require_one_row_per_time(sheet, series, readings)
         name = kind.register or (value.label if value.direction or vocabulary.is_part(value.label) else "")
-        direction = kind.direction or value.direction or Direction.OFFTAKE
-        channels.append(Channel(direction, readings, unit, name))
+        stated = kind.direction or value.direction
+        channels.append(Channel(stated or Direction.OFFTAKE, readings, unit, name, assumed=not stated))
+        if not idle:
+            moving.append(readings)
     if coarse and not any(len(channel.readings) for channel in channels):
         raise NoTableError(
             f"{sheet.name}: the readings are more than an hour apart, or their time of day is missing. "
             "Export intervals of 5 to 60 minutes, or pass --columns time=HEADING or --interval-minutes."
         )
-    if coarse:
-        notes.append(f"Left out, as their readings are more than an hour apart: {some_of(coarse)}.")
+    remarks = {
+        "Left out, as their readings are more than an hour apart": coarse,
+        "Values that hardly move are taken as idle counters, and so as little or no load": stopped,
+        "Values that hardly move are taken as load, not as counters like others (see --cumulative)": flat,
+    }
+    notes += [f"{remark}: {some_of(dict.fromkeys(ids))}." for remark, ids in remarks.items() if ids]
     return channels
 
 
@@ -144,15 +163,32 @@ def _is_idle(series: _Series) -> bool:
     return not ((steps < 0).any() and (steps > 0).any()) and not counts_up(np.sort(known))
 
 
-def _idle_last(found: Iterator[_Series]) -> Iterator[_Series]:
-    """Idle series are registers if others in the table are, so those are read first."""
+def _idle_last(found: Iterator[_Series]) -> Iterator[tuple[_Series, bool]]:
+    """Each series, and whether it is idle. Those are judged by the others, and so come last."""
     idle = []
     for series in found:
         if _is_idle(series):
             idle.append(series)
         else:
-            yield series
-    yield from idle
+            yield series, False
+    yield from ((series, True) for series in idle)
+
+
+def _could_count(series: _Series, unit: Unit, hints: Hints) -> bool:
+    return hints.cumulative is None and not vocabulary.is_power(unit) and bool((series.numbers > 0).any())
+
+
+def _is_stopped_counter(
+    meter_id: str, idle: _Series, unit: Unit, moving: list[Readings], registers: set[str]
+) -> bool:
+    """Its own meter has a counter, or every meter that moves has one and it stands too high for a load."""
+    if meter_id in registers:
+        return True
+    if not moving or any(readings.meter_id not in registers for readings in moving):
+        return False
+    largest = max(readings.kwh.max(initial=0) for readings in moving)
+    lowest = np.nanmin(idle.numbers) * vocabulary.KILO[unit]
+    return bool(lowest > _COUNTER_HEIGHT * largest)
 
 
 def _id_of_file(sheet: Sheet, value: Value, hints: Hints, notes: list[str]) -> str:

@@ -41,12 +41,15 @@ def unit(sheet: Sheet, place: int) -> Unit | None:
 def direction(sheet: Sheet, place: int) -> Direction | None:
     """Only a short cell over the column or a labelled one counts: a title may well read `Data export`."""
     own = [cell for cell in above(sheet, place) if " " not in cell and place > 0]
-    labelled = [
-        value
-        for label, value in _pairs(sheet)
-        if vocabulary.KIND.within(label) or vocabulary.CHANNEL.within(label)
-    ]
+    labelled = [value for label, value in _pairs(sheet) if _gives_direction(label, value)]
     return next(filter(None, map(vocabulary.direction_in, own + labelled)), None)
+
+
+def _gives_direction(label: str, value: str) -> bool:
+    """`Building type: Production` does not."""
+    if vocabulary.READING_KIND.within(label) or vocabulary.CHANNEL.within(label):
+        return True
+    return vocabulary.KIND.within(label) and not vocabulary.PRODUCTION.within(value)
 
 
 def meter_ids(sheet: Sheet, places: list[int]) -> list[str] | None:

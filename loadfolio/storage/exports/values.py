@@ -4,10 +4,12 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
+from itertools import compress
 
 from loadfolio.errors import InputError, some_of
 from loadfolio.meters.flows import Direction
 from loadfolio.storage.exports import title, vocabulary
+from loadfolio.storage.exports.netting import net_or_gross
 from loadfolio.storage.hints import Hints, Unit
 from loadfolio.storage.tables.first_row import NoTableError
 from loadfolio.storage.tables.numbers import is_missing, looks_like_number, unit_after
@@ -15,6 +17,7 @@ from loadfolio.storage.tables.sheet import Sheet
 from loadfolio.storage.tables.words import TOTAL, Terms, words
 
 _EXTREME = Terms.of("max* min minimum peak")
+_COLUMNS_REMEDY = "--columns kwh=HEADING, with injection=HEADING for what is fed in"
 _STORE_HEADINGS = {"kwh", "minutes", "injection_kwh"}  # there, kwh is net already
 # One column alone is named after its meter only if the name is an id: M-801 or 004711, not 2024 or 15 min.
 _LIKE_AN_ID = re.compile(r"^(?!(19|20)\d\d$|[A-Z]\d$|.*\d ?(min|h\b))(.*\d{3}|[^\W\d]+[-_ ]?\d+$)", re.I)
@@ -114,6 +117,7 @@ def _named(sheet: Sheet, loads: list[Value]) -> list[Value]:
     counts = Counter(value.meter_id for value in named)
     if len(counts) > 1:
         named = [_whole_name(value) if counts[value.meter_id] == 1 else value for value in named]
+        _require_no_factory(sheet, [value for value in named if counts[value.meter_id] == 1])
     names = {value.meter_id for value in named}
     if len(names - {None}) > 1:
         return [value for value in named if value.meter_id and not TOTAL.equal(value.meter_id)]
@@ -128,7 +132,19 @@ def _are_both_ways(named: list[Value]) -> bool:
     """`Metered offtake (kWh)` beside `Recorded injection (kWh)` is one meter, whatever the other words."""
     described = all(value.unit and not re.search(r"\d", value.meter_id or "") for value in named)
     opposed = Counter(value.direction for value in named) == {Direction.OFFTAKE: 1, Direction.INJECTION: 1}
-    return described and opposed and len({value.meter_id for value in named}) > 1
+    generated = any(vocabulary.is_generation(value.label) for value in named)
+    return described and opposed and not generated and len({value.meter_id for value in named}) > 1
+
+
+def _require_no_factory(sheet: Sheet, alone: list[Value]) -> None:
+    """`Solar production` generates, but `Production hall` among other places may well consume."""
+    for value in alone:
+        leading = vocabulary.PRODUCTION.equal(value.label.partition(" ")[0])
+        if leading and value.direction is Direction.INJECTION and not vocabulary.long_id_in(value.label):
+            raise InputError(
+                f"{sheet.name}: {sheet.label(value.place)} could be a place that takes power, or generation. "
+                f"Add the word consumption to its heading or write generation, or pass {_COLUMNS_REMEDY}."
+            )
 
 
 def _whole_name(value: Value) -> Value:
@@ -154,10 +170,12 @@ def _name(sheet: Sheet, value: Value) -> str | None:
 
 
 def _load_of_one_meter(sheet: Sheet, values: list[Value], hints: Hints) -> list[Value]:
-    if nets := [
-        value for value in values if vocabulary.NET.within(value.label) and value.meter_id != value.label
-    ]:
-        return [replace(value, direction=Direction.BOTH) for value in _best(sheet, nets, hints)]
+    nets = [value for value in values if vocabulary.is_net(value.label) and value.meter_id != value.label]
+    if balances := [value for value in nets if value.direction is None]:
+        values = balances
+    elif nets:
+        described = [(value.label, value.direction) for value in values]
+        values = list(compress(values, net_or_gross(described, sheet.name, _COLUMNS_REMEDY)))
     injection = [value for value in values if value.direction is Direction.INJECTION]
     offtake = [value for value in values if value not in injection]
     return [value for rivals in (offtake, injection) if rivals for value in _best(sheet, rivals, hints)]
@@ -167,7 +185,7 @@ def _best(sheet: Sheet, rivals: list[Value], hints: Hints) -> list[Value]:
     """Of several columns in one direction, the one that is the load, or the tariffs that add up to it."""
     preferences: tuple[Callable[[Value], object], ...] = (
         lambda value: sheet.samples[value.place],
-        lambda value: not vocabulary.GENERATION.within(value.label),
+        lambda value: not vocabulary.is_generation(value.label),
         lambda value: vocabulary.is_register(value.label) == bool(hints.cumulative),
         lambda value: value.unit and value.unit == hints.unit,
         lambda value: value.unit and not vocabulary.is_power(value.unit),

@@ -8,7 +8,7 @@ from loadfolio.meters.flows import Direction
 from loadfolio.storage.hints import Unit
 from loadfolio.storage.tables.words import METER_ID, TOTAL, Terms, without_brackets
 
-_KILO: dict[Unit, float] = {"Wh": 1e-3, "kWh": 1.0, "MWh": 1e3, "W": 1e-3, "kW": 1.0, "MW": 1e3}
+KILO: dict[Unit, float] = {"Wh": 1e-3, "kWh": 1.0, "MWh": 1e3, "W": 1e-3, "kW": 1.0, "MW": 1e3}
 
 _OFFTAKE = (
     "offtake import* consum* consomm* soutir* *verbrauch* *bezug afname *verbruik* levering forbrug forbruk "
@@ -20,11 +20,13 @@ _INJECTION = (
     "feed_in immess* immiss* vertid* exceden* oddan* dodavka received to_grid surplus uberschuss* betaplal* "
     "inmat* innmat* syotto* vorku 売電*"
 )
-GENERATION = Terms.of(
-    "generat* produc* produk* produz* erzeug* opwek* tuotanto generacion tootmi* vyroba geracao"
-)
+_PRODUCTION = "produc* produk* produz*"  # of power, or of goods
+PRODUCTION = Terms.of(_PRODUCTION)
+_GENERATION = Terms.of(f"{_PRODUCTION} generat* erzeug* opwek* tuotanto generacion tootmi* vyroba geracao")
 FROM_GRID = Terms.of("import* from_grid netzbezug")
-NET = Terms.of("net netto netted saldo *bilans*")
+_NET = Terms.of("net netto netted saldo *bilans*")
+_THE_GRID = Terms.of("het_net van_net aan_net op_net naar_net uit_net")  # in Dutch
+ELECTRICITY = Terms.of("elec* elek* elettr* el strom stroom power")
 _OFFTAKE_TERMS, _INJECTION_TERMS = Terms.of(_OFFTAKE), Terms.of(_INJECTION)
 VALUE = Terms.of(
     f"{_OFFTAKE} {_INJECTION} value* *wert *werte waarde valeur valor* arvo varde verdi wartosc hodnota "
@@ -41,6 +43,7 @@ _NOT_LOAD = Terms.of(
     "price* *preis prijs prix precio pris hinta cost* *kosten charge charges eur gbp usd chf sek nok dkk aud "
     "co_2 carbon emission* water wasser"
 )
+_VOLTAGE_LEVEL = Terms.of("low_voltage medium_voltage high_voltage")
 _NOT_A_SITE = Terms.of(_NEVER_LOAD)
 _MULTIPLIER = "multiplier meter_constant ct_ratio wandlerfaktor wandlerkonstante mnozna"
 MULTIPLIER = Terms.of(_MULTIPLIER)
@@ -61,10 +64,19 @@ TARIFF = Terms.of(
 CHANNEL = Terms.of("register* channel* kanal suffix obis* stream telwerk zahlwerk")
 _DIRECTION = "direction flow *richtung *richting *riktning *retning suunta kierunek smer sens sentido verso"
 DIRECTION = Terms.of(_DIRECTION)
-KIND = Terms.of(
-    f"{_DIRECTION} *type *typ art kind rodzaj tipo measure* messgrosse grandeur fuel commodity utility "
-    "medium sparte tarif*"
+_QUANTITY = "measurement* measured measure_type messgrosse grandeur grandezza mq"
+QUANTITY = Terms.of(_QUANTITY)
+_READING_KIND = (
+    f"{_DIRECTION} {_QUANTITY} fuel commodity meter_type read_type reading_type energy_type messtyp "
+    "zahlertyp zaehlertyp malepunktstype"
 )
+READING_KIND = Terms.of(_READING_KIND)  # headings that are surely about the readings
+_BARE_KIND = "type typ art kind rodzaj tipo measure utility medium sparte"
+BARE_KIND = Terms.of(_BARE_KIND)  # alone, these do not say of what
+KIND = Terms.of(f"{_READING_KIND} {_BARE_KIND} *type *typ anlagenart tarif*")
+RATE = Terms.of("*tarif* rate ratetype")
+# Their columns hold a direction or a fuel, but not that of the readings.
+OTHER_TOPIC = Terms.of("wind* vind* tuul* ausrichtung einrichtung inrichting data_flow heating heiz* backup")
 UNIT = Terms.of("unit units uom *einheit eenheid unite unita unidad *enhed *enhet yksikko* jednostka")
 LENGTH = Terms.of("minutes interval_minutes interval_length duration dauer resolution pas interval")
 
@@ -72,9 +84,8 @@ _METER = Terms.of(
     "meter* zahler* zaehler* compteur contador contatore maler mittari licznik messstelle point"
 )
 _SITE = "site* location* building* premise* account* customer* client* standort anlage* kunde*"
-SITE = Terms.of(_SITE)
 _PLACE = Terms.of(f"{_SITE} id ids code name serial* device* asset connection aansluiting series")
-_TYPE = Terms.of("*type *typ")
+_TYPE = Terms.of("*type *typ anlagenart")
 _NOT_ID = Terms.of("post* zip status count unit units tarif* channel register")
 
 _UNIT = re.compile(
@@ -103,7 +114,7 @@ def unit_in(text: str) -> Unit | None:
     word = found[0].lower()
     prefix = "k" if word[0] in "kк" else "M" if word[0] == "m" else ""
     energy = bool(re.search("h|stunde|ч", word)) and not re.match(r" ?/ ?h\b", text[found.end() :])
-    return next(unit for unit in _KILO if unit == prefix + ("Wh" if energy else "W"))
+    return next(unit for unit in KILO if unit == prefix + ("Wh" if energy else "W"))
 
 
 def is_power(unit: Unit) -> bool:
@@ -114,7 +125,7 @@ def in_kwh(values: Floats, unit: Unit, minutes: Ints) -> Floats:
     """Energy per interval, from energy or mean power in any unit."""
     if unit == "kWh":
         return values
-    kilo = values / 1000 if _KILO[unit] < 1 else values * _KILO[unit]  # 533 / 1000 is 0.533 to the last digit
+    kilo = values / 1000 if KILO[unit] < 1 else values * KILO[unit]  # 533 / 1000 is 0.533 to the last digit
     return kilo * (minutes / 60) if is_power(unit) else kilo
 
 
@@ -123,9 +134,18 @@ def direction_in(text: str) -> Direction | None:
         return {"1": Direction.OFFTAKE, "2": Direction.INJECTION}.get(obis[1])
     if signed := _SIGNED.search(text):
         return Direction.OFFTAKE if "+" in signed[0] else Direction.INJECTION
-    if _INJECTION_TERMS.within(text) or GENERATION.within(text):
+    if _INJECTION_TERMS.within(text) or is_generation(text):
         return Direction.INJECTION
     return Direction.OFFTAKE if _OFFTAKE_TERMS.within(text) else None
+
+
+def is_generation(text: str) -> bool:
+    """`Production hall consumption` is not."""
+    return _GENERATION.within(text) and not _OFFTAKE_TERMS.within(text)
+
+
+def is_net(text: str) -> bool:
+    return _NET.within(text) and not _THE_GRID.within(text)
 
 
 def is_code(text: str) -> bool:
@@ -142,6 +162,11 @@ def is_not_load(text: str) -> bool:
     obis, signed = _OBIS.search(text), _SIGNED.search(text)
     reactive = (obis and obis[1] > "2") or (signed and re.search("[QR]", signed[0]))
     return bool(reactive or _NOT_LOAD.within(text) or _has_other_unit(text))
+
+
+def marks_other_rows(text: str) -> bool:
+    """Whether rows described so hold something other than load. `Low voltage` is a class of connection."""
+    return is_not_load(text) and not _VOLTAGE_LEVEL.within(text)
 
 
 def could_name_a_site(text: str) -> bool:
@@ -185,8 +210,11 @@ def name_in(heading: str) -> str:
     text = _SIGNED.sub("", _OBIS.sub("", text))
     text = re.sub(r"\b(to|from)[ _](the )?grid\b", "", text, flags=re.IGNORECASE)
     text = re.sub(rf"(?:\bin )?(?:{_UNIT.pattern})", "", text, flags=re.IGNORECASE)
+    generated = is_generation(heading)
     parts = [
-        part for part in re.split(r"([\s_]+)", text) if not (VALUE.equal(part) or GENERATION.equal(part))
+        part
+        for part in re.split(r"([\s_]+)", text)
+        if not (VALUE.equal(part) or (generated and _GENERATION.equal(part)))
     ]
     return "".join(parts).strip(" _-:,/")
 

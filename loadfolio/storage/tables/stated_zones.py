@@ -22,7 +22,10 @@ _OFFSET = re.compile(r"(?<![a-z])(?:utc|gmt)(?![a-z/])(?: ?[+-] ?\d\d?(?::?\d\d)
 _CHANGING = re.compile(r"\bbst\b|local|\d\) ?[a-z]", re.IGNORECASE)
 # Not "standard time", which Windows puts in the names of zones that do change.
 _WINTER_TIME = Terms.of("normaltid normalzeit winterzeit wintertijd vintertid talviaika winter_time")
-_SUMMER_TIME = Terms.of("sommer* sommar* zomer* kesa* summer*")
+_SUMMER_TIME = Terms.of(
+    "*sommer* sommar* zomer* kesa* summer* daylight mesz mezt cest cedt eest west dst bst lokal* local* "
+    "ortszeit *umstellung* wechsel*"
+)
 
 
 def named_zone(sheet: Sheet, moment: Moment) -> str | None:
@@ -42,12 +45,10 @@ def with_offset(sheet: Sheet, stamps: Stamps, moment: Moment, column: int | None
         codes, names = labels(sheet.columns[column])
         offsets = [offset_of(name) for name in names]
         offset = None if None in offsets else np.array(offsets)[codes]
-    elif any(
-        _WINTER_TIME.within(text) and not _SUMMER_TIME.within(text) for text in _statements(sheet, moment)
-    ):
-        offset = _winter_offset(stamps, zone)
+    elif keeps_winter_time(sheet, moment):
+        offset = winter_offset(stamps, zone)
     else:
-        fixed = (text for text in _statements(sheet, moment) if not _CHANGING.search(text))
+        fixed = (text for text in _statements(sheet, moment) if not _changes(text))
         stated = next(filter(None, map(_OFFSET.search, fixed)), None)
         offset = offset_of(stated[0]) if stated and not named_zone(sheet, moment) else None
     if offset is None:
@@ -56,7 +57,18 @@ def with_offset(sheet: Sheet, stamps: Stamps, moment: Moment, column: int | None
     return replace(stamps, seconds=seconds, absolute=np.ones(len(seconds), dtype=bool))
 
 
-def _winter_offset(stamps: Stamps, zone: str) -> int:
+def keeps_winter_time(sheet: Sheet, moment: Moment) -> bool:
+    """Whether winter time is named, and nothing hints at a summer time beside it."""
+    said = _statements(sheet, moment)
+    changing = any(_SUMMER_TIME.within(text) or _changes(text) for text in said)
+    return any(map(_WINTER_TIME.within, said)) and not changing
+
+
+def _changes(text: str) -> bool:
+    return bool(_CHANGING.search(text)) or len(set(map(offset_of, _OFFSET.findall(text))) - {0}) > 1
+
+
+def winter_offset(stamps: Stamps, zone: str) -> int:
     """The least offset of the zone in the year from the first time on."""
     return int(offsets_at(stamps.seconds[0] + DAY * np.arange(366), zone)[0].min())
 

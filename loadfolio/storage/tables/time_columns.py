@@ -3,7 +3,10 @@
 import re
 from dataclasses import dataclass, replace
 
+import pandas as pd
+
 from loadfolio.storage.hints import Hints, Stamp
+from loadfolio.storage.tables.cells import distinct
 from loadfolio.storage.tables.dates import is_date, is_unix_time
 from loadfolio.storage.tables.numbers import looks_like_number
 from loadfolio.storage.tables.sheet import Sheet
@@ -36,6 +39,7 @@ _MEASURE = Terms.of("value* usage energy load demand kw kwh wh mw mwh length")
 _MOST = 0.6  # of a column's sampled cells; the rest may be totals and footers
 _CELLS_SEEN = 80
 _QUARTERS = (set("0123"), set("1234"))
+_MOST_TARIFF_PERIODS = 6
 
 
 @dataclass(frozen=True)
@@ -183,13 +187,10 @@ def _moments(sheet: Sheet, seen: _Candidates) -> list[Moment]:
 
 def _numbered(sheet: Sheet, day: tuple[int, ...], counters: list[int]) -> Moment:
     """An hour, perhaps with its minute or its quarter, or a period of the day."""
-    hours = [
-        place
-        for place in counters
-        if HOUR.within(sheet.headings[place]) and not _counts_quarters(sheet, place)
-    ]
-    quarter = next((place for place in counters if hours and _counts_quarters(sheet, place)), None)
-    counter = counters[0] if quarter is None else hours[0]
+    fine = [place for place in counters if len(set(sheet.samples[place])) > _MOST_TARIFF_PERIODS] or counters
+    hours = [place for place in fine if HOUR.within(sheet.headings[place])]
+    quarter = next((at for at in counters if hours and _counts_quarters(sheet, at, (*day, hours[0]))), None)
+    counter = fine[0] if quarter is None else hours[0]
     minute = _headed(sheet, _MINUTE) if counter in hours else None
     return Moment(day, counter, _side(sheet, counter), numbered=True, minute=minute, quarter=quarter)
 
@@ -225,11 +226,14 @@ def _headed(sheet: Sheet, terms: Terms) -> int | None:
     return None
 
 
-def _counts_quarters(sheet: Sheet, place: int) -> bool:
-    """Of the hour, that is: the quarter of the year does not change within a few rows."""
-    return (
-        _PERIOD.within(sheet.headings[place]) and set(sheet.samples[place][: _CELLS_SEEN // 2]) in _QUARTERS
-    )
+def _counts_quarters(sheet: Sheet, place: int, day_and_hour: tuple[int, ...]) -> bool:
+    """Whether most hours have all four. A tariff period or a quarter of the year lasts the hour."""
+    if not _PERIOD.within(sheet.headings[place]) or not any(
+        map(set(sheet.samples[place]).issubset, _QUARTERS)
+    ):
+        return False
+    quarter, *hour = (distinct(sheet.columns[at])[0] for at in (place, *day_and_hour))
+    return bool((pd.Series(quarter).groupby(hour).nunique() == 4).mean() > _MOST)
 
 
 def _counts_periods(heading: str, cells: list[str]) -> bool:

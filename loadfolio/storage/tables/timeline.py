@@ -35,6 +35,7 @@ class Timeline:
     places: frozenset[int]  # every column that is about time
     zone: str  # of the stamps that are not absolute
     fixed_offset: bool  # a heading, title or column states the offset, rather than each stamp
+    winter_time: bool  # that offset is the zone's in winter, which is named in words
     asides: list[str]  # the rows that were dropped though not blank, such as totals
 
 
@@ -67,7 +68,10 @@ def read_timeline(sheet: Sheet, timezone: str, hints: Hints) -> Timeline:
         stamps if hints.file_timezone else stated_zones.with_offset(sheet, stamps, moment, found.zone, zone)
     )
     marks = marks or ("end" if stamps.closes_day else None)
-    return Timeline(sheet, zoned, marks, found.places, zone, zoned is not stamps, asides)
+    fixed = zoned is not stamps
+    by_words = fixed and found.zone is None and not stamps.absolute.all()
+    winter_time = by_words and stated_zones.keeps_winter_time(sheet, moment)
+    return Timeline(sheet, zoned, marks, found.places, zone, fixed, winter_time, asides)
 
 
 def _with_lengths(starts: Stamps, ends: Stamps) -> Stamps:

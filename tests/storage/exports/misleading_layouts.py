@@ -5,6 +5,7 @@ import pandas as pd
 from tests.storage.exports.layouts import ID, NET, ONE, OTHER, comma, days, layout, lines, wall, workbook
 
 UNNAMED_NET = {"export": "kwh - out"}
+ENDS = {"stamp": "end"}  # where nothing in the file says so
 
 
 def counter(t, column, first):
@@ -13,7 +14,7 @@ def counter(t, column, first):
     return pd.DataFrame({"at": edges, "stand": [first, *(first + t[column].cumsum())]})
 
 
-@layout(zone="Europe/Paris", minutes=30, meters=ONE)
+@layout(zone="Europe/Paris", minutes=30, meters=ONE, hints=ENDS)
 def french_ends_that_no_heading_announces(t):
     return lines(
         t,
@@ -24,7 +25,7 @@ def french_ends_that_no_heading_announces(t):
     )
 
 
-@layout(zone="Europe/Paris", minutes=10, meters=NET)
+@layout(zone="Europe/Paris", minutes=10, meters=NET, hints=ENDS)
 def french_quantities_as_codes_beside_the_period_asked_for(t):
     asked = f"{t['start'].iloc[0]:%Y-%m-%d %H:%M:%S};{t['end'].iloc[-1]:%Y-%m-%d %H:%M:%S}"
     kinds = (("PA;CONS;BRUT;W", "kwh"), ("PRI;CONS;BRUT;VAr", "other"), ("PA;PROD;BRUT;W", "out"))
@@ -37,7 +38,7 @@ def french_quantities_as_codes_beside_the_period_asked_for(t):
     return "\n".join([head + "Horodate;Valeur;Nature;Pas", *rows])
 
 
-@layout(zone="Europe/Madrid", minutes=60, meters=NET)
+@layout(zone="Europe/Madrid", minutes=60, meters=NET, hints=ENDS)
 def spanish_ends_with_a_summer_flag_and_tariff_periods(t):
     def row(r):
         period = ("Valle", "Llano", "Punta")[r.start.hour // 8]
@@ -175,7 +176,7 @@ def czech_date_column_for_each_profile(t):
     return lines(t, row, f"Datum;+A/{ID} [kW];Status;Datum;-A/{ID} [kW];Status;").encode("cp1250")
 
 
-@layout(zone="Europe/Lisbon", meters=NET)
+@layout(zone="Europe/Lisbon", meters=NET, hints=ENDS)
 def portuguese_directions_with_further_words(t):
     head = ["Data", "Hora", "Consumo registado (kW)", "Estado", "Injeção registada (kW)", "Estado"]
     rows = [
@@ -201,7 +202,7 @@ def swiss_tariffs_that_take_turns(t):
     return lines(t, row, "Zeitraum;HT [kWh];NT [kWh]")
 
 
-@layout(zone="Europe/London", minutes=30)
+@layout(zone="Europe/London", minutes=30, hints=ENDS)
 def british_unlabelled_ends_in_utc(t):
     return lines(
         t,
@@ -296,7 +297,7 @@ def estonian_taken_from_and_given_to_the_grid(t):
     )
 
 
-@layout(zone="Europe/Ljubljana", meters=NET)
+@layout(zone="Europe/Ljubljana", meters=NET, hints=ENDS)
 def slovene_energy_and_power_in_both_directions(t):
     return lines(
         t,
@@ -306,7 +307,7 @@ def slovene_energy_and_power_in_both_directions(t):
     )
 
 
-@layout(zone="Europe/Vienna", meters=ONE, hints={"columns": {"kwh": "#3"}})
+@layout(zone="Europe/Vienna", meters=ONE, hints={**ENDS, "columns": {"kwh": "#3"}})
 def austrian_community_shares_beside_the_total(t):
     return lines(
         t,
@@ -339,7 +340,7 @@ def italian_injection_named_only_in_the_title(t):
     )
 
 
-@layout(zone="Europe/Zagreb", meters=ONE)
+@layout(zone="Europe/Zagreb", meters=ONE, hints=ENDS)
 def croatian_power_and_energy_with_ends(t):
     return lines(
         t,
@@ -368,7 +369,7 @@ def obis_codes_with_iso_durations(t):
     return lines(t, rows, "meteringPointCode,obisCode,intervalLength,unit,startedAt,value,version")
 
 
-@layout(zone="Europe/Bratislava", meters=UNNAMED_NET)
+@layout(zone="Europe/Bratislava", meters=UNNAMED_NET, hints=ENDS)
 def slovak_obis_headings_with_quality(t):
     rows = [[wall(r.end), 4 * r.kwh, "Nameraná", 4 * r.out, "Nameraná"] for r in t.itertuples()]
     head = ["Dátum a čas", "1.5.0 - Činný odber (kW)", "Kvalita", "2.5.0 - Činná dodávka (kW)", "Kvalita"]

@@ -11,24 +11,10 @@ import pytest
 import xlsxwriter
 
 from loadfolio.errors import InputError
-from loadfolio.meters.clock import Clock
-from loadfolio.storage.exports import read_meters
-from loadfolio.storage.hints import Hints
 from loadfolio.storage.tables import limits
 
 SAMPLES = Path(__file__).parent / "samples"
 HOURS = pd.date_range("2024-03-30", periods=48, freq="h")
-
-
-@pytest.fixture
-def read(tmp_path):
-    def read(content, **hints):
-        path = tmp_path / "may.csv"
-        path.write_bytes(content.encode() if isinstance(content, str) else content)
-        meters = read_meters(path, Clock("Europe/Berlin"), Hints(**hints))
-        return {readings.meter_id: readings for readings in meters.readings}, " ".join(meters.notes)
-
-    return read
 
 
 def table(heading, row, times=HOURS[:8]):
@@ -166,9 +152,9 @@ def test_the_remedies_for_another_clock_work(read):
 
 
 def test_assumptions_are_noted(read):
-    autumn = pd.date_range("2024-10-27 01:00", periods=24, freq="h")
+    autumn = pd.date_range("2024-10-27 01:00", periods=23, freq="h")
     _, notes = read(table("time,kwh,extra", "{t},{n},4", autumn).replace(",3,", ",,", 1))
-    for note in ("id is 'may'", "not read: 'extra'", "came only once", "--stamp start", "gaps: 1"):
+    for note in ("id is 'may'", "not read: 'extra'", "came only once", "gaps: 1"):
         assert note in notes
 
 
@@ -202,17 +188,6 @@ def test_a_long_file_reads_like_a_short_one(ending, read):
     content = "Ein Titel für die Tabelle\n\n" + rows.to_csv(index=False) + ending
     assert len(content) > limits.MIB
     np.testing.assert_array_equal(read(content.encode("cp1252"))[0]["a"].kwh, kwh)
-
-
-@pytest.mark.parametrize(
-    ("heading", "hints", "first"),
-    [("time,kwh", {}, "00:00"), ("time,kwh", {"stamp": "start"}, "00:15"), ("timestamp,kwh", {}, "00:15")],
-)
-def test_times_that_make_whole_days_as_ends_are_ends_unless_said_otherwise(heading, hints, first, read):
-    quarters = pd.date_range("2024-06-01 00:15", periods=96, freq="15min")
-    meters, notes = read(table(heading, "{t},{n}", quarters), **hints)
-    assert meters["may"].seconds[0] == pd.Timestamp(f"2024-06-01 {first}", tz="Europe/Berlin").timestamp()
-    assert ("--stamp start" in notes) == (first == "00:00")
 
 
 def test_a_utc_day_stays_one_in_a_zone_an_hour_ahead(read):
