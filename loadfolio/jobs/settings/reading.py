@@ -18,7 +18,7 @@ class ReadingSettings(Settings):
     stamp: Stamp | None = Field(
         None,
         description="Whether unlabelled times in a meter file start or end their interval. "
-        "By default start, unless only ends would make whole days.",
+        "By default start, but a file that makes whole days only as ends needs this flag.",
     )
     date_order: DateOrder | None = Field(
         None, description="Order of day, month and year, where the dates themselves leave it open."
