@@ -1,7 +1,9 @@
-"""What jobs ask of a cluster, and the one that is only this process."""
+"""What jobs ask of a cluster, and those that are only this process."""
 
+import os
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any, TypeVar
 
 from threadpoolctl import threadpool_limits
@@ -9,6 +11,8 @@ from threadpoolctl import threadpool_limits
 from loadfolio.cluster.progress import progress
 
 Result = TypeVar("Result")
+
+_MOST_THREADS = 4  # each holds its task's data
 
 
 class Cluster(ABC):
@@ -55,6 +59,20 @@ class InProcess(Cluster):
         self, task: Callable[..., Result], items: Sequence[Any], shared: tuple[Any, ...]
     ) -> Iterator[Result]:
         return (run_task(task, item, *shared) for item in items)
+
+
+class InThreads(Cluster):
+    """For tasks that spend their time in Arrow or on the disk, where Ray would take longer to start."""
+
+    @property
+    def workers(self) -> int:
+        return min(os.cpu_count() or 1, _MOST_THREADS)
+
+    def _results(
+        self, task: Callable[..., Result], items: Sequence[Any], shared: tuple[Any, ...]
+    ) -> Iterator[Result]:
+        with ThreadPoolExecutor(self.workers) as pool:
+            yield from pool.map(lambda item: task(item, *shared), items)
 
 
 def run_task(task: Callable[..., Result], item: Any, *shared: Any) -> Result:

@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from loadfolio.cluster import connect
+from loadfolio.cluster.fan_out import InThreads
 from loadfolio.errors import InputError
 from loadfolio.jobs.ingest.account import FileAccount, IngestResult
 from loadfolio.jobs.ingest.settings import IngestSettings
@@ -55,7 +56,8 @@ def ingest(settings: IngestSettings) -> IngestResult:
         if refusals and not (settings.skip_refused and accounts):
             raise InputError(_refused(refusals, others_read=bool(accounts)))
         staged = [one for outcome in outcomes for one in outcome.staged]
-        changes = None if settings.dry_run else update(store, staged, scratch, cluster.map)
+        writers = InThreads() if in_process else cluster
+        changes = None if settings.dry_run else update(store, staged, scratch, writers.map)
     return IngestResult(redact(settings.to), settings.timezone, tuple(accounts), tuple(refusals), changes)
 
 
