@@ -8,7 +8,7 @@ from loadfolio.arrays import Floats
 from loadfolio.meters.contracts import ContractKind
 from loadfolio.risk.cover import Rule, cover_by_rule
 from loadfolio.risk.exposure import Exposure, Offtake, exposure_of
-from loadfolio.risk.measures import value_at_risk
+from loadfolio.risk.measures import quantile_error, value_at_risk
 from loadfolio.scenarios.prices.market import Market
 from loadfolio.scenarios.prices.products import delivery_periods
 
@@ -39,6 +39,7 @@ class Price:
     correlation: float  # for using more in dear scenarios
     imbalance: float  # the fee included
     capital: float  # value at risk beyond the expected cost
+    capital_error: float  # its Monte Carlo standard error
     risk_premium: float  # the hurdle rate on that capital
     margin: float
     note: str = ""
@@ -103,7 +104,8 @@ def valuation_of(exposure: Exposure, market: Market, rules: PricingRules) -> Val
     loss = _hedged_loss(exposure, break_even, market, rules)
     steady = priced and _is_steady(mwh)
     # Berk takes the quantile of the cost per MWh, which is `break_even + loss / mwh`.
-    capital = max(float(value_at_risk(loss * volume / mwh if steady else loss, VAR_LEVEL)), 0.0)
+    at_risk = loss * volume / mwh if steady else loss
+    capital = max(float(value_at_risk(at_risk, VAR_LEVEL)), 0.0)
 
     imbalance_unknown = exposure.imbalance_cost is None and market.spread is not None
     price = Price(
@@ -114,6 +116,7 @@ def valuation_of(exposure: Exposure, market: Market, rules: PricingRules) -> Val
         correlation=energy - forward_value,
         imbalance=imbalance + rules.imbalance_fee * exposure.gross_error_mwh,
         capital=capital,
+        capital_error=float(quantile_error(at_risk, VAR_LEVEL)),
         risk_premium=rules.hurdle * capital,
         margin=rules.margin * volume if priced else 0.0,
         note=_caveats(steady, imbalance_unknown) if priced else _why_unpriced(volume),

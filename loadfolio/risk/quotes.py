@@ -7,21 +7,25 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from loadfolio.arrays import Floats
 from loadfolio.meters.contracts import ContractKind
 from loadfolio.meters.history import BOOK
+from loadfolio.quantiles import QUANTILES
 from loadfolio.risk.accounts import Accounts, ContractTotals, TermTotals, netted_fee
 from loadfolio.risk.allocation import contribution, var_weights
+from loadfolio.risk.measures import quantile_error
 from loadfolio.risk.pricing import VAR_LEVEL, Price, PricingRules, has_price
 
 
 @dataclass(frozen=True)
 class Quote:
-    """Amounts are in money, for the term."""
+    """Amounts are for the term, and in money unless marked."""
 
     meter_id: str
     model: str
     kind: str  # of its contracts, joined by + where they differ
     price: Price
+    mwh_band: tuple[float, float]  # holds the volume in 90% of the scenarios
     cost: float  # expected, with its share of the book's imbalance fee
     book_capital: float  # its Euler share of the book's value at risk
     netting: float  # the imbalance fee that it saves by being in the book
@@ -42,6 +46,7 @@ def quote_meters(
             model=accounts.models[row],
             kind="+".join(dict.fromkeys(one.contract.kind.value for one in contracts)),
             price=accounts.prices[row],
+            mwh_band=_band(meter.mwh),
             cost=float(meter.cost.mean()) + fee,
             book_capital=float(contribution(meter.loss, weights)),
             netting=float(netted_fee(meter, meter, rules)) - fee,
@@ -51,7 +56,7 @@ def quote_meters(
     return quotes
 
 
-def quote_book(quotes: Sequence[Quote], turnover: float, rules: PricingRules) -> Quote:
+def quote_book(quotes: Sequence[Quote], book: TermTotals, turnover: float, rules: PricingRules) -> Quote:
     """All meters as one customer, whose two prices are therefore the same."""
     prices = [quote.price for quote in quotes]
     mwh = sum(price.mwh for price in prices)
@@ -64,6 +69,7 @@ def quote_book(quotes: Sequence[Quote], turnover: float, rules: PricingRules) ->
         correlation=sum(price.correlation for price in prices),
         imbalance=sum(quote.price.imbalance - quote.netting for quote in quotes),
         capital=capital,
+        capital_error=float(quantile_error(book.loss, VAR_LEVEL)),
         risk_premium=rules.hurdle * capital,
         margin=sum(price.margin for price in prices),
     )
@@ -73,6 +79,7 @@ def quote_book(quotes: Sequence[Quote], turnover: float, rules: PricingRules) ->
         model="",
         kind="",
         price=whole,
+        mwh_band=_band(book.mwh),
         cost=sum(quote.cost for quote in quotes),
         book_capital=capital,
         netting=0.0,
@@ -83,6 +90,11 @@ def quote_book(quotes: Sequence[Quote], turnover: float, rules: PricingRules) ->
 def quotes_table(quotes: Sequence[Quote], rules: PricingRules) -> pd.DataFrame:
     """The content of quotes.parquet."""
     return pd.DataFrame([_row(quote, rules) for quote in quotes])
+
+
+def _band(mwh: Floats) -> tuple[float, float]:
+    low, high = np.quantile(mwh, [QUANTILES["q05"], QUANTILES["q95"]])
+    return float(low), float(high)
 
 
 def _contract_price(contracts: Sequence[ContractTotals]) -> float:
@@ -108,6 +120,8 @@ def _row(quote: Quote, rules: PricingRules) -> dict[str, Any]:
         "model": quote.model,
         "kind": quote.kind,
         "mwh": price.mwh,
+        "mwh_q05": quote.mwh_band[0],
+        "mwh_q95": quote.mwh_band[1],
         "total_cost": quote.cost,
         "base_price": price.per_mwh(price.base),
         "profile_premium": price.per_mwh(price.profile),
@@ -116,6 +130,7 @@ def _row(quote: Quote, rules: PricingRules) -> dict[str, Any]:
         "expected_cost": price.expected_cost,
         "var99_cost": price.var_cost,
         "risk_premium": price.per_mwh(price.risk_premium),
+        "risk_premium_error": price.per_mwh(rules.hurdle * price.capital_error),
         "raroc_price": price.raroc_price,
         "margin": price.per_mwh(price.margin),
         "price": price.total,

@@ -55,7 +55,7 @@ def mixed_book():
 
 def quotes_of(accounts, rules=RULES):
     quotes = quote_meters(accounts, range(len(accounts.meter_ids)), accounts.meters.total(), rules)
-    whole = quote_book(quotes, accounts.sums.turnover.sum(), rules)
+    whole = quote_book(quotes, accounts.meters.total(), accounts.sums.turnover.sum(), rules)
     return quotes_table([whole, *quotes], rules).set_index("meter_id")
 
 
@@ -92,6 +92,20 @@ def test_the_books_contract_price_is_by_volume_unless_one_is_missing_or_a_fee():
     assert book_price(price=60, kind=ContractKind.INDEXED) == pytest.approx(65)
     assert np.isnan(book_price())
     assert np.isnan(book_price(price=2, kind=ContractKind.STRUCTURED))
+
+
+def test_the_books_volume_band_is_that_of_the_summed_scenarios():
+    rising = np.linspace(500, 1500, SCENARIOS) * np.ones((len(TERM), 1))
+    quotes = quotes_of(accounts_of(offtake(rising, meter_id="up"), offtake(2000 - rising, meter_id="down")))
+    mean_mw = quotes[["mwh_q05", "mwh_q95"]] / len(TERM)
+    assert mean_mw.loc["up"].tolist() == pytest.approx([0.55, 1.45])
+    assert mean_mw.loc[BOOK].tolist() == pytest.approx([2, 2])
+
+
+def test_the_sampling_error_is_the_spread_of_the_premium_between_samples():
+    quotes = quotes_of(accounts_of(*(offtake(office_kwh(seed), meter_id=f"m{seed}") for seed in range(60))))
+    alike = quotes.drop(BOOK)
+    assert alike.risk_premium_error.mean() == pytest.approx(alike.risk_premium.std(), rel=0.35)
 
 
 def test_an_exporter_has_costs_and_no_price():

@@ -145,9 +145,11 @@ def _table(view: View, quotes: pd.DataFrame) -> Table:
             Column("Price alone", rows.price, PRICE),
             Column("Price in the book", rows.book_price, PRICE),
             Column("Contract", rows.contract_price, PRICE),
+            Column("Sampling error", rows.risk_premium_error, PRICE),
         ],
         "Energy only: no network charges, levies, losses or credit risk. The whole book is priced as one "
-        "customer. quotes.parquet has every meter.",
+        "customer. The sampling error is about how far another seed would move the risk premium. "
+        "quotes.parquet has every meter.",
         most_rows=500,
     )
 

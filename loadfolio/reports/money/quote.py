@@ -100,8 +100,9 @@ def _together(change: pd.DataFrame) -> pd.DataFrame:
 def _offer(view: View, quote: pd.Series) -> str:
     if pd.isna(quote.price):
         return f"{quote.meter_id} is expected to cost {view.money(quote.total_cost)}. {quote.note}"
+    kwh = [KWH_PER_MWH * mwh for mwh in (quote.mwh_q05, quote.mwh, quote.mwh_q95)]
+    low, expected, high = words.energy_unit(kwh[1]).write_apart(*kwh)
     return (
-        f"The price for {quote.meter_id} is {view.price(quote.price)}, for "
-        f"{words.energy(KWH_PER_MWH * quote.mwh)}. If it pays only for its share of the book's risk, it is "
-        f"{view.price(quote.book_price)}."
+        f"The price for {quote.meter_id} is {view.price(quote.price)}, for {expected} (90% band: {low} to "
+        f"{high}). If it pays only for its share of the book's risk, it is {view.price(quote.book_price)}."
     )

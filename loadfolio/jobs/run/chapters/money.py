@@ -69,8 +69,9 @@ class Money:
         quotes = [
             quote for one in measures for quote in quote_meters(one, range(len(one.meter_ids)), whole, rules)
         ]
+        book = quote_book(quotes, whole, float(sums.turnover.sum()), rules)
         return {
-            "quotes": quotes_table([quote_book(quotes, float(sums.turnover.sum()), rules), *quotes], rules),
+            "quotes": quotes_table([book, *quotes], rules),
             "at_risk": hedged.at_risk(),
             "open_position": hedged.open_position(),
             "hedges": hedged.trades(),
