@@ -49,6 +49,12 @@ def two_years(book, tmp_path_factory):
     )
 
 
+def test_a_meter_counted_twice_is_pointed_out(tmp_path):
+    result = backtest(tmp_path, **readings(a=steady(1), b=steady(1), c=steady(2)), models="calibrated")
+    assert result.table("quality").set_index("meter_id").copy_of.dropna().to_dict() == {"b": "a"}
+    assert any("may be counted twice: b." in line for line in result.summary)
+
+
 def test_every_model_is_scored_on_the_same_cases(two_years):
     cases = two_years.table("scores").pivot(index=["scope", "level"], columns="model", values="cases")
     assert len(cases.columns) == 4
@@ -150,7 +156,7 @@ def test_a_year_without_prices_is_scored_on_volume_alone(book, tmp_path):
     prices = pd.read_parquet(book["prices"]).query("timestamp < @ORIGIN")
     result = backtest(tmp_path, **book | {"prices": prices}, models="deterministic")
     assert "price_checks" not in result.tables
-    assert any("No price backtest from 2024-01-01" in line for line in result.summary)
+    assert any("No price backtest from 1 January 2024" in line for line in result.summary)
 
 
 def test_the_yardstick_is_the_same_weekday_a_year_before():

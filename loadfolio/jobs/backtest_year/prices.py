@@ -15,6 +15,7 @@ from loadfolio.jobs.run.outcome import MeterOutcome
 from loadfolio.meters.contracts import ContractKind
 from loadfolio.meters.factors import Factors
 from loadfolio.meters.timegrid import TimeGrid
+from loadfolio.reports import words
 from loadfolio.risk.pricing import PricingRules, price_offtake
 from loadfolio.risk.realised import realised_cost
 from loadfolio.scenarios.prices.draw import check_market
@@ -76,12 +77,14 @@ def priced_terms(
     for term in terms:
         known = np.isfinite(_real_spot(factors, term)).mean()
         if known < LEAST_KNOWN_SHARE:
-            notes.append(f"No price backtest from {term.start}: --prices covers {known:.0%} of that year.")
+            notes.append(
+                f"No price backtest from {words.day(term.start)}: --prices covers {known:.0%} of that year."
+            )
             continue
         try:
             check_market(factors, term, money.peak, None)
         except InputError as error:
-            notes.append(f"No price backtest from {term.start}: {error}")
+            notes.append(f"No price backtest from {words.day(term.start)}: {error}")
         else:
             markets[term] = MarketInputs.read(money, factors, term, hints)
     return markets, notes

@@ -24,6 +24,7 @@ from loadfolio.jobs.run.simulate import planned_paths
 from loadfolio.jobs.run.survey import Basis
 from loadfolio.jobs.shards import Assignment
 from loadfolio.jobs.status import Status
+from loadfolio.meters.quality import Quality
 from loadfolio.meters.timegrid import PERIOD_LEVELS
 from loadfolio.risk.scores import Score
 from loadfolio.scenarios.world import World
@@ -58,6 +59,7 @@ class Tally:
     """The scores of some meters under one model from one origin, and their sum as a book."""
 
     entries: list[Entry] = field(default_factory=list)
+    qualities: list[Quality] = field(default_factory=list)  # of the chosen meters' readings before the origin
     scores: dict[str, Score] = field(default_factory=lambda: {level: Score() for level in PERIOD_LEVELS})
     meter_scores: list[MeterScore] = field(default_factory=list)
     forecasts: list[pd.DataFrame] = field(default_factory=list)
@@ -67,6 +69,7 @@ class Tally:
 
     def add(self, other: "Tally") -> None:
         self.entries += other.entries
+        self.qualities += other.qualities
         self.scores = {level: self.scores[level] + other.scores[level] for level in PERIOD_LEVELS}
         self.meter_scores += other.meter_scores
         self.forecasts += other.forecasts
@@ -92,6 +95,7 @@ def score_shard(assignment: Assignment, basis: Basis, world: World, market: Real
     tally.entries += [
         Entry(one.meter_id, one.status.value, one.model, one.reason) for one in simulated.verdicts
     ]
+    tally.qualities = [one.quality for one in simulated.verdicts]
     if market is not None:
         tally.prices = [market.check(meter, real[meter.meter_id]) for meter in simulated.outcomes]
     if simulated.outcomes:

@@ -20,6 +20,7 @@ from loadfolio.jobs.run.draw import draw_world
 from loadfolio.jobs.run.survey import Basis, survey
 from loadfolio.jobs.shards import Assignment, map_shards
 from loadfolio.meters.history import BOOK
+from loadfolio.meters.quality import Quality
 from loadfolio.meters.timegrid import TimeGrid
 from loadfolio.risk.scores import Score
 from loadfolio.scenarios.model import YearAheadModel
@@ -34,6 +35,7 @@ class Trial:
     model: str
     term: TimeGrid
     entries: tuple[Entry, ...]
+    qualities: tuple[Quality, ...]
     scores: dict[str, dict[str, Score]]  # by scope, `meters` or `book`, and by level
     meter_scores: tuple[MeterScore, ...]
     prices: tuple[PriceCheck, ...]
@@ -89,6 +91,7 @@ class Backtester:
             model=model.name,
             term=term,
             entries=tuple(total.entries),
+            qualities=tuple(total.qualities),
             scores={"meters": total.scores, "book": {level: book[level].score() for level in book}},
             meter_scores=tuple(total.meter_scores),
             prices=tuple(total.prices),
