@@ -55,7 +55,7 @@ def quote_findings(
 
 def stale_warnings(verdicts: Sequence[Verdict]) -> tuple[str, ...]:
     stale = [
-        f"{one.meter_id} ({one.quality.last_day})"
+        f"{one.meter_id} ({words.day(one.quality.last_day)})"
         for one in verdicts
         if one.quality.last_day and one.quality.silent_days > GONE_AFTER_DAYS
     ]

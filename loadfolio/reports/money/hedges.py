@@ -24,24 +24,27 @@ _MEANINGS = {
 
 def headline(view: View, at_risk: pd.DataFrame, trades: pd.DataFrame) -> tuple[str, ...]:
     chosen = trades.loc[trades.strategy == view.strategy, ["base_mw", "peak_mw"]].round(_MW_DECIMALS)
-    steps = [*_orders(chosen.base_mw, "base"), *_orders(chosen.peak_mw, "peak")]
-    if not steps:
+    if not (steps := [*_orders(chosen.base_mw, chosen.peak_mw)]):
         return ()
     left = _over_the_term(at_risk, "margin").es[view.strategy]
     by_period = ", by period" if len(chosen.drop_duplicates()) > 1 else ""
     return (
-        f"To hedge, {words.listed(steps)}{by_period} (the {view.strategy} strategy). "
+        f"To hedge, {', and '.join(steps)}{by_period} (the {view.strategy} strategy). "
         f"That leaves {view.money(left)} of margin at risk.",
     )
 
 
-def _orders(mw: pd.Series, load: str) -> Iterator[str]:
+def _orders(base_mw: pd.Series, peak_mw: pd.Series) -> Iterator[str]:
     """Purchases and sales apart, as a mean over the periods would cancel them."""
-    for verb, amounts in (("buy", mw.clip(lower=0)), ("sell", -mw.clip(upper=0))):
-        least, most = words.number(amounts.min()), words.number(amounts.max())
-        if amounts.any():
-            amount = most if least == most else f"{least} to {most}" if amounts.all() else f"up to {most}"
-            yield f"{verb} {amount} MW of {load}"
+    for verb, sign in (("buy", 1), ("sell", -1)):
+        traded = {"base": (sign * base_mw).clip(lower=0), "peak": (sign * peak_mw).clip(lower=0)}
+        if amounts := [f"{_amount(mw)} MW of {load}" for load, mw in traded.items() if mw.any()]:
+            yield f"{verb} {words.listed(amounts)}"
+
+
+def _amount(mw: pd.Series) -> str:
+    least, most = words.number(mw.min()), words.number(mw.max())
+    return most if least == most else f"{least} to {most}" if mw.all() else f"up to {most}"
 
 
 def section(view: View, at_risk: pd.DataFrame, open_position: pd.DataFrame, trades: pd.DataFrame) -> Section:

@@ -1,8 +1,16 @@
+const DAY_FIRST = { format: { dayMonth: "%-d %b", dayMonthYear: "%-d %b %Y" } }; // as in the text
+const CHART_CONFIG = {
+  responsive: true,
+  displaylogo: false,
+  modeBarButtons: [["toImage", "resetScale2d"]],
+  locale: "en-GB",
+  locales: { "en-GB": DAY_FIRST },
+};
+
 async function drawCharts() {
   for (const holder of document.querySelectorAll(".chart")) {
     const figure = JSON.parse(holder.firstElementChild.textContent);
-    const config = { responsive: true, displaylogo: false, modeBarButtons: [["toImage", "resetScale2d"]] };
-    await Plotly.newPlot(holder, figure.data, figure.layout, config);
+    await Plotly.newPlot(holder, figure.data, figure.layout, CHART_CONFIG);
     await new Promise((resume) => setTimeout(resume)); // let the reader scroll meanwhile
   }
   document.body.dataset.drawn = "true";

@@ -36,7 +36,7 @@ def test_a_sale_in_one_month_does_not_hide_the_purchases_in_the_others():
     trades = pd.DataFrame({"strategy": "baseload", "base_mw": [-0.52, 0.26, 0.26], "peak_mw": 0.0})
     (sentence,) = hedges.headline(VIEW, AT_RISK, trades)
     assert sentence.startswith(
-        "To hedge, buy up to 0.260 MW of base and sell up to 0.520 MW of base, by period"
+        "To hedge, buy up to 0.260 MW of base, and sell up to 0.520 MW of base, by period"
     )
 
 
