@@ -18,6 +18,7 @@ from loadfolio.storage.tables.time_columns import END
 from loadfolio.units import MINUTES_PER_DAY
 
 _FEWEST = 23  # the hours of a spring day
+_NOON = MINUTES_PER_DAY // 2
 _CLOCK = re.compile(
     r"(?<![\d:])(\d\d?)(?:[:.h_]?(\d\d)(?::\d\d)?|(?= ?[ap]m)) ?([ap]m)?(?!\d)", re.IGNORECASE
 )
@@ -127,7 +128,8 @@ def _numbered(places: list[int], headings: list[str]) -> Slots | None:
 
 
 def _timed(places: list[int], headings: list[str], hints: Hints) -> Slots | None:
-    clocks = [_CLOCK.findall(re.sub(r"^\d{4}-\d\d-\d\d", "", heading)) for heading in headings]
+    padded = (heading.zfill(4) if heading.isdecimal() else heading for heading in headings)  # 30 is 00:30
+    clocks = [_CLOCK.findall(re.sub(r"^\d{4}-\d\d-\d\d", "", heading)) for heading in padded]
     if not all(clocks):
         return None
     minute = np.array(
@@ -137,15 +139,17 @@ def _timed(places: list[int], headings: list[str], hints: Hints) -> Slots | None
         ]
     )
     step = int(np.median(np.diff(minute)))
+    if minute[-1] == _NOON and minute[-2] + step == MINUTES_PER_DAY:  # midnight, miswritten as 12 pm
+        minute[-1] = MINUTES_PER_DAY
     if (
         not 0 < step <= 60
         or (minute % step).any()
         or len(set(minute % MINUTES_PER_DAY)) * step != MINUTES_PER_DAY
     ):
         return None
-    # Starts run from 00:00. Ends run to 24:00, which may be written 00:00.
+    # Starts run from 00:00. Ends run to 24:00, which may be written 00:00, and on the long day to 25:00.
     if minute[0] > 0:
-        return Slots(places, (minute - step) % MINUTES_PER_DAY // step, step)
+        return Slots(places, np.where(minute, minute, MINUTES_PER_DAY) // step - 1, step)
     ends = len(clocks[0]) == 1 and (hints.stamp == "end" or END.within(headings[0]))
     return Slots(places, minute // step - ends, step)
 

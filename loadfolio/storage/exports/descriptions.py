@@ -66,7 +66,7 @@ def holds_channels(column: Column, hints: Hints) -> bool:
         return not any(re.fullmatch(r"\d+[.,]\d+|\d{4,}", cell) for cell in cells)
     if vocabulary.DIRECTION.within(heading) and not vocabulary.is_not_load(heading):
         return _holds_directions(column)
-    if _holds_fuels(column):
+    if _holds_fuels(column) or _holds_symbols(column):
         return True
     if vocabulary.id_rank(heading) or vocabulary.REMARK.within(heading) or any(map(looks_like_number, cells)):
         return False
@@ -87,6 +87,11 @@ def _holds_fuels(column: Column) -> bool:
     rest = column.cells - others
     opposed = bool(others and rest) and all(map(vocabulary.ELECTRICITY.within, rest))
     return opposed and vocabulary.KIND.within(column.heading)
+
+
+def _holds_symbols(column: Column) -> bool:
+    """OBIS codes or signs such as A+ that tell one meter's rows apart, under any heading."""
+    return all(map(vocabulary.has_symbol, column.cells)) and column.splits_rows()
 
 
 def _holds_codes(column: Column) -> bool:

@@ -3,7 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache
 from itertools import compress, pairwise
 
@@ -34,6 +34,7 @@ class Kind:
     direction: Direction | None = None
     unit: Unit | None = None
     net: str = ""  # the words that call them net
+    said: str = field(default="", compare=False)  # the words that give the direction, unless the user did
 
 
 @dataclass(frozen=True)
@@ -69,7 +70,10 @@ def groups(timeline: Timeline, keys: Keys, hints: Hints, notes: list[str]) -> li
         if (kind := kind_of(said)) is None:
             notes.append(f"Rows of {' '.join(said)!r} are not active load, and are not read.")
         elif keys.unit is not None and cell[keys.unit] and not kind.unit:
-            problem = f"{cell[keys.unit]!r} is not a unit of energy or power. Correct or remove the row."
+            problem = (
+                f"{cell[keys.unit]!r} is not a unit of energy or power. Correct or remove the row, or pass "
+                "--columns unit=HEADING if another column has the units."
+            )
             raise sheet.error(first, problem)
         else:
             by_meter[None if keys.meter is None else cell[keys.meter]][kind].append(rows)
@@ -106,11 +110,13 @@ def _kind(sheet: Sheet, said: dict[int, str], hints: Hints) -> Kind | None:
         or vocabulary.is_register(text)
     ]
     texts = sorted(said.values(), key=lambda text: (text not in hints.channels, not vocabulary.is_code(text)))
+    directed = next((text for text in texts if _direction(text, hints)), "")
     return Kind(
         " ".join(registers),
-        next(filter(None, (_direction(text, hints) for text in texts)), None),
+        _direction(directed, hints),
         next(filter(None, map(vocabulary.unit_in, said.values())), None),
         " ".join(text for text in texts if vocabulary.is_net(text) and text not in hints.channels),
+        "" if directed in hints.channels else directed,
     )
 
 

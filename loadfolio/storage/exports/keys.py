@@ -39,7 +39,7 @@ def find_keys(timeline: Timeline, taken: Collection[int], hints: Hints) -> Keys:
     sheet = timeline.sheet
     meter, unit, channel = (sheet.mapped(role, hints) for role in ("meter_id", "unit", "channel"))
     spoken_for = {meter, unit, channel, *taken}
-    spoken_for |= {sheet.mapped(role, hints) for role in ("kwh", "injection", "multiplier")}
+    spoken_for |= {at for role in ("kwh", "injection", "multiplier") for at in sheet.all_mapped(role, hints)}
     filled = [place for place, cells in enumerate(sheet.samples) if cells and place not in spoken_for]
     length = next((place for place in filled if _holds_lengths(sheet, place)), None)
     free = [place for place in filled if place != length and place not in timeline.places]

@@ -13,10 +13,10 @@ from loadfolio.meters.clock import Clock
 from loadfolio.meters.flows import Direction, Flows, changes_between, net, overlay
 from loadfolio.meters.readings import Readings
 from loadfolio.storage.exports import green_button, mscons, nem12
-from loadfolio.storage.exports.blocks import blocks
+from loadfolio.storage.exports.blocks import blocks, with_dates_in_rows
 from loadfolio.storage.exports.export import Export
 from loadfolio.storage.exports.table import read_grid
-from loadfolio.storage.exports.vocabulary import direction_in, is_generation, name_in
+from loadfolio.storage.exports.vocabulary import direction_in, doubtful_word, is_generation, name_in
 from loadfolio.storage.hints import Hints
 from loadfolio.storage.tables import limits
 from loadfolio.storage.tables.documents import Document, documents
@@ -81,7 +81,7 @@ def _tables(name: str, found: list[Grid], clock: Clock, hints: Hints) -> list[Ex
         found = chosen
     read: list[tuple[Grid, Export]] = []
     passed = []
-    for grid in found:
+    for grid in map(with_dates_in_rows, found):
         try:
             read.append((grid, read_grid(grid, clock, hints)))
         except NoTableError as refusal:
@@ -116,7 +116,8 @@ def _injects(grid: Grid, export: Export, offtake: list[tuple[str, Export]]) -> b
     if not ids or direction_in(grid.tab) is not Direction.INJECTION:
         return False
     twins = [other for tab, other in offtake if name_in(tab) == name_in(grid.tab)]
-    if export.undirected and ids <= {flows.meter_id for other in twins for flows in other.meters}:
+    matched = ids <= {flows.meter_id for other in twins for flows in other.meters}
+    if export.undirected and matched and not doubtful_word(grid.tab):
         return True
     shared = ids & {flows.meter_id for _, other in offtake for flows in other.meters}
     if twins or (shared - {grid.stem} if is_generation(grid.tab) else shared):
@@ -139,6 +140,7 @@ def _same_times_without_ids(exports: list[Export], stem: str) -> bool:
     """Sheets that name no meter are one meter's months if they follow each other, and else a meter each."""
     unnamed = [flows for export in exports for flows in export.meters if flows.meter_id == stem]
     return any(
-        one.covers is other.covers and np.isin(other.seconds, one.seconds).mean() > 0.5
+        (one.covers is Direction.INJECTION) == (other.covers is Direction.INJECTION)
+        and np.isin(other.seconds, one.seconds).mean() > 0.5
         for one, other in pairwise(unnamed)
     )

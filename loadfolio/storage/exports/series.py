@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from loadfolio.arrays import Floats, Ints
+from loadfolio.arrays import Bools, Floats, Ints
 from loadfolio.errors import InputError, some_of
 from loadfolio.meters.quality.registers import advances, counts_up
 from loadfolio.meters.readings import Readings
@@ -26,6 +26,8 @@ from loadfolio.storage.tables.stamps import DAY, HOUR, Stamps
 _CLOCK_CHANGES = 4  # in two years: each makes one long step on the wall clock
 _SHORTEST_SPACING = 50  # seconds: a minute, as a logger keeps it
 _MOST_RESETS = 0.05  # of the values of a series that is headed as a register
+_IN_ORDER = 0.9  # of the steps go one way in a file that is sorted by time
+_REVERSED = slice(None, None, -1)
 
 
 class Remark(Enum):
@@ -42,6 +44,7 @@ class Remark(Enum):
         "Times are taken as interval starts, but they run up to midnight as ends do. "
         "If they are ends, pass --stamp end."
     )
+    SIDE_ASSUMED = "Times are assumed to be interval starts. If they are ends, pass --stamp end."
     CLOSING_MIDNIGHT = "Each day closes with 00:00 under its own date, so times are taken as interval ends."
     REGISTER = "Series of cumulative readings, whose differences are the load: {count:,}."
 
@@ -88,6 +91,8 @@ class Converter:
         empty = np.isnan(values)
         if empty.all():
             return Readings(meter_id, stamps.seconds[:0], stamps.seconds[:0], values[:0])
+        if empty.any() and (stray := _strays(stamps.seconds, empty, self.table_spacing)).any():
+            stamps, values, empty = stamps.take(~stray), values[~stray], empty[~stray]
         if not (self._times and self._times.given.same_as(stamps)):
             self._times = _Times(stamps, self._with_days_closed(self._on_whole_minutes(stamps)))
         times, known = self._times, ~empty if empty.any() else slice(None)
@@ -133,6 +138,7 @@ class Converter:
                 "ends. Pass --stamp end or --stamp start."
             )
         self.remarks[Remark.MAY_BE_ENDS] += self.doubt is Doubt.SLIGHT
+        self.remarks[Remark.SIDE_ASSUMED] += self.doubt is Doubt.OPEN
         return "start"
 
     def _on_whole_minutes(self, stamps: Stamps) -> Stamps:
@@ -147,11 +153,13 @@ class Converter:
     def _with_days_closed(self, stamps: Stamps) -> Stamps:
         """Some files end a day with 00:00 under that same day's date."""
         step = np.diff(stamps.seconds)
+        if len(step) and np.mean(step < 0) > _IN_ORDER:  # newest first
+            return self._with_days_closed(stamps.take(_REVERSED)).take(_REVERSED)
         back = np.flatnonzero(step <= HOUR - DAY)
         closing = back[(step[back] > -DAY) & (stamps.seconds[back + 1] % DAY == 0)] + 1
         if not len(closing) or self.marks == "start" or stamps.absolute.any():
             return stamps
-        if np.mean(step > 0) < 0.9 or stamps.seconds[0] % DAY == 0:
+        if np.mean(step > 0) < _IN_ORDER or stamps.seconds[0] % DAY == 0:
             return stamps  # rows in no order, or a day that is given twice
         self.remarks[Remark.CLOSING_MIDNIGHT] += not self.hints.stamp
         seconds = stamps.seconds.copy()
@@ -203,3 +211,9 @@ class Converter:
         if resets:
             self.reset_meters.append(meter_id)
         return replace(used, kwh=in_kwh(used.kwh, unit, used.minutes), conflicts=counts.conflicts)
+
+
+def _strays(seconds: Ints, empty: Bools, spacing: int | None) -> Bools:
+    """[row] Empty rows between the times that all readings keep to. They must not shorten a reading."""
+    between = seconds % min(spacing or HOUR, HOUR) != 0
+    return np.asarray(between & empty[between].all())

@@ -18,6 +18,7 @@ class Doubt(Enum):
     """That the times are starts."""
 
     NONE = auto()
+    OPEN = auto()  # the times make no whole days, and so show neither side; the user is told
     SLIGHT = auto()  # the user is told
     STRONG = auto()  # the user must say
 
@@ -26,6 +27,7 @@ def doubt_of_starts(timeline: Timeline, spacing: int | None) -> Doubt:
     """Strong if the times make whole local days as ends, and nothing speaks for starts.
 
     Our own headings do. So do offsets, if the starts make whole days in UTC or in winter time.
+    Where a heading or title states one offset, whole days on those clocks count as local ones do.
     """
     stamps = timeline.stamps
     if not spacing or spacing > HOUR:
@@ -36,7 +38,8 @@ def doubt_of_starts(timeline: Timeline, spacing: int | None) -> Doubt:
     clocks = [local, utc, utc + winter_offset(outer, timeline.zone)] if outer.absolute.all() else [local]
     as_starts = [not ((clock + np.array([0, spacing])) % DAY).any() for clock in clocks]
     as_ends = [not ((clock - np.array([spacing, 0])) % DAY).any() for clock in clocks]
-    if as_starts[0] or not any(as_ends):
-        return Doubt.NONE
     ours = {"timestamp", "kwh"} <= set(map(str.lower, timeline.sheet.headings))
-    return Doubt.STRONG if as_ends[0] and not (ours or any(as_starts)) else Doubt.SLIGHT
+    if as_starts[0] or not any(as_ends):
+        return Doubt.NONE if ours or any(as_starts) else Doubt.OPEN
+    whole_ends = as_ends[0] or timeline.fixed_offset
+    return Doubt.STRONG if whole_ends and not (ours or any(as_starts)) else Doubt.SLIGHT

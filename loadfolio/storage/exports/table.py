@@ -16,6 +16,7 @@ from loadfolio.storage.exports import title, vocabulary
 from loadfolio.storage.exports.corrections import read_corrected
 from loadfolio.storage.exports.day_rows import Slots, find_slots, melt
 from loadfolio.storage.exports.descriptions import CHANNELS_REMEDY
+from loadfolio.storage.exports.directions import stated_direction
 from loadfolio.storage.exports.export import Channel, Export
 from loadfolio.storage.exports.groups import Group, groups
 from loadfolio.storage.exports.keys import Keys, find_keys
@@ -68,11 +69,12 @@ def read_grid(grid: Grid, clock: Clock, hints: Hints) -> Export:
         sheet.name, timeline.zone, "start" if slots else timeline.marks, doubt, spacing, hints
     )
     if slots:
-        channels = _channels(sheet, _day_series(timeline, keys, slots, hints, notes), converter, notes)
+        channels = _channels(sheet, _day_series(timeline, keys, slots, hints, notes), converter, clock, notes)
         layout = "a day per row"
     else:
         values = _value_columns(timeline, keys, hints, notes)
-        channels = _channels(sheet, _column_series(timeline, keys, values, hints, notes), converter, notes)
+        series = _column_series(timeline, keys, values, hints, notes)
+        channels = _channels(sheet, series, converter, clock, notes)
         layout = "a column per meter" if len({one.meter_id for one in values}) > 1 else "a row per reading"
         layout += f", times at the {converter.side}"
     return replace(Export.of(sheet.name, layout, channels, notes + converter.notes), synthetic=grid.synthetic)
@@ -95,7 +97,7 @@ def _value_columns(timeline: Timeline, keys: Keys, hints: Hints, notes: list[str
 
 
 def _channels(
-    sheet: Sheet, found: Iterator[_Series], converter: Converter, notes: list[str]
+    sheet: Sheet, found: Iterator[_Series], converter: Converter, clock: Clock, notes: list[str]
 ) -> list[Channel]:
     hints = converter.hints
     channels: list[Channel] = []
@@ -118,8 +120,11 @@ def _channels(
             coarse.append(meter_id)
             readings = Readings.of(meter_id, series.stamps.seconds[:0], series.numbers[:0])
         _require_one_row_per_time(sheet, series, readings)
-        name = kind.register or (value.label if value.direction or vocabulary.is_part(value.label) else "")
-        stated = kind.direction or value.direction
+        stated = stated_direction(kind, value, sheet.name, clock.timezone, notes)
+        label = (
+            value.label if (stated and stated is value.direction) or vocabulary.is_part(value.label) else ""
+        )
+        name = f"{kind.register} {label}".strip() if value.paired else kind.register or label
         channels.append(Channel(stated or Direction.OFFTAKE, readings, unit, name, assumed=not stated))
         if not idle:
             moving.append(readings)
@@ -222,7 +227,8 @@ def _day_series(
     label = f"{sheet.headings[first]} {sheet.notes[first]}"
     totals = [heading for heading in sheet.headings if TOTAL.within(heading)]
     unit = vocabulary.unit_in(label) or _unit_of_total(sheet, totals, numbers, hints)
-    value = Value(first, "", unit, title.direction(sheet, first))
+    said = title.direction_words(sheet, first)
+    value = Value(first, "", unit, vocabulary.direction_in(said), said)
     midnight = (stamps.seconds + DAY // 2) // DAY * DAY
     # A date with an offset starts the day at that instant, and says nothing of the clock within the day.
     offsets = midnight - stamps.seconds
@@ -263,9 +269,10 @@ def _unit(sheet: Sheet, value: Value, of_rows: Unit | None, hints: Hints) -> Uni
         )
     if unit := stated or hints.unit or title.unit(sheet, value.place):
         return unit
+    elsewhere = ", or --columns kwh=HEADING if the readings are in another column" if value.label else ""
     raise InputError(
         f"{sheet.name}: the unit is not stated, so the values under {sheet.label(value.place)} could be "
-        "kW or kWh. Pass --unit kW or --unit kWh (or W, Wh, MW, MWh)."
+        f"kW or kWh. Pass --unit kW or --unit kWh (or W, Wh, MW, MWh){elsewhere}."
     )
 
 

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterator
 
-from loadfolio.meters.flows import Direction
 from loadfolio.storage.exports import vocabulary
 from loadfolio.storage.hints import Unit
 from loadfolio.storage.tables.numbers import looks_like_number
@@ -38,11 +37,11 @@ def unit(sheet: Sheet, place: int) -> Unit | None:
     return None
 
 
-def direction(sheet: Sheet, place: int) -> Direction | None:
+def direction_words(sheet: Sheet, place: int) -> str:
     """Only a short cell over the column or a labelled one counts: a title may well read `Data export`."""
     own = [cell for cell in above(sheet, place) if " " not in cell and place > 0]
     labelled = [value for label, value in _pairs(sheet) if _gives_direction(label, value)]
-    return next(filter(None, map(vocabulary.direction_in, own + labelled)), None)
+    return next(filter(vocabulary.direction_in, own + labelled), "")
 
 
 def _gives_direction(label: str, value: str) -> bool:

@@ -16,8 +16,9 @@ from loadfolio.storage.tables.numbers import is_missing, looks_like_number, unit
 from loadfolio.storage.tables.sheet import Sheet
 from loadfolio.storage.tables.words import TOTAL, Terms, words
 
+COLUMNS_REMEDY = "--columns kwh=HEADING, with injection=HEADING for what is fed in"
+
 _EXTREME = Terms.of("max* min minimum peak")
-_COLUMNS_REMEDY = "--columns kwh=HEADING, with injection=HEADING for what is fed in"
 _STORE_HEADINGS = {"kwh", "minutes", "injection_kwh"}  # there, kwh is net already
 # One column alone is named after its meter only if the name is an id: M-801 or 004711, not 2024 or 15 min.
 _LIKE_AN_ID = re.compile(r"^(?!(19|20)\d\d$|[A-Z]\d$|.*\d ?(min|h\b))(.*\d{3}|[^\W\d]+[-_ ]?\d+$)", re.I)
@@ -31,7 +32,9 @@ class Value:
     label: str
     unit: Unit | None
     direction: Direction | None
+    said: str = ""  # the words that give the direction, unless the user did
     meter_id: str | None = None
+    paired: bool = False  # the table has a column for each direction, or the user named one for injection
 
 
 def find_values(
@@ -39,9 +42,13 @@ def find_values(
 ) -> tuple[list[Value], list[int]]:
     """The columns of load, and the places of the other columns of numbers."""
     roles = {Direction.OFFTAKE: "kwh", Direction.INJECTION: "injection"}
-    mapped = {way: place for way, role in roles.items() if (place := sheet.mapped(role, hints)) is not None}
+    mapped = [
+        replace(_value(sheet, place), direction=way, said="", paired="injection" in hints.columns)
+        for way, role in roles.items()
+        for place in sheet.all_mapped(role, hints)
+    ]
     if mapped:
-        return [replace(_value(sheet, place), direction=way) for way, place in mapped.items()], []
+        return mapped, []
     if set(sheet.headings) >= _STORE_HEADINGS:
         return [_value(sheet, sheet.headings.index("kwh"))], []
 
@@ -65,19 +72,17 @@ def find_values(
         by_meter[value.meter_id].append(value)
     kept = [value for own in by_meter.values() for value in _load_of_one_meter(sheet, own, hints)]
     places = {value.place for value in kept}
-    return kept, [
-        value.place for value in numeric if value.place not in places and sheet.samples[value.place]
-    ]
+    passed = [value.place for value in numeric if value.place not in places and sheet.samples[value.place]]
+    paired = len({value.direction is Direction.INJECTION for value in kept}) > 1
+    return [replace(value, paired=paired) for value in kept], passed
 
 
 def _value(sheet: Sheet, place: int) -> Value:
     heading, note = sheet.headings[place], sheet.notes[place]
     stated = (heading, note, *map(unit_after, sheet.samples[place][:1]))
     unit = next(filter(None, map(vocabulary.unit_in, stated)), None)
-    direction = (
-        vocabulary.direction_in(heading) or vocabulary.direction_in(note) or title.direction(sheet, place)
-    )
-    return Value(place, f"{heading} {note}".strip(), unit, direction)
+    said = next(filter(vocabulary.direction_in, (heading, note)), "") or title.direction_words(sheet, place)
+    return Value(place, f"{heading} {note}".strip(), unit, vocabulary.direction_in(said), said)
 
 
 def _is_numeric(sheet: Sheet, place: int) -> bool:
@@ -107,9 +112,9 @@ def _with_codes_read(loads: list[Value], has_ids: bool) -> list[Value]:
 def _named(sheet: Sheet, loads: list[Value]) -> list[Value]:
     """The columns with their meters' ids, where the headings give them. A total over meters is dropped."""
     named = [replace(value, meter_id=_name(sheet, value)) for value in loads]
-    if all(_is_tariff_or_phase(value.meter_id) for value in named if value.meter_id):
+    if all(_is_tariff_or_phase(name) or TOTAL.equal(name) for value in named if (name := value.meter_id)):
         named = loads  # T1 and T2 alone are tariffs, but beside T4 they are meters
-    if _are_both_ways(named):
+    if _are_both_ways(named) and (len(named) == 2 or title.meter_id(sheet, named[0].place)):
         named = loads
     across = title.meter_ids(sheet, [value.place for value in loads])
     if across and not all(value.meter_id and vocabulary.long_id_in(value.meter_id) for value in named):
@@ -125,25 +130,33 @@ def _named(sheet: Sheet, loads: list[Value]) -> list[Value]:
 
 
 def _is_tariff_or_phase(name: str) -> bool:
-    return vocabulary.TARIFF.equal(name) or (vocabulary.TARIFF.within(name) and "max" in words(name))
+    """`T1`, `Low tariff`, `L1 max` or `Electricity 1 (low tariff)`, but not `Shop (tariff A)`."""
+    numbered = re.fullmatch(r"\d +\(.*\)", vocabulary.name_in(name)) and vocabulary.RATE.within(name)
+    peak_of_phase = vocabulary.TARIFF.within(name) and "max" in words(name)
+    return bool(vocabulary.TARIFF.equal(name) or numbered or peak_of_phase)
 
 
 def _are_both_ways(named: list[Value]) -> bool:
-    """`Metered offtake (kWh)` beside `Recorded injection (kWh)` is one meter, whatever the other words."""
+    """`Metered offtake (kWh)` beside `Recorded injection (kWh)` is one meter, whatever the other words.
+
+    So are several such pairs with no name twice, under a title that names the meter.
+    """
     described = all(value.unit and not re.search(r"\d", value.meter_id or "") for value in named)
-    opposed = Counter(value.direction for value in named) == {Direction.OFFTAKE: 1, Direction.INJECTION: 1}
+    ways = Counter(value.direction for value in named)
+    opposed = ways[Direction.OFFTAKE] == ways[Direction.INJECTION] == len(named) / 2
     generated = any(vocabulary.is_generation(value.label) for value in named)
-    return described and opposed and not generated and len({value.meter_id for value in named}) > 1
+    return described and opposed and not generated and len({value.meter_id for value in named}) == len(named)
 
 
 def _require_no_factory(sheet: Sheet, alone: list[Value]) -> None:
-    """`Solar production` generates, but `Production hall` among other places may well consume."""
+    """`Solar production` generates, but `Production hall` or `Goods received` among places may consume."""
     for value in alone:
         leading = vocabulary.PRODUCTION.equal(value.label.partition(" ")[0])
-        if leading and value.direction is Direction.INJECTION and not vocabulary.long_id_in(value.label):
+        placed = leading or (vocabulary.SENT_BACK.within(value.label) and value.meter_id)
+        if placed and value.direction is Direction.INJECTION and not vocabulary.long_id_in(value.label):
             raise InputError(
                 f"{sheet.name}: {sheet.label(value.place)} could be a place that takes power, or generation. "
-                f"Add the word consumption to its heading or write generation, or pass {_COLUMNS_REMEDY}."
+                f"Write consumption or generation in its heading instead, or pass {COLUMNS_REMEDY}."
             )
 
 
@@ -175,7 +188,7 @@ def _load_of_one_meter(sheet: Sheet, values: list[Value], hints: Hints) -> list[
         values = balances
     elif nets:
         described = [(value.label, value.direction) for value in values]
-        values = list(compress(values, net_or_gross(described, sheet.name, _COLUMNS_REMEDY)))
+        values = list(compress(values, net_or_gross(described, sheet.name, COLUMNS_REMEDY)))
     injection = [value for value in values if value.direction is Direction.INJECTION]
     offtake = [value for value in values if value not in injection]
     return [value for rivals in (offtake, injection) if rivals for value in _best(sheet, rivals, hints)]
@@ -198,9 +211,10 @@ def _best(sheet: Sheet, rivals: list[Value], hints: Hints) -> list[Value]:
         rivals = list(filter(preferred, rivals)) or rivals
     parts = {value.label for value in rivals if vocabulary.is_part(value.label)}
     if len(rivals) > 1 and len(parts) < len(rivals):
+        first, second = (value.place + 1 for value in rivals[:2])
         raise InputError(
             f"{sheet.name}: {some_of(sheet.label(value.place) for value in rivals)} could each be the "
-            f"readings. Pass --columns kwh=HEADING or kwh=#{rivals[0].place + 1}, with injection=HEADING for "
-            "what is fed in, or head each with its meter's id."
+            f"readings. Pass --columns kwh=HEADING or kwh=#{first}, or kwh=#{first}+#{second} if they add "
+            "up, with injection=HEADING for what is fed in. Or head each with its meter's id."
         )
     return rivals

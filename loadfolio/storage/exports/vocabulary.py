@@ -6,42 +6,55 @@ import unicodedata
 from loadfolio.arrays import Floats, Ints
 from loadfolio.meters.flows import Direction
 from loadfolio.storage.hints import Unit
-from loadfolio.storage.tables.words import METER_ID, TOTAL, Terms, without_brackets
+from loadfolio.storage.tables.words import METER_ID, TOTAL, Terms, without_brackets, words
 
 KILO: dict[Unit, float] = {"Wh": 1e-3, "kWh": 1.0, "MWh": 1e3, "W": 1e-3, "kW": 1.0, "MW": 1e3}
 
 _OFFTAKE = (
     "offtake import* consum* consomm* soutir* *verbrauch* *bezug afname *verbruik* levering forbrug forbruk "
     "forbrukning kulutus prelev* preliev* pobor pobran* zuzycie spotreba odber fogyasztas vetelezes usage "
-    "use used delivered withdraw* from_grid uttag* uttak* tarbimi* vorgust prejeta odjem 買電*"
+    "use used delivered withdraw* from_grid from_the_grid uttag* uttak* tarbimi* vorgust prejeta odjem 買電*"
 )
 _INJECTION = (
     "inject* injec* export exports exported *einspeis* ruckliefer* rueckliefer* lieferung abgabe terugl* "
-    "feed_in immess* immiss* vertid* exceden* oddan* dodavka received to_grid surplus uberschuss* betaplal* "
-    "inmat* innmat* syotto* vorku 売電*"
+    "feed_in immess* immiss* vertid* exceden* oddan* dodavka to_grid to_the_grid surplus "
+    "uberschuss* betaplal* inmat* innmat* invoeding syotto* vorku 売電*"
 )
-_PRODUCTION = "produc* produk* produz*"  # of power, or of goods
+_SENT_BACK = "received returned"  # energy, or goods
+SENT_BACK = Terms.of(_SENT_BACK)
+USAGE = Terms.of("usage")  # also of a service as a whole, in both directions
+_PRODUCER = "producer producers producent* producteur* productor* produzent*"
+_PRODUCTION = (  # of power, or of goods
+    f"{_PRODUCER} producti* produced producing producera* producere* producc* producid* produca* produkti* "
+    "produks* produkc* produz* produse*"
+)
 PRODUCTION = Terms.of(_PRODUCTION)
-_GENERATION = Terms.of(f"{_PRODUCTION} generat* erzeug* opwek* tuotanto generacion tootmi* vyroba geracao")
-FROM_GRID = Terms.of("import* from_grid netzbezug")
+_GENERATION = Terms.of(
+    f"{_PRODUCTION} generat* generad* erzeug* opwek* tuotanto generacion tootmi* vyroba geracao"
+)
+FROM_GRID = Terms.of("import* from_grid from_the_grid netzbezug")
+_DOUBTFUL = Terms.of(f"received {_PRODUCER}")  # by whom? And a producer may take power too
+_FROM_CUSTOMER = Terms.of("from_customer from_the_customer")
 _NET = Terms.of("net netto netted saldo *bilans*")
 _THE_GRID = Terms.of("het_net van_net aan_net op_net naar_net uit_net")  # in Dutch
 ELECTRICITY = Terms.of("elec* elek* elettr* el strom stroom power")
 _OFFTAKE_TERMS, _INJECTION_TERMS = Terms.of(_OFFTAKE), Terms.of(_INJECTION)
 VALUE = Terms.of(
-    f"{_OFFTAKE} {_INJECTION} value* *wert *werte waarde valeur valor* arvo varde verdi wartosc hodnota "
+    f"{_OFFTAKE} {_INJECTION} {_SENT_BACK} "
+    "value* *wert *werte waarde valeur valor* arvo varde verdi wartosc hodnota "
     "volume *energi* energy *menge quantity qty amount maara load *last lastgang demand power *leistung "
     "vermogen puissance potenza potencia effekt reading* read electricity strom net y active attiva activa "
     "wirkarbeit grid"
 )
 _NEVER_LOAD = (
     "*varh kvar mvar var *vah kva mva reactiv* reattiv* reaktiv* blind* inductive capacitive apparent "
-    "schein* cos cosphi gas forecast* prognos* autocons* self_consum* eigenverbrauch eigendeckung contracted"
+    "schein* cos cosphi gas forecast* prognos* autocons* self_consum* eigenverbrauch eigendeckung contracted "
+    "biern* jalov*"
 )
 _NOT_LOAD = Terms.of(
-    f"{_NEVER_LOAD} factor volt* spannung current ampere* frequency temp *temperatur* lampotila humid* "
-    "price* *preis prijs prix precio pris hinta cost* *kosten charge charges eur gbp usd chf sek nok dkk aud "
-    "co_2 carbon emission* water wasser"
+    f"{_NEVER_LOAD} factor volt* spannung current ampere* frequency temp *temperatur* *temperatuur "
+    "*lampotila humid* price* *preis prijs prix precio pris hinta cost* *kosten charge charges eur gbp usd "
+    "chf sek nok dkk aud co_2 carbon emission* water wasser"
 )
 _VOLTAGE_LEVEL = Terms.of("low_voltage medium_voltage high_voltage")
 _NOT_A_SITE = Terms.of(_NEVER_LOAD)
@@ -59,7 +72,8 @@ _REGISTER = Terms.of(
 )
 TARIFF = Terms.of(
     "ht nt t_1 t_2 t_3 tarif* tariff_1 tariff_2 rate_1 rate_2 day night dag nacht tag peak off_peak "
-    "shoulder hochtarif niedertarif normaal dal hp hc f_1 f_2 f_3 l_1 l_2 l_3 phase controlled"
+    "shoulder hochtarif niedertarif normaal dal hp hc f_1 f_2 f_3 l_1 l_2 l_3 phase controlled "
+    "on_peak mid_peak laag hoog *_tarif* *_tarief"
 )
 CHANNEL = Terms.of("register* channel* kanal suffix obis* stream telwerk zahlwerk")
 _DIRECTION = "direction flow *richtung *richting *riktning *retning suunta kierunek smer sens sentido verso"
@@ -76,7 +90,9 @@ BARE_KIND = Terms.of(_BARE_KIND)  # alone, these do not say of what
 KIND = Terms.of(f"{_READING_KIND} {_BARE_KIND} *type *typ anlagenart tarif*")
 RATE = Terms.of("*tarif* rate ratetype")
 # Their columns hold a direction or a fuel, but not that of the readings.
-OTHER_TOPIC = Terms.of("wind* vind* tuul* ausrichtung einrichtung inrichting data_flow heating heiz* backup")
+OTHER_TOPIC = Terms.of(
+    "wind* vind* tuul* ausrichtung einrichtung inrichting data_flow heating heiz* backup rating"
+)
 UNIT = Terms.of("unit units uom *einheit eenheid unite unita unidad *enhed *enhet yksikko* jednostka")
 LENGTH = Terms.of("minutes interval_minutes interval_length duration dauer resolution pas interval")
 
@@ -134,9 +150,28 @@ def direction_in(text: str) -> Direction | None:
         return {"1": Direction.OFFTAKE, "2": Direction.INJECTION}.get(obis[1])
     if signed := _SIGNED.search(text):
         return Direction.OFFTAKE if "+" in signed[0] else Direction.INJECTION
-    if _INJECTION_TERMS.within(text) or is_generation(text):
+    if _is_sent_back(text) or _INJECTION_TERMS.within(text) or is_generation(text):
         return Direction.INJECTION
     return Direction.OFFTAKE if _OFFTAKE_TERMS.within(text) else None
+
+
+def _is_sent_back(text: str) -> bool:
+    """`Received` or `Returned energy`, but not `Received from grid` or a bare `Returned`."""
+    of_energy = "received" in words(text) or "energy" in words(text) or ELECTRICITY.within(text)
+    return SENT_BACK.within(text) and bool(of_energy or unit_in(text)) and not FROM_GRID.within(text)
+
+
+def doubtful_word(text: str) -> str | None:
+    """`received` or `producer`, if nothing else in a text makes it injection."""
+    sure = has_symbol(text) or _INJECTION_TERMS.within(text) or _FROM_CUSTOMER.within(text)
+    if sure or direction_in(text) is not Direction.INJECTION:
+        return None
+    return next(filter(_DOUBTFUL.equal, words(text)), None)
+
+
+def has_symbol(text: str) -> bool:
+    """Whether a text has an OBIS code, or a sign such as A+."""
+    return bool(_OBIS.search(text) or _SIGNED.search(text))
 
 
 def is_generation(text: str) -> bool:
@@ -214,9 +249,14 @@ def name_in(heading: str) -> str:
     parts = [
         part
         for part in re.split(r"([\s_]+)", text)
-        if not (VALUE.equal(part) or (generated and _GENERATION.equal(part)))
+        if not (_describes_load(part) or (generated and _GENERATION.equal(part)))
     ]
     return "".join(parts).strip(" _-:,/")
+
+
+def _describes_load(part: str) -> bool:
+    """`Usage` does, and so does `ActiveEnergy`."""
+    return VALUE.equal(part) or (part.isalpha() and all(map(VALUE.equal, words(part))))
 
 
 def is_known(heading: str) -> bool:

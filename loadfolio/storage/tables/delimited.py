@@ -28,6 +28,7 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _OLD_ENCODINGS = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1257", "cp932", "gb18030"]
+_NOT_SEPARATING = re.compile(r'"[^"]*"|^\t(?=\d+[;,])')  # a tab keeps a spreadsheet off a long id
 _FRACTION = re.compile(r"\s*-?\d+[.,]\d+\s*")
 _BATCH_CELLS = 1_000_000
 _ISO_TIME = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d(?::\d\d)?(Z|[+-]\d\d:?\d\d)?")
@@ -179,7 +180,7 @@ def _rows(lines: Iterator[str], separator: str, strict: bool) -> Iterator[list[s
 
 def _separator(lines: list[str]) -> str:
     """The most trusted separator that splits most lines, or else the one that splits the most."""
-    bare = [re.sub(r'"[^"]*"', "", line) for line in lines if line.strip()]
+    bare = [_NOT_SEPARATING.sub("", line) for line in lines if line.strip()]
     split = {mark: Counter(line.count(mark) for line in bare if mark in line) for mark in _SEPARATORS}
     best = max(counts.total() for counts in split.values())
     if not best:

@@ -11,6 +11,7 @@ from loadfolio.storage.tables.numbers import looks_like_number
 from loadfolio.storage.tables.sheet import Sheet, cell_at
 
 _OUTER_COLUMNS = 30  # dates stand near the left or right edge, even among thousands of meters
+_HEADER_RECORD = "HDR"  # opens a market's flat file, and has dates of its own
 
 
 class NoTableError(InputError):
@@ -51,6 +52,8 @@ def _heading_row(head: list[list[str]], first: int, known: Callable[[str], bool]
 
 def _first_dated_row(head: list[list[str]], hints: Hints) -> int | None:
     rows = [number for number, row in enumerate(head) if any(row)]
+    if len(rows) > 1 and head[rows[0]][0] == _HEADER_RECORD != head[rows[1]][0]:
+        rows = rows[1:]
     dated = {number: _dated_places(head[number]) for number in rows}
     for index, number in enumerate(rows):
         following = rows[index + 1 : index + 6]

@@ -98,6 +98,14 @@ class Sheet:
         """The column that the user has named for a role, if any."""
         return self.require(hints.columns[role]) if role in hints.columns else None
 
+    def all_mapped(self, role: str, hints: Hints) -> list[int]:
+        """`mapped`, where the user may name columns that add up, as `#3+#4` or `day+night`."""
+        if (heading := hints.columns.get(role)) is None:
+            return []
+        parts = [part.strip() for part in heading.split("+")]
+        is_sum = heading not in self.headings and all(self.place_of(part) is not None for part in parts)
+        return list(dict.fromkeys(map(self.require, parts if is_sum else [heading])))
+
     def cell(self, row: int, place: int) -> str:
         return tidy(spelt(self.columns[place][int(row)].as_py()))
 

@@ -35,6 +35,7 @@ _DATE_THEN_TIME = (
 _RESPELLINGS = {
     r"^(\d{8})T(\d\d)(\d\d)(\d\d)": r"\1T\2:\3:\4",
     r"(\d)[AB]:(\d\d)": r"\1:\2",  # the two passes of the repeated hour, which their order tells too
+    r":(\d [AP]M)$": r":0\1",
     r"^(\d\d?) ?- ?(\d\d?)$": r"\1:00-\2:00",
     r"^(\d\d?:\d\d(?::\d\d)?(?: ?[AaPp][Mm])?),? (\w[^:+]{7,})$": r"\2 \1",  # the time before the date
     "[～〜~]": "-",

@@ -35,6 +35,7 @@ _DAY = Terms.of("day dy tag dag jour dia giorno paiva")
 _MINUTE = Terms.of("minute* min minuto minuut")
 _CALENDAR = Terms.of("week weekday dow wochentag kalenderwoche season day_of_week dst settlement_period")
 _BOOKKEEPING = Terms.of("creat* updat* modif* revis* export* receiv* issued insert* erstell* billing invoice")
+_OF_USE = Terms.of("consumption usage")  # the day of the load, beside the day on which it was read
 _MEASURE = Terms.of("value* usage energy load demand kw kwh wh mw mwh length")
 _MOST = 0.6  # of a column's sampled cells; the rest may be totals and footers
 _CELLS_SEEN = 80
@@ -182,7 +183,8 @@ def _moments(sheet: Sheet, seen: _Candidates) -> list[Moment]:
         return [Moment(day, time, _side(sheet, time) or _side(sheet, day[0])) for day, time in paired]
     if days and seen.counters:
         return [_numbered(sheet, days[0], seen.counters)]
-    return [Moment(day) for day in days[:1]]
+    of_use = [day for day in days if _OF_USE.within(sheet.headings[day[0]])]
+    return [Moment(day) for day in (of_use or days)[:1]]
 
 
 def _numbered(sheet: Sheet, day: tuple[int, ...], counters: list[int]) -> Moment:

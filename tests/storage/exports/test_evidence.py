@@ -64,6 +64,8 @@ def utc(time):
         "Heating type,Electric,Gas",
         "Data flow,D0036,D0275",
         "Windrichtung,N,SW",
+        "Energy rating,A+,A-",
+        "Order,Delivered,Returned",
     ],
 )
 def test_a_column_about_the_customer_changes_nothing(column, read):
@@ -96,6 +98,22 @@ READINGS = {
         {"Office": 5, "Production hall": 2},
         "a meter each",
     ),
+    "the grid's side named": (two_columns("Received from grid", "Delivered to grid"), NETTED, "- Delivered"),
+    "the customer's side named": (two_columns("Delivered", "Received from customer"), NETTED, "- Received"),
+    "returned energy": (two_columns("Active energy", "Returned energy"), NETTED, "- Returned"),
+    "usage that is export": (csv("meter_id,time,Type,Export kWh", "a,{t},Usage,2"), {"a": -2}, "- Export"),
+    "both columns of a generator": (
+        csv("meter_id,time,Meter type,Import kWh,Export kWh", "a,{t},Generation,5,2"),
+        NETTED,
+        "Import kWh - Generation Export",
+    ),
+    "products": (csv("time,Dairy products (kWh),b (kWh)", "{t},5,2"), {"Dairy products": 5, "b": 2}, ""),
+    "tariffs in words": (csv("time,Low tariff (kWh),High tariff (kWh)", "{t},5,2"), {"may": 7}, "+ High"),
+    "tariffs of places": (
+        csv("time,a (tariff A) kWh,b (tariff B) kWh", "{t},5,2"),
+        {"a (tariff A)": 5, "b (tariff B)": 2},
+        "a meter each",
+    ),
     "a factory's title": (csv("Building type: Production\n\nmeter_id,time,kWh", "a,{t},5"), FIRST, ""),
     "a factory's sheet": (two_sheets(["Verbrauch Büro", "Verbrauch Produktion"]), APART, ""),
     "sheets of two places": (two_sheets(["Office consumption", "Production hall"]), APART, ""),
@@ -123,6 +141,20 @@ DOUBTS = {
     "a hall or a generator": (csv("time,Shop use (kWh),Production hall (kWh)", "{t},5,2"), "or generation"),
     "a sheet against its heading": (two_sheets(["Import", "Export"], "aa", "Usage (kWh)"), "only its name"),
     "a sheet of other meters": (two_sheets(["Import", "Export"]), "only its name.*--sheet"),
+    "a producer": (two_columns("Producer", "Consumer"), "'Producer .kWh.' could be offtake or.*--columns"),
+    "received outside America": (two_columns("Received", "Delivered"), "'Received .kWh.' could.*--columns"),
+    "rows received": (two_rows("Direction", "Delivered", "Received"), "'Received' could.*--channels"),
+    "a sheet received": (two_sheets(["Delivered", "Received"], "aa"), "only its name"),
+    "goods or energy": (csv("time,Returned goods (kWh),Shop (kWh)", "{t},5,2"), "could be a place"),
+    "load words run together": (csv("time,EnergyUsageKwh,ElectricityUsageKwh", "{t},5,2"), "could each"),
+    "two pairs of one meter": (
+        csv(
+            "Meter: 4711\ntime,Raw import kWh,Gross export kWh,Billed import kWh,Paid export kWh",
+            "{t},5,2,3,0",
+        ),
+        "could each be the readings",
+    ),
+    "whole days as ends in UTC": (csv("time (UTC),kWh", "{t},5", times=QUARTERS), "--stamp end or"),
     "whole days as ends": (csv("time,kWh", "{t},5", times=QUARTERS), "--stamp end or --stamp start"),
 }
 
@@ -155,6 +187,36 @@ def test_starts_that_could_be_ends_stay_with_a_note(heading, times, read):
     meters, notes = read(csv(heading, "{t},5", times=times))
     assert meters["may"].seconds[0] == times[0].timestamp()
     assert "--stamp end" in notes
+
+
+def test_the_flags_settle_who_received(read):
+    columns = {"kwh": "Received (kWh)", "injection": "Delivered (kWh)"}
+    assert levels(read(DOUBTS["received outside America"][0], columns=columns)[0]) == NETTED
+    channels = {"Received": "offtake", "Delivered": "injection"}
+    assert levels(read(DOUBTS["rows received"][0], channels=channels)[0]) == {"a": -3}
+
+
+@pytest.mark.parametrize("named", ["#3+#4", "billed (kWh) + unbilled (kWh)"])
+def test_columns_that_the_user_joins_add_up(named, read):
+    assert levels(read(two_columns("billed", "unbilled"), columns={"kwh": named})[0]) == {"a": 7}
+
+
+def test_sheets_of_two_sites_stay_apart_though_one_has_negative_values(read):
+    sheets = {
+        tab: [["time", "kWh"], *zip(HOURS, kwh * 24, strict=True)]
+        for tab, kwh in (("a", [11, -1]), ("b", [2, 2]))
+    }
+    assert levels(read(workbook(**sheets))[0]) == APART
+
+
+@pytest.mark.parametrize(
+    ("heading", "hints", "noted"),
+    [("time,kWh", {}, True), ("time,kWh", {"stamp": "start"}, False), ("timestamp,kwh", {}, False)],
+)
+def test_the_side_is_noted_as_assumed_where_days_are_not_whole(heading, hints, noted, read):
+    meters, notes = read(csv(heading, "{t},5", times=QUARTERS[:50]), **hints)
+    assert meters["may"].seconds[0] == utc("2024-07-01 00:15")
+    assert ("assumed to be interval starts" in notes) == noted
 
 
 @pytest.mark.parametrize("order", [["Hora", "Periodo"], ["Periodo", "Hora"]])

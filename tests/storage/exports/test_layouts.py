@@ -8,7 +8,7 @@ from loadfolio.meters.clock import Clock
 from loadfolio.meters.timegrid import epoch_seconds
 from loadfolio.storage.exports import read_meters
 from loadfolio.storage.hints import Hints
-from tests.storage.exports import misleading_layouts, more_layouts  # noqa: F401  (they register more)
+from tests.storage.exports import misleading_layouts, more_layouts, portal_layouts  # noqa: F401  (register)
 from tests.storage.exports.layouts import LAYOUTS, truth
 
 
