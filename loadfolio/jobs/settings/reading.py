@@ -36,7 +36,8 @@ class ReadingSettings(Settings):
     )
     columns: Names = Field(
         (),
-        description="Unrecognised headings, as name=heading, such as kwh=Use. #3 is the third column.",
+        description="Unrecognised headings, as name=heading, such as kwh=Use. #3 is the third column, "
+        "and kwh=#3+#4 adds two.",
     )
     channels: Names = Field(
         (),
